@@ -12,7 +12,7 @@ from benchmarks.common import large, print_table, timed, verdict
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.model.network import Demand, Link, Network, Node
-from planner.problems.catalogue import PROBLEMS
+from planner.problems.families import PROBLEMS
 from planner.problems.options import parse_options
 from planner.problems.runner import solve_instance
 

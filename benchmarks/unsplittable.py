@@ -18,8 +18,8 @@ from planner.catalogue import parse_request
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
-from planner.problems.unsplittable.incumbent import Incumbent
-from planner.problems.unsplittable.program import PathProgram
+from planner.problems.unsplittable.shared.incumbent import Incumbent
+from planner.problems.unsplittable.shared.program import PathProgram
 
 # Seconds, the best overload among the results that Lamothe et al. (2021) stored, and our target
 # as a share of it.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from planner.model.errors import InputError, unknown_name
-from planner.problems import catalogue as routing
+from planner.problems import families as routing
 from planner.problems.options import parse_options
 from planner.problems.spec import Options, Problem, StudyOptions
 from planner.studies import entry as studies

@@ -22,7 +22,7 @@ from planner.model.network import Network
 from planner.model.result import MixMember, Path
 from planner.problems.naming import named_paths
 from planner.problems.spec import PATH_RULES
-from planner.problems.unsplittable import given, starts
+from planner.problems.unsplittable.papers import given
 from planner.problems.unsplittable.papers.dgg import round_dgg
 from planner.problems.unsplittable.papers.flows import Flow, OneSource, Routes
 from planner.problems.unsplittable.papers.mix import mix_of
@@ -32,6 +32,7 @@ from planner.problems.unsplittable.papers.skutella import (
     round_dividing,
     round_sqrt2,
 )
+from planner.problems.unsplittable.shared import starts
 from planner.verify.mix import check_members
 from planner.verify.unsplittable import check_rounding
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.abstract.catalogue import MaxFlowOptions
+from planner.abstract.entry import MaxFlowOptions
 from planner.abstract.oracle_paths import SystemTask
 from planner.engine.arrays import Floats
 from planner.engine.control import Control
@@ -13,10 +13,10 @@ from planner.engine.lp.solve import solve_path_lp
 from planner.engine.paths import PathSet
 from planner.model.result import OPTIMAL_GAP, Guarantee
 from planner.problems.answer import Answer
+from planner.problems.one_flow.auto.pieces import Pieces, generate_pieces, round_bound
+from planner.problems.one_flow.auto.solve import run_method
 from planner.problems.one_flow.entry import OneFlowOptions
-from planner.problems.one_flow.methods import run_method
-from planner.problems.one_flow.pieces import Pieces, generate_pieces, round_bound
-from planner.problems.one_flow.task import Elements, FirstPaths, Found, PathTask, whole_units
+from planner.problems.one_flow.shared.task import Elements, FirstPaths, Found, PathTask, whole_units
 from planner.problems.spec import Options
 
 EXACT_GAP = 1e-7

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.abstract.catalogue import SplitOptions
 from planner.abstract.cuts import min_cut
+from planner.abstract.entry import SplitOptions
 from planner.abstract.flows import OutOfTime, relax, throughput_task, whole_flow
 from planner.abstract.oracle_paths import SystemTask
 from planner.abstract.unsplittable import route_pieces
@@ -15,8 +15,8 @@ from planner.engine.paths import PathSet
 from planner.model.errors import Refused
 from planner.model.result import Guarantee
 from planner.problems.answer import Answer
-from planner.problems.one_flow.program import program_of
-from planner.problems.one_flow.task import Found, whole_units
+from planner.problems.one_flow.shared.program import program_of
+from planner.problems.one_flow.shared.task import Found, whole_units
 
 
 def solve(task: SystemTask, options: SplitOptions, control: Control) -> Answer:

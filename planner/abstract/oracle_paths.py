@@ -17,7 +17,7 @@ from planner.engine.ranking import Ranking
 from planner.engine.rules import Route
 from planner.model.errors import InputError
 from planner.model.path_system import OneFlowOracle, PathSystem
-from planner.problems.one_flow.task import PathTask
+from planner.problems.one_flow.shared.task import PathTask
 
 _MOST_REPEATS = 20_000
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from planner.abstract.catalogue import PROBLEMS
+from planner.abstract.entry import PROBLEMS
 from planner.abstract.flows import OutOfTime
 from planner.abstract.oracle_paths import OraclePaths, SystemTask
 from planner.abstract.switching import require_switching

@@ -15,8 +15,8 @@ from planner.engine.rules import Route
 from planner.model.errors import Refused
 from planner.model.result import Guarantee
 from planner.problems.answer import Answer
-from planner.problems.one_flow.pieces import Pieces, generate_pieces
-from planner.problems.one_flow.task import Found
+from planner.problems.one_flow.auto.pieces import Pieces, generate_pieces
+from planner.problems.one_flow.shared.task import Found
 from planner.problems.spec import Options
 
 _MOST_DRAWS = 200

@@ -35,7 +35,7 @@ def tunnels(
     Each row is a checked k-splittable result, with a time limit of its own. The last row is the
     splittable limit, which no number of tunnels can beat.
     """
-    from planner.problems.k_splittable.tunnels import compare, parse_comparison
+    from planner.studies.tunnels import compare, parse_comparison
 
     parsed = parse_comparison(options)
     network = read_files(files, read_options)

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from planner.model.errors import unknown_name
-from planner.problems.catalogue import PROBLEMS as ROUTING_PROBLEMS
+from planner.problems.families import PROBLEMS as ROUTING_PROBLEMS
 from planner.problems.options import parse_options
 from planner.problems.spec import Options, Problem, StudyOptions
 

@@ -6,7 +6,7 @@ import pytest
 
 import planner
 from planner.model.result import Certificate, Unrouted
-from planner.problems.splittable import auto
+from planner.problems.splittable.auto import solve as auto
 from planner.verify import ecmp, splittable
 from tests.support.networks import network
 

@@ -1,1 +1,1 @@
-"""At most k paths for each demand: static flows, containers, and quickest flows."""
+"""At most k paths for each demand, with free or equal shares, or in containers."""

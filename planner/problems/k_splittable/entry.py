@@ -1,11 +1,10 @@
-"""Catalogue entries of the problems that limit the number of paths."""
+"""Catalogue entry of routing on at most k paths."""
 
-import math
 from typing import Literal
 
 from pydantic import Field, model_validator
 
-from planner.problems.spec import CONSTRAINTS, PATH_RULES, Method, Options, Problem
+from planner.problems.spec import CONSTRAINTS, Method, Options, Problem
 
 SinglePathMethod = Literal[
     "auto", "skutella", "skutella-sqrt2", "dgg", "randomized-rounding", "exact"
@@ -50,13 +49,6 @@ class KSplittableOptions(LimitedPathOptions):
         return self
 
 
-class QuickestOptions(LimitedPathOptions):
-    # The value at which the ratio of Martens' Theorem 3.14 is least.
-    epsilon: float = Field(
-        default=math.sqrt(2) - 1, gt=0, lt=1, description="Accuracy of the approximation methods."
-    )
-
-
 PROBLEMS = (
     Problem(
         name="k-splittable",
@@ -66,33 +58,33 @@ PROBLEMS = (
             Method(
                 "auto",
                 "The papers' answers and the LP's, improved by local search; exact when small.",
-                f"{_HERE}.auto:solve",
+                f"{_HERE}.auto.solve:solve",
                 honours=CONSTRAINTS,
             ),
             Method(
                 "two-augmentations",
                 "One demand: two widest augmenting paths. Within 3/2 for k = 2 or 3.",
-                f"{_HERE}.one_demand.two_augmentations:solve",
+                f"{_HERE}.papers.two_augmentations:solve",
                 _FLOW_OBJECTIVES,
             ),
             Method(
                 "equal-paths",
                 "One demand: the best equal split, with a cut as proof. Within 2 of a free split.",
-                f"{_HERE}.one_demand.equal_paths:solve",
+                f"{_HERE}.papers.equal_paths:solve",
                 _FLOW_OBJECTIVES,
                 frozenset({"budget"}),
             ),
             Method(
                 "length-bounded",
                 "One demand: within 2/(1 - epsilon), on paths up to max-length/epsilon long.",
-                f"{_HERE}.one_demand.length_bounded:solve",
+                f"{_HERE}.papers.length_bounded:solve",
                 _FLOW_OBJECTIVES,
                 frozenset({"max_length"}),
             ),
             Method(
                 "packing",
                 "Cuts demands into pieces for a single-path method, at twice that method's ratio.",
-                f"{_HERE}.packing:solve",
+                f"{_HERE}.papers.packing:solve",
                 ("congestion",),
                 CONSTRAINTS,
             ),
@@ -105,32 +97,5 @@ PROBLEMS = (
         ),
         check="planner.verify.k_splittable:check",
         options=KSplittableOptions,
-    ),
-    Problem(
-        name="quickest",
-        summary="The soonest delivery of one demand over at most k paths; length is transit time.",
-        objectives=("time",),
-        methods=(
-            Method(
-                "auto",
-                "The best schedule that local search finds; the best there is when small.",
-                f"{_HERE}.quickest.search:solve",
-                honours=PATH_RULES,
-            ),
-            Method(
-                "length-bounded",
-                "Equal rates on short paths. Within 5.83 of any flow over time.",
-                f"{_HERE}.quickest.length_bounded:solve",
-            ),
-            Method(
-                "exact",
-                "The best schedule of constant rates over every allowed path; for small inputs.",
-                f"{_HERE}.quickest.search:solve_exactly",
-                honours=PATH_RULES,
-            ),
-        ),
-        check="planner.verify.quickest:check",
-        options=QuickestOptions,
-        open_ended=(),
     ),
 )

@@ -8,9 +8,9 @@ from planner.engine.paths import PathSet
 from planner.engine.rules import PathRules, all_routes
 from planner.model.errors import Refused
 from planner.problems.answer import Answer
-from planner.problems.k_splittable.search import Search
-from planner.problems.k_splittable.starts import from_papers, from_relaxation
-from planner.problems.k_splittable.task import SLACK, Task
+from planner.problems.k_splittable.shared.incumbent import Search
+from planner.problems.k_splittable.shared.starts import from_papers, from_relaxation
+from planner.problems.k_splittable.shared.task import SLACK, Task
 from planner.problems.spec import INTEGRAL_GAP, Options
 
 Listing = list[PathSet]

@@ -1,0 +1,1 @@
+"""The cheapest links whose loss leaves no demand h disjoint paths."""

@@ -23,22 +23,22 @@ PROBLEMS = (
             Method(
                 "auto",
                 "A rounded and pruned start, local search, then the compact MILP.",
-                "planner.problems.multiroute_cut.auto:solve",
+                "planner.problems.multiroute_cut.auto.solve:solve",
             ),
             Method(
                 "classical-cut",
                 "Bruhn et al.: within 2h − 2, for one source and equal capacities.",
-                "planner.problems.multiroute_cut.classical:solve",
+                "planner.problems.multiroute_cut.papers.classical:solve",
             ),
             Method(
                 "ball-growing",
                 "Kolman and Scheideler's LP rounding, for one source or equal capacities.",
-                "planner.problems.multiroute_cut.ball_growing.method:solve",
+                "planner.problems.multiroute_cut.papers.ball_growing.method:solve",
             ),
             Method(
                 "exact",
                 "The compact MILP from a rounded start, however large it grows.",
-                "planner.problems.multiroute_cut.auto:solve",
+                "planner.problems.multiroute_cut.auto.solve:solve",
             ),
         ),
         check="planner.verify.multiroute_cut:check",

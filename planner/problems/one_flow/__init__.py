@@ -1,0 +1,1 @@
+"""Routing in which no path may carry more than a cap."""

@@ -28,7 +28,7 @@ class OneFlowOptions(Options):
         return None if self.integral else LINEAR_GAP
 
 
-_RUN = "planner.problems.one_flow.methods:solve"
+_RUN = "planner.problems.one_flow.auto.solve:solve"
 
 PROBLEMS = (
     Problem(

@@ -1,1 +1,1 @@
-"""Routing in which a demand may split freely: hop by hop (ECMP), or at the optimum."""
+"""Routing in which a demand may split freely over any paths."""

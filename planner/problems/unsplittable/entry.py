@@ -14,7 +14,7 @@ PROBLEMS = (
             Method(
                 "auto",
                 "The LP bound, rounding, local search, and a MILP where the input is small.",
-                f"{_HERE}.auto:solve",
+                f"{_HERE}.auto.solve:solve",
                 honours=CONSTRAINTS,
             ),
             Method(
@@ -54,7 +54,7 @@ PROBLEMS = (
             Method(
                 "exact",
                 "A MILP over all paths, for small inputs.",
-                f"{_HERE}.auto:solve_exactly",
+                f"{_HERE}.auto.solve:solve_exactly",
                 honours=CONSTRAINTS,
             ),
         ),

@@ -13,9 +13,9 @@ from planner.engine.instance import Demands, Instance
 from planner.engine.oracle import GraphOracle
 from planner.model.changes import apply_changes
 from planner.model.result import Result
+from planner.problems.routers.ecmp import EqualSplitting
 from planner.problems.runner import checked_result, solve_instance
 from planner.problems.spec import Options, Problem
-from planner.problems.splittable.ecmp import EqualSplitting
 from planner.studies.scenarios import INTACT, Scenario
 from planner.verify.failures import check_untouched
 from planner.verify.scenarios import ScenarioChecker

@@ -19,7 +19,7 @@ from planner.engine.lp.goal import Goal
 from planner.engine.lp.trees import TreeColumns
 from planner.engine.paths import PathSet
 from planner.problems.spec import Options, Problem
-from planner.problems.splittable.auto import relax
+from planner.problems.splittable.auto.solve import relax
 from planner.studies.failures.routers import Outcome, Router, cut_off
 from planner.studies.flows import SourceFlows, improved_by_trees
 from planner.studies.scenarios import INTACT, Scenario

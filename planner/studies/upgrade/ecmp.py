@@ -11,7 +11,7 @@ import numpy as np
 
 from planner.engine.control import Control
 from planner.engine.graph import overload
-from planner.problems.splittable.ecmp import EqualSplitting
+from planner.problems.routers.ecmp import EqualSplitting
 from planner.studies.failures.routers import cut_off
 from planner.studies.upgrade.splittable import plan_splittable
 from planner.studies.upgrade.task import Finding, Plan, Routing, Task, cheaper, worst_loads

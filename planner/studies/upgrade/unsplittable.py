@@ -16,7 +16,7 @@ from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.engine.rules import PathRules, all_routes
 from planner.model.errors import Refused
-from planner.problems.catalogue import PROBLEMS
+from planner.problems.families import PROBLEMS
 from planner.problems.options import parse_options
 from planner.problems.runner import solve_instance
 from planner.studies.upgrade.market import SLACK

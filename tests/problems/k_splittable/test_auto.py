@@ -5,7 +5,7 @@ import pytest
 
 import planner
 from planner.model.errors import InputError, Refused
-from planner.problems.k_splittable import auto
+from planner.problems.k_splittable.auto import solve as auto
 from tests.problems.k_splittable.optima import one_demand, optimum, two_demands
 from tests.support.networks import drawn_network, network
 

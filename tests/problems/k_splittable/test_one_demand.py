@@ -8,10 +8,10 @@ import planner
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.model.errors import InputError, Refused
-from planner.problems.k_splittable.one_demand.ceiling import ceiling
-from planner.problems.k_splittable.one_demand.length_bounded import without_long_paths
-from planner.problems.k_splittable.one_demand.residual import Residual
-from planner.problems.k_splittable.one_demand.two_augmentations import augment_twice
+from planner.problems.k_splittable.papers.length_bounded import without_long_paths
+from planner.problems.k_splittable.papers.two_augmentations import augment_twice
+from planner.problems.k_splittable.shared.one_demand.ceiling import ceiling
+from planner.problems.k_splittable.shared.one_demand.residual import Residual
 from tests.problems.k_splittable.optima import one_demand, optimum
 from tests.support.listing import list_paths
 from tests.support.networks import drawn_network, network

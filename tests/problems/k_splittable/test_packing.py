@@ -4,7 +4,7 @@ import pytest
 
 import planner
 from planner.model.errors import InputError, Refused
-from planner.problems.k_splittable.pieces import least_volume, level_loads, small_first_loads
+from planner.problems.k_splittable.shared.pieces import least_volume, level_loads, small_first_loads
 from tests.problems.k_splittable.optima import optimum, two_demands
 from tests.support.networks import drawn_network
 

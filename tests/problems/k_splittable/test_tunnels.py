@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 from planner.cli.app import app
 from planner.model.errors import InputError
 from planner.problems.answer import Answer
-from planner.problems.k_splittable import tunnels
+from planner.studies import tunnels
 from tests.support.networks import network
 
 SAMPLES = ["tests/data/samples/links.csv", "tests/data/samples/demands.csv"]

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 import planner
-from planner.problems.multiroute.balanced import into_groups
+from planner.problems.multiroute.papers.balanced import into_groups
 from tests.support.networks import drawn_network, network
 
 

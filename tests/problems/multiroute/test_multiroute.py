@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 import planner
-from planner.problems.multiroute import one_group
+from planner.problems.multiroute.auto import one_group
 from tests.problems.multiroute.brute_force import optimum, risky_network
 from tests.support.networks import drawn_network, network
 

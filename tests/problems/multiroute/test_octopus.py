@@ -7,9 +7,9 @@ import pytest
 import planner
 from planner.engine.control import Control
 from planner.engine.graph import ArcGraph
-from planner.problems.multiroute.octopus.reductions import empty_steps, reduce
-from planner.problems.multiroute.octopus.tentacles import grow
-from planner.problems.multiroute.octopus.trails import TrailGraph
+from planner.problems.multiroute.papers.octopus.reductions import empty_steps, reduce
+from planner.problems.multiroute.papers.octopus.tentacles import grow
+from planner.problems.multiroute.papers.octopus.trails import TrailGraph
 from tests.support.networks import network
 
 SEEDS = [*range(34), 135, 258]  # in the last two, evening out frees an edge between hub and sink

@@ -7,10 +7,10 @@ import random
 
 import numpy as np
 
-from planner.problems.multiroute_cut.ball_growing.structures import Family, Structure
-from planner.problems.multiroute_cut.link_graph import LinkGraph
-from planner.problems.multiroute_cut.relaxation import spared_shares
-from planner.problems.multiroute_cut.task import CutTask
+from planner.problems.multiroute_cut.papers.ball_growing.structures import Family, Structure
+from planner.problems.multiroute_cut.shared.link_graph import LinkGraph
+from planner.problems.multiroute_cut.shared.relaxation import spared_shares
+from planner.problems.multiroute_cut.shared.task import CutTask
 
 SOURCE = 0
 

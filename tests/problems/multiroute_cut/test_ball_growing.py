@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pytest
 
-from planner.problems.multiroute_cut.ball_growing.radii import Layout
-from planner.problems.multiroute_cut.ball_growing.shielding import Shielding
-from planner.problems.multiroute_cut.ball_growing.single_source import grow_balls
-from planner.problems.multiroute_cut.ball_growing.update import Crossing, add_ball
+from planner.problems.multiroute_cut.papers.ball_growing.radii import Layout
+from planner.problems.multiroute_cut.papers.ball_growing.shielding import Shielding
+from planner.problems.multiroute_cut.papers.ball_growing.single_source import grow_balls
+from planner.problems.multiroute_cut.papers.ball_growing.update import Crossing, add_ball
 from tests.problems.multiroute_cut.built import SOURCE, Sketch, drawn_structures, is_feasible
 
 

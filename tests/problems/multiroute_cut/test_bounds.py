@@ -6,9 +6,9 @@ import pytest
 import planner
 from planner.engine.control import Control
 from planner.engine.instance import Instance
-from planner.problems.multiroute_cut.program import cut_program
-from planner.problems.multiroute_cut.relaxation import relax
-from planner.problems.multiroute_cut.task import CutTask
+from planner.problems.multiroute_cut.auto.program import cut_program
+from planner.problems.multiroute_cut.shared.relaxation import relax
+from planner.problems.multiroute_cut.shared.task import CutTask
 from tests.support.networks import drawn_network, network
 
 

@@ -9,9 +9,9 @@ import pytest
 import planner
 from planner.engine.control import Control
 from planner.model.errors import InputError, Refused
-from planner.problems.multiroute_cut import auto
-from planner.problems.multiroute_cut.ball_growing import method as ball_growing
-from planner.problems.multiroute_cut.relaxation import relax
+from planner.problems.multiroute_cut.auto import solve as auto
+from planner.problems.multiroute_cut.papers.ball_growing import method as ball_growing
+from planner.problems.multiroute_cut.shared.relaxation import relax
 from tests.problems.multiroute_cut.brute_force import cheapest_cut, routes_left
 from tests.support.networks import drawn_network, network
 

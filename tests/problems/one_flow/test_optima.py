@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import planner
-from planner.problems.one_flow.task import MOST_PATHS
+from planner.problems.one_flow.shared.task import MOST_PATHS
 from tests.support.capped import one_flow_optimum
 from tests.support.networks import drawn_network, network
 

@@ -5,7 +5,8 @@ import pytest
 
 import planner
 from planner.engine.lp import solve as path_lp
-from planner.problems.splittable import auto, by_trees
+from planner.problems.splittable.auto import by_trees
+from planner.problems.splittable.auto import solve as auto
 from tests.support.listing import list_paths, splittable_optimum
 from tests.support.networks import drawn_network, network
 

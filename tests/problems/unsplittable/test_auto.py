@@ -10,7 +10,7 @@ from planner.catalogue import parse_request
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.problems.runner import solve_instance
-from planner.problems.unsplittable import auto
+from planner.problems.unsplittable.auto import solve as auto
 from tests.problems.unsplittable.drawing import one_source, optimum, with_sizes
 from tests.support.listing import capacities, list_paths
 from tests.support.networks import drawn_network, network

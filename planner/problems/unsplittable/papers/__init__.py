@@ -1,1 +1,1 @@
-"""The published algorithms for single paths."""
+"""The named methods, each as its paper gives it."""

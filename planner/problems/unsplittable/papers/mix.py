@@ -23,8 +23,7 @@ from planner.model.errors import Refused
 from planner.model.result import Guarantee
 from planner.problems.answer import Answer
 from planner.problems.spec import Options
-from planner.problems.splittable.auto import as_answer, relax
-from planner.problems.unsplittable.incumbent import loads_by_round
+from planner.problems.splittable.auto.solve import as_answer, relax
 from planner.problems.unsplittable.papers.flows import (
     Flow,
     OneSource,
@@ -32,6 +31,7 @@ from planner.problems.unsplittable.papers.flows import (
     made_integral,
     take_path,
 )
+from planner.problems.unsplittable.shared.incumbent import loads_by_round
 
 _MOST_PATHS = 500_000
 

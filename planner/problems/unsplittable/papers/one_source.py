@@ -12,13 +12,13 @@ from planner.engine.paths import PathSet
 from planner.model.result import Guarantee
 from planner.problems.answer import Answer
 from planner.problems.spec import Options
-from planner.problems.unsplittable import bounds
-from planner.problems.unsplittable.incumbent import Incumbent, loads_by_round
 from planner.problems.unsplittable.papers import rounds, skutella
 from planner.problems.unsplittable.papers.dgg import round_dgg
 from planner.problems.unsplittable.papers.flows import OneSource, Routes
 from planner.problems.unsplittable.papers.size_classes import best_classes
-from planner.problems.unsplittable.widths import widths_of
+from planner.problems.unsplittable.shared import bounds
+from planner.problems.unsplittable.shared.incumbent import Incumbent, loads_by_round
+from planner.problems.unsplittable.shared.widths import widths_of
 
 _LP_SHARE = 0.8
 _ROUGH_GAP = 0.05

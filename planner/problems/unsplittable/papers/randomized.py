@@ -7,8 +7,8 @@ from planner.engine.instance import Instance
 from planner.model.result import Guarantee
 from planner.problems.answer import Answer
 from planner.problems.spec import Options
-from planner.problems.unsplittable import bounds, starts
-from planner.problems.unsplittable.incumbent import Incumbent
+from planner.problems.unsplittable.shared import bounds, starts
+from planner.problems.unsplittable.shared.incumbent import Incumbent
 
 
 def solve(instance: Instance, options: Options, control: Control) -> Answer:

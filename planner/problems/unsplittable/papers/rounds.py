@@ -21,11 +21,11 @@ from planner.engine.lp.goal import Goal
 from planner.engine.paths import PathSet
 from planner.model.errors import Refused
 from planner.model.result import Guarantee
-from planner.problems.splittable.auto import relax
-from planner.problems.unsplittable import bounds
-from planner.problems.unsplittable.incumbent import LEEWAY, Incumbent, loads_by_round
+from planner.problems.splittable.auto.solve import relax
 from planner.problems.unsplittable.papers import skutella
 from planner.problems.unsplittable.papers.flows import Flow, OneSource, OutOfTime, Routes
+from planner.problems.unsplittable.shared import bounds
+from planner.problems.unsplittable.shared.incumbent import LEEWAY, Incumbent, loads_by_round
 
 _LP_SHARE = 0.6
 _MOST_ROUNDS = 8

@@ -1,1 +1,0 @@
-"""The combinatorial algorithms for a single demand."""

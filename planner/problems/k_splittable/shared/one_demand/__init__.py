@@ -1,0 +1,1 @@
+"""Flows of a single demand, which the combinatorial methods build on."""

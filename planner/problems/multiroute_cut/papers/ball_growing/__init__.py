@@ -1,0 +1,1 @@
+"""Kolman and Scheideler's rounding of the relaxation."""

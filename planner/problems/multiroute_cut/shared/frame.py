@@ -1,0 +1,88 @@
+"""What all cut methods share: the trivial cases before, and the evidence after."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from planner.engine.arrays import Flags
+from planner.engine.instance import Instance
+from planner.model.errors import Refused
+from planner.model.network import Network
+from planner.model.wording import counted, shown
+from planner.problems.answer import Answer
+from planner.problems.multiroute_cut.shared.pruning import Separation
+from planner.problems.multiroute_cut.shared.task import CutTask, Found
+
+
+def answer_by(method: Callable[[CutTask], Found], whole: CutTask, instance: Instance) -> Answer:
+    """Run `method` on the links that carry anything and the distinct pairs that they protect."""
+    if (stuck := whole.first_protected(np.isinf(whole.capacity))) is not None:
+        return _uncuttable(instance.demands.records[stuck].id, whole.h)
+    live = whole.capacity > 0
+    task = _essentials(whole, live)
+    found = method(task) if len(task.pairs) else Found(np.zeros(live.sum(), np.bool_), 0.0)
+    bound = task.tightened(found.bound) if len(task.pairs) else 0.0
+    if found.cut is None:
+        return Answer(bound=bound)
+    cut = ~live
+    cut[live] = found.cut
+    if not live.all():
+        # A link of capacity 0 costs nothing, but is listed only where it would be a route.
+        separation = Separation(whole, cut)
+        for link in np.flatnonzero(~live).tolist():
+            separation.restore(link)
+        cut = separation.cut
+    return Answer(
+        value=whole.cost(cut),
+        bound=bound,
+        cut=np.flatnonzero(cut).tolist(),
+        guarantee=found.guarantee,
+        details={**found.details, "still_joined_by": _joining_links(whole, cut, instance)},
+        warnings=found.warnings,
+    )
+
+
+def require_two_way(network: Network, method: str) -> None:
+    for link in network.links:
+        if link.direction == "directed" and link.capacity != 0:
+            raise Refused(f"method {method} needs two-way links, but {link.id!r} is directed")
+
+
+def unequal_capacities(network: Network) -> str | None:
+    """Name two links in service whose capacities differ, if there are any."""
+    examples = {link.capacity: link.id for link in network.links if link.capacity != 0}
+    named = [
+        f"{name!r} has {'no limit' if size is None else shown(size)}"
+        for size, name in examples.items()
+    ]
+    return f"link {named[0]} and {named[1]}" if len(named) > 1 else None
+
+
+def _essentials(whole: CutTask, live: Flags) -> CutTask:
+    graph = whole.graph.take(live)
+    pairs = np.sort(whole.pairs, axis=1) if graph.two_way.all() else whole.pairs
+    task = CutTask(graph, whole.capacity[live], np.unique(pairs, axis=0), whole.h)
+    return replace(task, pairs=task.pairs[task.protected(task.capacity > 0)])
+
+
+def _uncuttable(demand: str, h: int) -> Answer:
+    reason = f"demand {demand!r} has {counted(h, 'disjoint path')} on links of unlimited capacity"
+    return Answer(infeasible=True, reason=reason, details={"uncuttable_demand": demand})
+
+
+def _joining_links(whole: CutTask, cut: Flags, instance: Instance) -> list[dict[str, Any]]:
+    """For each demand, the fewest links whose further loss would cut it off."""
+    left = whole.graph.take(~cut)
+    names = np.array([link.id for link in instance.graph.links], object)[~cut]
+    every = np.ones(left.link_count, np.bool_)
+    joining = [
+        names[links].tolist()
+        for lot in whole.batches()
+        for links in left.leaving(left.count_routes(every, lot, whole.h)[1])
+    ]
+    return [
+        {"demand": demand.id, "routes": len(links), "links": links}
+        for demand, links in zip(instance.demands.records, joining, strict=True)
+    ]

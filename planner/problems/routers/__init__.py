@@ -1,0 +1,1 @@
+"""Routing as routers do it: hop by hop, by the links' metrics."""

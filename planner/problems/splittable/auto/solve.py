@@ -1,0 +1,75 @@
+"""Optimal splittable routing."""
+
+import numpy as np
+
+from planner.engine.arrays import sum_by
+from planner.engine.control import Control
+from planner.engine.graph import utilisation
+from planner.engine.instance import Instance
+from planner.engine.lp.detours import remove_detours, room_at_value
+from planner.engine.lp.formulation import Formulation
+from planner.engine.lp.goal import Goal
+from planner.engine.lp.solve import FEW_DEMANDS, Relaxation, RouteSearch
+from planner.engine.oracle import GraphOracle
+from planner.problems.answer import Answer
+from planner.problems.spec import Options
+from planner.problems.splittable.auto.by_arcs import route_by_arcs
+from planner.problems.splittable.auto.by_trees import route_by_trees
+from planner.problems.splittable.auto.shortcuts import take_shortcuts
+
+
+def solve(instance: Instance, options: Options, control: Control) -> Answer:
+    goal = Goal(options.objective, options.budget, options.gap)
+    return as_answer(relax(instance, goal, control, direct=True))
+
+
+def relax(instance: Instance, goal: Goal, control: Control, direct: bool = False) -> Relaxation:
+    """Solve the splittable LP, which bounds every problem that restricts paths further.
+
+    With `direct`, needless detours are removed at no loss of value.
+    """
+    graph, demands = instance.graph, instance.demands
+    oracle = GraphOracle(graph, demands, control)
+    search = RouteSearch(Formulation(graph, goal), oracle, demands.size, control)
+    many = goal.objective == "congestion" and len(demands) > FEW_DEMANDS
+    if many:
+        _bound_by_busiest_node(instance, search.formulation)
+    if aggregate := many and not demands.restricted.any():
+        if demands.share_an_end:
+            route_by_arcs(instance, search, control)
+        else:
+            routes = route_by_trees(instance, search.formulation, control, direct)
+            if routes and search.offer(routes):  # cut short, they may be over budget
+                return search.relaxation()
+    search.solve(few_may_bind=not aggregate)
+    if direct and len(demands) <= FEW_DEMANDS:
+        remove_detours(search, oracle, demands.size, control)
+    elif direct and search.routes is not None and not control.expired:
+        room = room_at_value(search.formulation, search.loads, search.value)
+        if goal.objective != "cost" or not np.array_equal(graph.cost, graph.length):
+            search.offer(take_shortcuts(instance, search.routes, room, control))
+    return search.relaxation()
+
+
+def _bound_by_busiest_node(instance: Instance, formulation: Formulation) -> None:
+    """All that a node sends, or receives, must fit its own links. This costs no search."""
+    graph, demands = instance.graph, instance.demands
+    for arc_end, demand_end in ((graph.tail, demands.source), (graph.head, demands.target)):
+        traffic = sum_by(demand_end, demands.size, graph.node_count)
+        room = sum_by(arc_end, graph.arc_capacity, graph.node_count)
+        fullness = utilisation(traffic, room)
+        node, prices = fullness.argmax(), np.zeros(len(formulation.limit))
+        prices[graph.resource[arc_end == node]] = 1.0
+        formulation.note_bound(float(fullness[node]), prices)
+
+
+def as_answer(found: Relaxation) -> Answer:
+    return Answer(
+        value=found.value,
+        bound=found.bound,
+        paths=found.routes,
+        prices=found.bottlenecks,
+        proof=found.proof,
+        infeasible=found.infeasible,
+        reason=found.reason,
+    )
