@@ -12,7 +12,7 @@ from planner.cli.output import AsJson, complain, print_json, print_table, say
 from planner.cli.progress import first_interrupt_cancels, progress_line
 from planner.cli.reading import Files, read_files, with_read_options
 from planner.cli.result_view import print_result
-from planner.formats.writing import RESULT_WRITERS, write_result, writer_for
+from planner.formats.writing.files import RESULT_WRITERS, write_result, writer_for
 from planner.model.bulk import collector_paused
 
 commands = typer.Typer()

@@ -2,6 +2,6 @@
 
 from planner.formats.reading import read, read_demands, read_uploads
 from planner.formats.summary import describe
-from planner.formats.writing import write_network, write_result
+from planner.formats.writing.files import write_network, write_result
 
 __all__ = ["describe", "read", "read_demands", "read_uploads", "write_network", "write_result"]

@@ -4,9 +4,10 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from planner.formats import limits, numerals
+from planner.formats import limits
 from planner.formats.options import ReadOptions
-from planner.formats.units import Units, scaled, unit_named
+from planner.formats.text import numerals
+from planner.formats.text.units import Units, scaled, unit_named
 from planner.model import fields
 from planner.model.builder import NetworkBuilder
 from planner.model.document import link_record

@@ -10,7 +10,7 @@ from typing import Any
 
 from planner.formats.draft import Draft
 from planner.formats.options import ReadOptions
-from planner.formats.source import decoded, file_content, unpacked
+from planner.formats.text.source import decoded, file_content, unpacked
 from planner.model.bulk import collector_paused
 from planner.model.errors import InputError
 from planner.model.network import Network
@@ -18,18 +18,27 @@ from planner.model.network import Network
 File = str | os.PathLike[str]
 Step = Callable[[Draft], None]
 
-_SCHEMES = {"topohub": "topohub_data:add_topology", "neo4j": "neo4j_graph:add_own_graph"}
+_SCHEMES = {
+    "topohub": "graphs.topohub_data:add_topology",
+    "neo4j": "graphs.neo4j_graph:add_own_graph",
+}
 _COMMENTS = r"(?:\s*+#[^\n]*+)*+\s*+"
 # The first pattern to match the start of a text picks its reader; the rest are tables.
 _TEXT_FORMATS = (
     (r"\s*<[?!a-zA-Z]", "xml_files:add_xml"),
-    (r"(\s*+//.*+)*+\s*+(\{|\[\s*[\[{\]])", "json_files:add_json"),
-    (rf"\s*\?SNDlib|{_COMMENTS}(META|NODES|LINKS|DEMANDS)\s*\(", "sndlib_native:add_sndlib"),
-    (rf"{_COMMENTS}(NODES|DEMANDS)[ \t]+\d+\s+label\s", "repetita:add_repetita"),
-    (r'[\s"]*(INTERFACES|NODES|DEMANDS)_TABLE\b', "pyntm:add_model"),
-    (r"(?:\s*+c\b[^\n]*+)*+\s*+p[ \t]+[a-z]+[ \t]+\d", "dimacs:add_dimacs"),
-    (rf'(?:{_COMMENTS}\w++\s++(?:"[^"]*+"|[\d.]++))*+{_COMMENTS}graph\s*\[', "gml:add_gml"),
-    (r"""(?ms).*?^ *["']?(nodes|links|edges|demands)["']? *:\s*[-\[#&]""", "yaml_files:add_yaml"),
+    (r"(\s*+//.*+)*+\s*+(\{|\[\s*[\[{\]])", "documents.json_files:add_json"),
+    (
+        rf"\s*\?SNDlib|{_COMMENTS}(META|NODES|LINKS|DEMANDS)\s*\(",
+        "research.sndlib_native:add_sndlib",
+    ),
+    (rf"{_COMMENTS}(NODES|DEMANDS)[ \t]+\d+\s+label\s", "research.repetita:add_repetita"),
+    (r'[\s"]*(INTERFACES|NODES|DEMANDS)_TABLE\b', "research.pyntm:add_model"),
+    (r"(?:\s*+c\b[^\n]*+)*+\s*+p[ \t]+[a-z]+[ \t]+\d", "research.dimacs:add_dimacs"),
+    (rf'(?:{_COMMENTS}\w++\s++(?:"[^"]*+"|[\d.]++))*+{_COMMENTS}graph\s*\[', "graphs.gml:add_gml"),
+    (
+        r"""(?ms).*?^ *["']?(nodes|links|edges|demands)["']? *:\s*[-\[#&]""",
+        "documents.yaml_files:add_yaml",
+    ),
 )
 _START = 2**16
 
@@ -100,7 +109,7 @@ def _add_file(file: File, draft: Draft) -> None:
 def _add_content(name: str, content: bytes, draft: Draft) -> None:
     content = unpacked(name, content)
     if content.startswith(b"PK\x03\x04"):
-        _reader("workbook:add_workbook")(draft, name, content)
+        _reader("tables.workbook:add_workbook")(draft, name, content)
         return
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: an old or encrypted Excel file; save it as plain .xlsx")
@@ -109,7 +118,7 @@ def _add_content(name: str, content: bytes, draft: Draft) -> None:
         raise InputError(f"{name}: the file is empty")
     start = text[:_START].replace("\r", "\n")
     matching = (reader for pattern, reader in _TEXT_FORMATS if re.match(pattern, start))
-    _reader(next(matching, "delimited:add_delimited"))(draft, name, text)
+    _reader(next(matching, "tables.delimited:add_delimited"))(draft, name, text)
 
 
 def _reader(name: str) -> Callable[..., None]:

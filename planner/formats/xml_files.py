@@ -1,9 +1,9 @@
 """XML files, told apart by their root element."""
 
 from planner.formats.draft import Draft
-from planner.formats.graphml import add_graphml
-from planner.formats.sndlib_xml import add_sndlib_xml
-from planner.formats.xml_tree import parse_xml
+from planner.formats.graphs.graphml import add_graphml
+from planner.formats.research.sndlib_xml import add_sndlib_xml
+from planner.formats.text.xml_tree import parse_xml
 from planner.model.errors import InputError
 
 _READERS = {"graphml": add_graphml, "network": add_sndlib_xml}

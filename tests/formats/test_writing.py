@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import planner
 from planner.formats import write_network, write_result
-from planner.formats.cells import unguarded
+from planner.formats.fields.cells import unguarded
 from tests.formats.helpers import SAMPLES, read
 from tests.model.strategies import amounts, names, networks
 

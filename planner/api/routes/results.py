@@ -12,7 +12,7 @@ from planner.api.quick import read_quickly
 from planner.api.responses import Json, download
 from planner.api.routing import Actor, JobId, Moment, Paging, TheService, TopologyName, api_router
 from planner.api.versioning import IfMatch, next_version
-from planner.formats.writing import RESULT_WRITERS
+from planner.formats.writing.files import RESULT_WRITERS
 from planner.model.document import to_document
 from planner.model.result import Load, Path, Result
 from planner.service import JobFilter

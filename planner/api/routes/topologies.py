@@ -13,7 +13,7 @@ from planner.api.openapi import also_as
 from planner.api.responses import Json, download
 from planner.api.routing import Actor, Paging, Reference, TheService, TopologyName, api_router
 from planner.api.versioning import IfMatch, etag, next_version
-from planner.formats.writing import NETWORK_WRITERS
+from planner.formats.writing.files import NETWORK_WRITERS
 from planner.model.document import to_document
 from planner.model.errors import InputError
 from planner.model.network import Network

@@ -7,7 +7,7 @@ import typer
 
 from planner.cli.output import AsJson, print_json, say
 from planner.cli.stored.common import JobId, connected
-from planner.formats.writing import write_whole
+from planner.formats.writing.files import write_whole
 from planner.model.errors import InputError
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from planner.formats.tables.layout import Layout, Row
 from planner.formats.tables.lists import add_records, add_typed_list
 from planner.formats.tables.matrix import add_matrix
 from planner.formats.tables.table import Table, body_rows
-from planner.formats.units import unit_in
+from planner.formats.text.units import unit_in
 
 EXPECTED = (
     "expected a header such as source,target,capacity or source,target,size, a list of nodes, "

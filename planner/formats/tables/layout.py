@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from planner.formats import numerals
-from planner.formats.headers import columns_of, squeezed
+from planner.formats.fields.headers import columns_of, squeezed
 from planner.formats.limits import MOST_COLUMNS
+from planner.formats.text import numerals
 from planner.model.fields import BadValue
 
 Cell = str | float

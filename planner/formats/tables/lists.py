@@ -8,12 +8,12 @@ from itertools import chain
 from typing import Any
 
 from planner.formats import limits
-from planner.formats.cells import NUMBERS, RATES, says_nothing
 from planner.formats.draft import Draft, Placed, Record
+from planner.formats.fields.cells import NUMBERS, RATES, says_nothing
 from planner.formats.tables.layout import RECORD_KINDS, Row, kind_spoken_of, record_column
 from planner.formats.tables.spellings import node_names
 from planner.formats.tables.table import Table, trimmed, with_units_row, without_totals
-from planner.formats.units import unit_named
+from planner.formats.text.units import unit_named
 from planner.model.document import add_document
 from planner.model.wording import counted
 

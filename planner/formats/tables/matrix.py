@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from planner.formats import limits
 from planner.formats.draft import Draft
-from planner.formats.headers import Column
-from planner.formats.source import Line
+from planner.formats.fields.headers import Column
 from planner.formats.tables.layout import NO_TRAFFIC
 from planner.formats.tables.spellings import node_names
 from planner.formats.tables.table import Table, is_total, trimmed
-from planner.formats.units import unit_in
+from planner.formats.text.source import Line
+from planner.formats.text.units import unit_in
 from planner.model.errors import InputError
 
 

@@ -4,8 +4,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
-from planner.formats.cells import unguarded
 from planner.formats.draft import Draft
+from planner.formats.fields.cells import unguarded
 from planner.formats.tables.layout import Cell
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from planner.formats import limits
-from planner.formats.cells import NUMBERS, RATES, Cells, says_nothing, unguarded
 from planner.formats.draft import Draft
-from planner.formats.headers import columns_of
-from planner.formats.source import Line
+from planner.formats.fields.cells import NUMBERS, RATES, Cells, says_nothing, unguarded
+from planner.formats.fields.headers import columns_of
 from planner.formats.tables.layout import Cell, Row
+from planner.formats.text.source import Line
 
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?( .*)?|sum|summe|gesamt|totaal|totale) ?(:|\(.*)?")
 

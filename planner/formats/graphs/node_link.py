@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from planner.formats.draft import Draft, Placed, Record
-from planner.formats.property_graph import Edge, PropertyGraph, Vertex, add_graph
+from planner.formats.graphs.property_graph import Edge, PropertyGraph, Vertex, add_graph
 from planner.model.document import Locate
 from planner.model.errors import InputError
 

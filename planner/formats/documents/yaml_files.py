@@ -11,10 +11,10 @@ from typing import Any
 import yaml
 
 from planner.formats import limits
-from planner.formats.documents import add_parsed
+from planner.formats.documents.records import add_parsed
 from planner.formats.draft import Draft
-from planner.formats.numerals import figure
-from planner.formats.source import Line
+from planner.formats.text.numerals import figure
+from planner.formats.text.source import Line
 from planner.model.errors import InputError
 
 _NUMBER = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?$")

@@ -7,8 +7,8 @@ from functools import partial
 
 from planner.formats import limits
 from planner.formats.draft import Draft, Placed
-from planner.formats.numerals import figure
-from planner.formats.source import Line, numbered_lines
+from planner.formats.text.numerals import figure
+from planner.formats.text.source import Line, numbered_lines
 from planner.model.errors import InputError
 
 Rows = list[tuple[list[str], Line]]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from planner.formats.draft import Draft, Placed, Record
-from planner.formats.units import unit_named
+from planner.formats.text.units import unit_named
 from planner.model.wording import counted
 
 _UNMODELLED = {"setup_cost": 0, "installed_cost": 0, "routing_unit": 1}

@@ -19,16 +19,16 @@ from planner.model.result import Result
 
 # Each writer turns a document into bytes, and is imported only when it is needed.
 NETWORK_WRITERS = {
-    ".json": "writing:readable_json",
-    ".yaml": "yaml_files:as_yaml",
-    ".yml": "yaml_files:as_yaml",
-    ".graphml": "graphml:as_graphml",
-    ".csv": "sheets:network_as_csv",
+    ".json": "writing.files:readable_json",
+    ".yaml": "documents.yaml_files:as_yaml",
+    ".yml": "documents.yaml_files:as_yaml",
+    ".graphml": "graphs.graphml:as_graphml",
+    ".csv": "writing.sheets:network_as_csv",
 }
 RESULT_WRITERS = {
-    ".json": "writing:readable_json",
-    ".csv": "sheets:result_as_csv",
-    ".xlsx": "sheets:result_as_xlsx",
+    ".json": "writing.files:readable_json",
+    ".csv": "writing.sheets:result_as_csv",
+    ".xlsx": "writing.sheets:result_as_xlsx",
 }
 
 

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from planner.formats import limits, numerals
-from planner.formats.cells import Cells
-from planner.formats.document_units import add_in_network_unit
+from planner.formats import limits
+from planner.formats.documents.units import add_in_network_unit
 from planner.formats.draft import Draft, Placed, Record
-from planner.formats.headers import Column, columns_of
-from planner.formats.units import unit_named
+from planner.formats.fields.cells import Cells
+from planner.formats.fields.headers import Column, columns_of
+from planner.formats.text import numerals
+from planner.formats.text.units import unit_named
 from planner.model.document import DOCUMENT_KEYS
 from planner.model.fields import BadValue
 

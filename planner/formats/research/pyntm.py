@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from typing import Any
 
-from planner.formats.cells import Cells
-from planner.formats.delimited import split_rows
 from planner.formats.draft import Draft, Placed, Record
-from planner.formats.headers import Column
-from planner.formats.source import Line
+from planner.formats.fields.cells import Cells
+from planner.formats.fields.headers import Column
+from planner.formats.tables.delimited import split_rows
+from planner.formats.text.source import Line
 from planner.model.errors import InputError
 from planner.model.wording import counted
 

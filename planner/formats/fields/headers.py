@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from planner.formats.units import unit_in, unit_named
+from planner.formats.text.units import unit_in, unit_named
 from planner.model.errors import InputError, unknown_name
 
 # Without spaces, signs and case; of two that name one field, the earlier is taken.

@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 from planner.formats import limits
-from planner.formats.document_units import add_in_network_unit
+from planner.formats.documents.units import add_in_network_unit
 from planner.formats.draft import Draft
-from planner.formats.node_link import add_node_link
-from planner.formats.source import Line
+from planner.formats.graphs.node_link import add_node_link
+from planner.formats.text.source import Line
 from planner.model.document import Locate
 from planner.model.errors import InputError
 

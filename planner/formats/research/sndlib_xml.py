@@ -1,9 +1,9 @@
 """SNDlib's XML format: whole networks, and traffic files that have nodes and demands alone."""
 
 from planner.formats.draft import Draft, Record
-from planner.formats.numerals import figure
-from planner.formats.sndlib import SndlibFile, add_file
-from planner.formats.xml_tree import Element
+from planner.formats.research.sndlib import SndlibFile, add_file
+from planner.formats.text.numerals import figure
+from planner.formats.text.xml_tree import Element
 from planner.model.errors import InputError
 
 

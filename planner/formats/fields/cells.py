@@ -9,10 +9,10 @@ from typing import Any
 
 import orjson
 
-from planner.formats import numerals
 from planner.formats.draft import Draft, Record
-from planner.formats.headers import Column, columns_of, split_heading, squeezed
-from planner.formats.units import rescaled, scaled, unit_named
+from planner.formats.fields.headers import Column, columns_of, split_heading, squeezed
+from planner.formats.text import numerals
+from planner.formats.text.units import rescaled, scaled, unit_named
 from planner.model.fields import BadValue
 
 RATES = ("capacity", "size")

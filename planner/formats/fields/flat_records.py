@@ -7,8 +7,8 @@ from typing import Any
 
 import orjson
 
-from planner.formats.cells import UNLIMITED
-from planner.formats.headers import is_known
+from planner.formats.fields.cells import UNLIMITED
+from planner.formats.fields.headers import is_known
 from planner.formats.tables.layout import RECORD_HEADING
 from planner.model.builder import DEMAND_FIELDS, LINK_FIELDS, NODE_FIELDS
 from planner.model.document import DOCUMENT_KEYS

@@ -10,10 +10,10 @@ import neo4j
 from neo4j.exceptions import AuthError, DriverError, Neo4jError
 
 from planner.formats import limits
-from planner.formats.cells import Cells
 from planner.formats.draft import Draft, Record
-from planner.formats.headers import columns_of
-from planner.formats.property_graph import Edge, PropertyGraph, Vertex, add_graph
+from planner.formats.fields.cells import Cells
+from planner.formats.fields.headers import columns_of
+from planner.formats.graphs.property_graph import Edge, PropertyGraph, Vertex, add_graph
 from planner.model.errors import InputError, unknown_name
 
 _SETTINGS = ("PLANNER_IMPORT_NEO4J", "PLANNER_NEO4J")

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from planner.formats import limits
-from planner.formats.cells import guarded
-from planner.formats.flat_records import flattened, json_text
+from planner.formats.fields.cells import guarded
+from planner.formats.fields.flat_records import flattened, json_text
 from planner.formats.tables.layout import RECORD_HEADING
 from planner.model.errors import InputError
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from planner.formats.units import unit_named
+from planner.formats.text.units import unit_named
 from planner.model.fields import BadValue
 
 _LONGEST = 400

@@ -8,9 +8,9 @@ from functools import cache
 
 import orjson
 
-from planner.formats.documents import add_parsed
+from planner.formats.documents.records import add_parsed
 from planner.formats.draft import Draft
-from planner.formats.source import Line
+from planner.formats.text.source import Line
 from planner.model.errors import InputError
 
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[\[\]{},\n]|[^\s\[\]{},:"]++')

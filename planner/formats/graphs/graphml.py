@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from xml.sax.saxutils import escape, quoteattr
 
 from planner.formats.draft import Draft, Record
-from planner.formats.flat_records import flattened, json_text
-from planner.formats.numerals import figure
-from planner.formats.property_graph import Edge, PropertyGraph, Vertex, add_graph
-from planner.formats.xml_tree import Element
+from planner.formats.fields.flat_records import flattened, json_text
+from planner.formats.graphs.property_graph import Edge, PropertyGraph, Vertex, add_graph
+from planner.formats.text.numerals import figure
+from planner.formats.text.xml_tree import Element
 from planner.model.errors import InputError
 
 _SERIAL = re.compile(r"n?\d+")

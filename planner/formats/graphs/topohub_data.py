@@ -5,7 +5,7 @@ from pathlib import Path
 import topohub
 
 from planner.formats.draft import Draft
-from planner.formats.node_link import add_node_link
+from planner.formats.graphs.node_link import add_node_link
 from planner.model.errors import InputError, unknown_name
 
 

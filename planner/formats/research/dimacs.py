@@ -4,9 +4,9 @@ from decimal import Decimal
 
 from planner.formats import limits
 from planner.formats.draft import Draft, Placed, Record
-from planner.formats.numerals import figure
-from planner.formats.source import Line, numbered_lines
-from planner.formats.units import scaled
+from planner.formats.text.numerals import figure
+from planner.formats.text.source import Line, numbered_lines
+from planner.formats.text.units import scaled
 from planner.model.errors import InputError
 
 _SUPPLY_NODE = "supply"

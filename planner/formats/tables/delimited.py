@@ -10,9 +10,9 @@ from pathlib import PurePath
 
 from planner.formats import limits
 from planner.formats.draft import Draft
-from planner.formats.source import Line
 from planner.formats.tables import EXPECTED, add_table
 from planner.formats.tables.layout import ROWS_SEARCHED, Layout, Row, find_layout
+from planner.formats.text.source import Line
 from planner.model.errors import InputError
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Iterator
 
 from planner.formats.draft import Draft, Record
-from planner.formats.numerals import figure
-from planner.formats.sndlib import SndlibFile, add_file
-from planner.formats.source import Line, numbered_tokens
+from planner.formats.research.sndlib import SndlibFile, add_file
+from planner.formats.text.numerals import figure
+from planner.formats.text.source import Line, numbered_tokens
 from planner.model.errors import InputError, unknown_name
 
 _TOKEN = re.compile(r"#.*|\?SNDlib.*|=.*|[()]|[^\s()=]+")

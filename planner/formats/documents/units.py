@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from planner.formats.cells import Cells
 from planner.formats.draft import Draft
-from planner.formats.headers import Column
-from planner.formats.units import rescaled, states_rate, unit_named
+from planner.formats.fields.cells import Cells
+from planner.formats.fields.headers import Column
+from planner.formats.text.units import rescaled, states_rate, unit_named
 from planner.model.document import Locate, add_document
 
 _RATES = {"links": ("capacity", "modules"), "demands": ("size", "containers")}

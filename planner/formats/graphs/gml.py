@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from planner.formats import limits
 from planner.formats.draft import Draft, Record
-from planner.formats.numerals import figure
-from planner.formats.property_graph import Edge, PropertyGraph, Vertex, add_graph
-from planner.formats.source import Line, numbered_tokens
+from planner.formats.graphs.property_graph import Edge, PropertyGraph, Vertex, add_graph
+from planner.formats.text.numerals import figure
+from planner.formats.text.source import Line, numbered_tokens
 from planner.model.errors import InputError
 
 _TOKEN = re.compile(r'#.*|"[^"]*+"|[\[\]"]|[^\s\[\]"]+')

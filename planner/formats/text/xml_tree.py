@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from planner.formats import limits
-from planner.formats.source import Line
+from planner.formats.text.source import Line
 from planner.model.errors import InputError
 
 

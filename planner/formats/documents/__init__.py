@@ -1,0 +1,1 @@
+"""The network document, in JSON or YAML."""

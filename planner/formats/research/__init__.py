@@ -1,0 +1,1 @@
+"""The formats of research libraries and of other planning tools."""
