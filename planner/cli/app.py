@@ -7,8 +7,12 @@ from typing import Annotated
 import typer
 
 import planner
-from planner.cli import files, service_commands, solve, tunnels
-from planner.cli.output import complain
+from planner.cli.demo import command as demo
+from planner.cli.networks import convert, topologies
+from planner.cli.operating import audit, running, tokens, upkeep
+from planner.cli.queue import jobs, report, results, schedules
+from planner.cli.solving import solve, tunnels
+from planner.cli.terminal.output import complain
 from planner.model.errors import InputError, PlannerError
 
 app = typer.Typer(
@@ -19,7 +23,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for _module in (solve, tunnels, files, service_commands):
+_IN_PROCESS = (solve, tunnels, convert)
+_STORED = (demo, topologies, jobs, results, report, schedules, audit, tokens, running, upkeep)
+for _module in (*_IN_PROCESS, *_STORED):
     app.add_typer(_module.commands)
 
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import orjson
 import typer
 
-from planner.cli.output import complain, print_json, print_table, say
+from planner.cli.terminal.output import complain, print_json, print_table, say
 from planner.model.changes import Change, parse_changes
 from planner.model.errors import InputError
 

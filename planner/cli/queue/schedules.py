@@ -5,10 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.options import ProblemName, with_solve_options
-from planner.cli.output import AsJson, print_json, say
-from planner.cli.stored import requests
-from planner.cli.stored.common import (
+from planner.cli.arguments import job as requests
+from planner.cli.arguments.problem import ProblemName, with_solve_options
+from planner.cli.service_access import (
     Columns,
     Reference,
     Where,
@@ -16,6 +15,7 @@ from planner.cli.stored.common import (
     local_time,
     print_records,
 )
+from planner.cli.terminal.output import AsJson, print_json, say
 from planner.model.wording import shown
 
 commands = typer.Typer()

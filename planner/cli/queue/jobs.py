@@ -8,12 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from planner import formats
-from planner.cli.options import ProblemName, with_solve_options
-from planner.cli.output import AsJson, complain, print_json, say
-from planner.cli.progress import progress_line
-from planner.cli.result_view import print_result
-from planner.cli.stored import requests
-from planner.cli.stored.common import (
+from planner.cli.arguments import job as requests
+from planner.cli.arguments.problem import ProblemName, with_solve_options
+from planner.cli.service_access import (
     Columns,
     JobId,
     Limit,
@@ -27,6 +24,9 @@ from planner.cli.stored.common import (
     print_pages,
     warn,
 )
+from planner.cli.terminal.output import AsJson, complain, print_json, say
+from planner.cli.terminal.progress import progress_line
+from planner.cli.terminal.result_view import print_result
 from planner.model.bulk import collector_paused
 from planner.model.errors import InputError, PlannerError
 from planner.model.result import Result

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.stored.report import PLAN, ReportFile
+from planner.cli.queue.report import PLAN, ReportFile
 
 commands = typer.Typer()
 
@@ -19,6 +19,6 @@ def demo(
     output: ReportFile = PLAN,
 ) -> None:
     """Plan a real backbone from end to end, in stores of its own that are then thrown away."""
-    from planner.cli.stored.tour import run_tour
+    from planner.cli.demo.tour import run_tour
 
     run_tour(keep, output)

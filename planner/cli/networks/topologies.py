@@ -8,10 +8,9 @@ from typing import Annotated, Any
 import typer
 
 from planner import formats
-from planner.cli.files import NetworkOutput, print_understood, write_network
-from planner.cli.output import AsJson, print_json, print_table, say
-from planner.cli.reading import Files, read_files, with_read_options
-from planner.cli.stored.common import (
+from planner.cli.arguments.reading import Files, read_files, with_read_options
+from planner.cli.networks.convert import NetworkOutput, print_understood, write_network
+from planner.cli.service_access import (
     ROWS,
     Columns,
     ExpectedVersion,
@@ -25,6 +24,7 @@ from planner.cli.stored.common import (
     read_changes,
     warn,
 )
+from planner.cli.terminal.output import AsJson, print_json, print_table, say
 from planner.model.errors import InputError
 from planner.model.wording import counted, shown
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from planner.cli.stored.common import read_changes
+from planner.cli.service_access import read_changes
 
 if TYPE_CHECKING:
     from planner.service import JobRequest

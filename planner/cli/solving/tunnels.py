@@ -6,10 +6,10 @@ from typing import Any
 import typer
 
 from planner.catalogue import PROBLEMS
-from planner.cli.options import with_options
-from planner.cli.output import AsJson, complain, print_json, print_table, say
-from planner.cli.progress import first_interrupt_cancels, progress_line
-from planner.cli.reading import Files, read_files, with_read_options
+from planner.cli.arguments.problem import with_options
+from planner.cli.arguments.reading import Files, read_files, with_read_options
+from planner.cli.terminal.output import AsJson, complain, print_json, print_table, say
+from planner.cli.terminal.progress import first_interrupt_cancels, progress_line
 
 commands = typer.Typer()
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 import planner
-from planner.cli.options import with_options
-from planner.cli.output import complain
+from planner.cli.arguments.problem import with_options
+from planner.cli.terminal.output import complain
 from planner.formats.options import ReadOptions
 from planner.problems.spec import OptionSpec
 

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.output import AsJson, print_json, say
-from planner.cli.stored.audit import print_verdict
-from planner.cli.stored.common import connected, moment
+from planner.cli.operating.audit import print_verdict
+from planner.cli.service_access import connected, moment
+from planner.cli.terminal.output import AsJson, print_json, say
 from planner.model.wording import counted
 
 commands = typer.Typer()

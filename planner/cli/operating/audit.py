@@ -6,8 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.output import AsJson, print_json, say
-from planner.cli.stored.common import (
+from planner.cli.service_access import (
     Columns,
     Limit,
     Since,
@@ -17,6 +16,7 @@ from planner.cli.stored.common import (
     moment,
     print_pages,
 )
+from planner.cli.terminal.output import AsJson, print_json, say
 from planner.model.errors import InputError, PlannerError
 from planner.model.wording import shown
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from planner.cli.output import complain, printable
+from planner.cli.terminal.output import complain, printable
 from planner.model.progress import Progress
 from planner.model.wording import shown
 

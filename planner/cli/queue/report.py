@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from planner.cli.output import AsJson, print_json, say
-from planner.cli.stored.common import JobId, connected
+from planner.cli.service_access import JobId, connected
+from planner.cli.terminal.output import AsJson, print_json, say
 from planner.formats.writing.files import write_whole
 from planner.model.errors import InputError
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.output import AsJson, complain, print_json, print_table, say
-from planner.cli.stored.common import (
+from planner.cli.networks.topologies import print_version
+from planner.cli.service_access import (
     ROWS,
     Columns,
     ExpectedVersion,
@@ -21,7 +21,7 @@ from planner.cli.stored.common import (
     print_pages,
     print_records,
 )
-from planner.cli.stored.topologies import print_version
+from planner.cli.terminal.output import AsJson, complain, print_json, print_table, say
 from planner.model.errors import InputError
 from planner.model.wording import counted, percent, shown
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from planner import formats
-from planner.cli.output import AsJson, complain, print_json, say
-from planner.cli.reading import Files, read_files, with_read_options
+from planner.cli.arguments.reading import Files, read_files, with_read_options
+from planner.cli.terminal.output import AsJson, complain, print_json, say
 from planner.formats.writing.files import NETWORK_WRITERS, readable_json, writer_for
 from planner.model.bulk import collector_paused
 from planner.model.document import to_document

@@ -7,11 +7,11 @@ import typer
 
 import planner
 from planner.catalogue import PROBLEMS, parse_request
-from planner.cli.options import ProblemName, with_solve_options
-from planner.cli.output import AsJson, complain, print_json, print_table, say
-from planner.cli.progress import first_interrupt_cancels, progress_line
-from planner.cli.reading import Files, read_files, with_read_options
-from planner.cli.result_view import print_result
+from planner.cli.arguments.problem import ProblemName, with_solve_options
+from planner.cli.arguments.reading import Files, read_files, with_read_options
+from planner.cli.terminal.output import AsJson, complain, print_json, print_table, say
+from planner.cli.terminal.progress import first_interrupt_cancels, progress_line
+from planner.cli.terminal.result_view import print_result
 from planner.formats.writing.files import RESULT_WRITERS, write_result, writer_for
 from planner.model.bulk import collector_paused
 

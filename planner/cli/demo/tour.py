@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import planner
-from planner.cli.output import print_table, say
-from planner.cli.progress import progress_line
-from planner.cli.stored.audit import ENTRY, print_verdict
-from planner.cli.stored.common import connected, print_pages
-from planner.cli.stored.report import write_report
-from planner.cli.stored.results import print_comparison
-from planner.cli.stored.topologies import print_version
+from planner.cli.networks.topologies import print_version
+from planner.cli.operating.audit import ENTRY, print_verdict
+from planner.cli.queue.report import write_report
+from planner.cli.queue.results import print_comparison
+from planner.cli.service_access import connected, print_pages
+from planner.cli.terminal.output import print_table, say
+from planner.cli.terminal.progress import progress_line
 from planner.model.errors import PlannerError
 from planner.model.wording import counted, percent, shown
 from planner.service import JobRequest, Service

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from planner.cli.output import AsJson, complain, print_json, say
-from planner.cli.stored.common import Columns, connected, local_time, print_records
+from planner.cli.service_access import Columns, connected, local_time, print_records
+from planner.cli.terminal.output import AsJson, complain, print_json, say
 
 commands = typer.Typer()
 token = typer.Typer(no_args_is_help=True, help="Give and take access to the HTTP API and pages.")

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from planner.cli.output import AsJson, complain, print_json, say
-from planner.cli.stored.common import connected
+from planner.cli.service_access import connected
+from planner.cli.terminal.output import AsJson, complain, print_json, say
 from planner.model.errors import PlannerError
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from planner.cli.output import print_table, say
+from planner.cli.terminal.output import print_table, say
 from planner.model.result import Result
 from planner.model.wording import counted, percent, shown
 

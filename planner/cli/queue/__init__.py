@@ -1,0 +1,1 @@
+"""Commands that queue and schedule jobs, and query their results."""

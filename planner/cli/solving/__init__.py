@@ -1,0 +1,1 @@
+"""Commands that solve in this process and store nothing."""

@@ -1,1 +1,0 @@
-"""The commands that use the stores and the queue, a module a topic."""
