@@ -4,6 +4,8 @@ RUN apt-get update && apt-get install --yes --no-install-recommends build-essent
 WORKDIR /source
 COPY pyproject.toml README.md ./
 COPY planner planner
+COPY migrations migrations
+COPY workers workers
 RUN python -m venv /opt/planner && /opt/planner/bin/pip install --no-cache-dir .
 
 FROM python:3.12-slim-bookworm

@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LINKED := build/linked
 
 .PHONY: demo test lint bench reference
 
@@ -16,11 +17,14 @@ $(VENV)/.dev: $(VENV)/.product
 demo: $(VENV)/.product
 	$(BIN)/planner demo
 
+# mypy and import-linter read folders, so they get the packages linked together as they are installed.
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
+	rm -rf $(LINKED)/planner && mkdir -p $(LINKED)/planner
+	@ln -s $(addprefix ../../../,$(wildcard planner/*) workers migrations) $(LINKED)/planner
+	cd $(LINKED) && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml planner
+	cd $(LINKED) && "$(abspath $(BIN))/lint-imports" ../../pyproject.toml
 
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup

@@ -1,9 +1,8 @@
 """Brings a database to this release's schema, and refuses a later one."""
 
-from pathlib import Path
-
 import sqlalchemy as sa
 
+from planner import migrations
 from planner.storage.database import Database
 from planner.storage.errors import require_format
 from planner.storage.tables import store
@@ -11,7 +10,6 @@ from planner.storage.tables import store
 FORMAT = 1
 """Each migration raises this by one, and writes it to the table `store`."""
 
-_MIGRATIONS = Path(__file__).parent.parent / "migrations"
 _MIGRATION_LOCK = 0x666C6F77
 
 
@@ -31,5 +29,5 @@ def _migrate(database: Database) -> None:
         if sql.dialect.name == "postgresql":
             sql.execute(sa.select(sa.func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
         settings = config.Config(attributes={"connection": sql})
-        settings.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
+        settings.set_main_option("script_location", migrations.__path__[0].replace("%", "%%"))
         command.upgrade(settings, "head")

@@ -1,4 +1,4 @@
-"""The SQL schema. A change here needs a migration in planner/migrations."""
+"""The SQL schema. A change here needs a migration in migrations/."""
 
 from datetime import UTC, datetime
 from typing import Any

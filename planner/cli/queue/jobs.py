@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from planner import formats
-from planner.cli.arguments import job as requests
+from planner.cli.arguments import job as job_arguments
 from planner.cli.arguments.problem import ProblemName, with_solve_options
 from planner.cli.service_access import (
     Columns,
@@ -70,13 +70,13 @@ _JOB: Columns = {
 def submit(
     problem: ProblemName,
     topology: Reference,
-    traffic: requests.Traffic = None,
+    traffic: job_arguments.Traffic = None,
     where: Where = None,
-    what_if: requests.WhatIf = None,
-    fail_link: requests.FailLink = None,
-    fail_node: requests.FailNode = None,
-    fail_srlg: requests.FailSrlg = None,
-    threshold: requests.Threshold = None,
+    what_if: job_arguments.WhatIf = None,
+    fail_link: job_arguments.FailLink = None,
+    fail_node: job_arguments.FailNode = None,
+    fail_srlg: job_arguments.FailSrlg = None,
+    threshold: job_arguments.Threshold = None,
     wait: Wait = False,
     as_json: AsJson = False,
     *,
@@ -84,7 +84,7 @@ def submit(
 ) -> None:
     """Queue a job on a stored topology."""
     failed = {"link": fail_link, "node": fail_node, "srlg": fail_srlg}
-    request = requests.job_request(
+    request = job_arguments.job_request(
         problem, topology, options, traffic, where, what_if, threshold, **failed
     )
     with connected() as service:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from planner.cli.arguments import job as requests
+from planner.cli.arguments import job as job_arguments
 from planner.cli.arguments.problem import ProblemName, with_solve_options
 from planner.cli.service_access import (
     Columns,
@@ -59,13 +59,13 @@ def add(
     topology: Reference,
     cron: Annotated[str, typer.Option(metavar="TEXT", help="When to run, such as '0 2 * * *'.")],
     time_zone: Annotated[str, typer.Option(metavar="NAME", help="Such as Europe/Berlin.")] = "UTC",
-    traffic: requests.Traffic = None,
+    traffic: job_arguments.Traffic = None,
     where: Where = None,
-    what_if: requests.WhatIf = None,
-    fail_link: requests.FailLink = None,
-    fail_node: requests.FailNode = None,
-    fail_srlg: requests.FailSrlg = None,
-    threshold: requests.Threshold = None,
+    what_if: job_arguments.WhatIf = None,
+    fail_link: job_arguments.FailLink = None,
+    fail_node: job_arguments.FailNode = None,
+    fail_srlg: job_arguments.FailSrlg = None,
+    threshold: job_arguments.Threshold = None,
     replace: Annotated[bool, typer.Option("--replace", help="Change one of that name.")] = False,
     as_json: AsJson = False,
     *,
@@ -73,7 +73,7 @@ def add(
 ) -> None:
     """Add a schedule. It runs while `planner serve` or `planner worker` does."""
     failed = {"link": fail_link, "node": fail_node, "srlg": fail_srlg}
-    request = requests.job_request(
+    request = job_arguments.job_request(
         problem, topology, options, traffic, where, what_if, threshold, **failed
     )
     with connected() as service:

@@ -7,15 +7,15 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from planner.workers.broker import open_service
+from planner.workers.bundled_redis import socket_url
+from planner.workers.runtime import Runtime, usual_pools
 from pydantic import SecretStr
 
 from planner.model.errors import PlannerError
 from planner.model.progress import Progress
 from planner.service import Service, StoreUnavailable
 from planner.service.broker import BATCH, QUEUES
-from planner.workers.broker import open_service
-from planner.workers.bundled_redis import socket_url
-from planner.workers.runtime import Runtime, usual_pools
 
 _SECONDS_BETWEEN_CHECKS = 1.0
 _SECONDS_BEFORE_A_HINT = 10.0

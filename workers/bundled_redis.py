@@ -9,8 +9,9 @@ import tempfile
 from pathlib import Path
 from urllib.parse import quote
 
-from planner.model.errors import PlannerError
 from planner.workers.process import Process
+
+from planner.model.errors import PlannerError
 
 _LONGEST_SOCKET_PATH = 100
 

@@ -6,11 +6,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
+from planner.workers.bundled_redis import socket_url
+
 from planner.model.errors import InputError
 from planner.service import Service, StoreUnavailable
 from planner.settings import Settings, read_settings
 from planner.storage.tasks import Call
-from planner.workers.bundled_redis import socket_url
 
 if TYPE_CHECKING:
     import celery

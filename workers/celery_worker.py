@@ -9,11 +9,11 @@ from typing import Any
 
 from celery.exceptions import SecurityWarning
 from celery.signals import worker_ready
+from planner.workers.broker import TASK, broker_url, celery_app, open_service
 
 from planner.service import NewerFormat, Service, StoreUnavailable
 from planner.service.execution import execute
 from planner.settings import read_settings
-from planner.workers.broker import TASK, broker_url, celery_app, open_service
 
 _log = logging.getLogger(__name__)
 

@@ -13,12 +13,13 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
+from planner.workers import bundled_redis
+from planner.workers.process import Process
+
 from planner.model.errors import PlannerError
 from planner.service import Service, StoreUnavailable
 from planner.service.broker import BATCH, WHAT_IF
 from planner.service.publishing import reconcile
-from planner.workers import bundled_redis
-from planner.workers.process import Process
 
 _log = logging.getLogger(__name__)
 
