@@ -11,7 +11,8 @@ import planner
 from benchmarks.common import large, print_table, timed, verdict
 from planner.engine.control import Control
 from planner.engine.instance import Instance
-from planner.model.network import Demand, Link, Network, Node
+from planner.model.demands import Demand
+from planner.model.network import Link, Network, Node
 from planner.problems.families import PROBLEMS
 from planner.problems.options import parse_options
 from planner.problems.runner import solve_instance

@@ -16,14 +16,16 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
+from planner.workers.broker import open_service
+
 import planner
 from benchmarks.common import PLANNER, data_file, large, print_table, verdict
-from planner.model.network import Demand, Node
+from planner.model.demands import Demand
+from planner.model.network import Node
 from planner.model.result import Result
 from planner.service import JobRequest, Service
 from planner.settings import Settings
 from planner.storage import jobs, results
-from planner.workers.broker import open_service
 from tests.web.browsing import chromium
 
 ACTOR = "benchmark"

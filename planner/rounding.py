@@ -19,7 +19,8 @@ from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.model.errors import InputError, Refused
 from planner.model.network import Network
-from planner.model.result import MixMember, Path
+from planner.model.paths import Path
+from planner.model.result import MixMember
 from planner.problems.naming import named_paths
 from planner.problems.spec import PATH_RULES
 from planner.problems.unsplittable.papers import given
@@ -71,7 +72,7 @@ def mix(network: Network, flow: _Given) -> list[MixMember]:
     """
     source = _Source(network, flow, "mix")
     members = [
-        MixMember(weight, named_paths(source.instance, paths))
+        MixMember(weight, list(named_paths(source.instance, paths)))
         for weight, paths in mix_of(source.single, source.exact, Control())
     ]
     check_members(network, source.paths(), members)
@@ -86,7 +87,7 @@ def randomized(network: Network, flow: Iterable[Path], seed: int = 0) -> list[Pa
         raise InputError(f"seed must be a whole number >= 0, not {seed!r}")
     instance = _instance(network, "randomized")
     paths = given.read_paths(instance, flow)
-    chosen = named_paths(instance, starts.drawn(instance, paths, np.random.default_rng(seed)))
+    chosen = list(named_paths(instance, starts.drawn(instance, paths, np.random.default_rng(seed))))
     check_rounding(network, named_paths(instance, paths), chosen, 0, len(chosen), False)
     return chosen
 
@@ -115,12 +116,12 @@ class _Source:
         self.exact = self.single.exact(self._read(flow))
 
     def paths(self) -> list[Path]:
-        return named_paths(self.instance, self.single.path_set(self.exact.paths()))
+        return list(named_paths(self.instance, self.single.path_set(self.exact.paths())))
 
     def rounded(
         self, rounding: Callable[[Flow], Routes], times: float, plus: float, keeps_cost: bool = True
     ) -> list[Path]:
-        chosen = named_paths(self.instance, self.single.whole(rounding(self.exact)))
+        chosen = list(named_paths(self.instance, self.single.whole(rounding(self.exact))))
         check_rounding(self.instance.network, self.paths(), chosen, times, plus, keeps_cost)
         return chosen
 

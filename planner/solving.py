@@ -1,10 +1,10 @@
 """`planner.solve`: one problem, in this process, storing nothing."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from planner.model.builder import NetworkBuilder
+from planner.model.columns import amended
 from planner.model.document import add_document, to_document
 from planner.model.errors import InputError
 from planner.model.graphs import DemandLike, add_demands, from_networkx
@@ -48,7 +48,7 @@ def _as_network(network: "Network | nx.Graph", demands: Iterable[DemandLike] | N
         if demands is None:
             return network
         builder = NetworkBuilder()
-        add_document(builder, to_document(replace(network, demands=())))
+        add_document(builder, to_document(amended(network, demands=())))
         add_demands(builder, demands)
         return builder.build()
     if not hasattr(network, "is_multigraph"):

@@ -15,8 +15,9 @@ from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.engine.lp.goal import Goal
 from planner.engine.paths import PathSet
+from planner.model.demands import Demand
 from planner.model.errors import InputError, Refused, unknown_name
-from planner.model.network import Demand, Link, Network, Node
+from planner.model.network import Link, Network, Node
 from planner.model.path_system import OneFlowOracle, PathSystem, checked_amounts
 from planner.model.result import Result, Unrouted
 from planner.problems.answer import Answer

@@ -5,11 +5,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from planner.model.columns import Flags, Floats, Ints, starts_of
+
+__all__ = ["Flags", "Floats", "Ints", "kernel", "run_positions", "starts_of", "sum_by"]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -22,13 +21,6 @@ def kernel(function: _Function) -> _Function:
     The cache notices edits to the kernel's own file, but not to kernels that it calls.
     """
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-
-
-def starts_of(counts: Ints) -> Ints:
-    """Return where each of consecutive runs with these lengths starts, and then the total."""
-    starts = np.zeros(len(counts) + 1, np.int64)
-    np.cumsum(counts, out=starts[1:])
-    return starts
 
 
 def run_positions(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:

@@ -1,6 +1,5 @@
 """What a solver receives: the graph and the demands, as arrays."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,14 +7,15 @@ import numpy as np
 
 from planner.engine.arrays import Flags, Floats, Ints
 from planner.engine.graph import ArcGraph
-from planner.model.network import Demand, Network
+from planner.model.demands import DemandTable
+from planner.model.network import Network
 
 
 @dataclass(frozen=True, eq=False)
 class Demands:
     """Demands by index. In `size`, `max_length` and `max_hops`, inf means no limit."""
 
-    records: Sequence[Demand]
+    records: DemandTable
     source: Ints
     target: Ints
     size: Floats
@@ -26,26 +26,19 @@ class Demands:
     @classmethod
     def of(
         cls,
-        graph: ArcGraph,
-        records: Sequence[Demand],
+        records: DemandTable,
         max_length: float | None = None,
         max_hops: int | None = None,
     ) -> "Demands":
         """`max_length` and `max_hops` apply to the demands that give none of their own."""
-        index = graph.node_index
-
-        def limits(own: list[float | None], default: float | None) -> Floats:
-            values = np.array(own, np.float64)
-            return np.where(np.isnan(values), np.inf if default is None else default, values)
-
         return cls(
             records=records,
-            source=np.array([index[demand.source] for demand in records], np.int64),
-            target=np.array([index[demand.target] for demand in records], np.int64),
-            size=limits([demand.size for demand in records], None),
-            max_length=limits([demand.max_length for demand in records], max_length),
-            max_hops=limits([demand.max_hops for demand in records], max_hops),
-            has_policy=np.array([bool(d.paths or d.avoid or d.via) for d in records], np.bool_),
+            source=records.source.copy(),  # the checker reads the originals
+            target=records.target.copy(),
+            size=records.size.copy(),
+            max_length=records.numbers("max_length", np.inf if max_length is None else max_length),
+            max_hops=records.numbers("max_hops", np.inf if max_hops is None else max_hops),
+            has_policy=records.gives("paths", "avoid", "via"),
         )
 
     def __len__(self) -> int:
@@ -64,7 +57,7 @@ class Demands:
     def take(self, chosen: Ints) -> "Demands":
         """Return the chosen demands, renumbered in that order; one may be chosen twice."""
         return Demands(
-            [self.records[demand] for demand in chosen.tolist()],
+            self.records.take(chosen),
             self.source[chosen],
             self.target[chosen],
             self.size[chosen],
@@ -93,8 +86,9 @@ class Instance:
         cls, network: Network, max_length: float | None = None, max_hops: int | None = None
     ) -> "Instance":
         graph = ArcGraph.of(network)
-        real = [d for d in network.demands if d.size != 0 and d.source != d.target]
-        return cls(network, graph, Demands.of(graph, real, max_length, max_hops))
+        table = network.demand_table
+        real = table.where((table.size != 0) & (table.source != table.target))
+        return cls(network, graph, Demands.of(real, max_length, max_hops))
 
     def with_graph(self, graph: ArcGraph) -> "Instance":
         return replace(self, graph=graph)

@@ -16,7 +16,7 @@ from planner.engine.paths import PathSet
 from planner.engine.ranking import GraphPaths
 from planner.engine.rules import open_arcs
 from planner.engine.shortest import distances_from, shortest_paths
-from planner.model.network import Avoid
+from planner.model.demands import Avoid
 
 _MOST_LABELS = 2_000_000
 

@@ -16,7 +16,7 @@ from planner.engine.instance import Demands
 from planner.engine.paths import PathSet
 from planner.engine.rules import PathRules, PathSearch, open_arcs
 from planner.engine.yen import YenSearch
-from planner.model.network import Avoid
+from planner.model.demands import Avoid
 
 
 @dataclass(frozen=True, eq=False)

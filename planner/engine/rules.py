@@ -12,7 +12,7 @@ from planner.engine.arrays import Flags, Floats
 from planner.engine.control import Control
 from planner.engine.graph import ROUNDING, ArcGraph
 from planner.engine.instance import Demands
-from planner.model.network import Avoid, Demand
+from planner.model.demands import Avoid, Demand
 
 Route = tuple[int, ...]
 """The arcs of one path."""

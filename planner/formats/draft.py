@@ -109,7 +109,7 @@ class Draft(NetworkBuilder):
         while self.demand_steps:  # each step is let go at once, with the rows that it holds
             self.demand_steps.pop(0)()
         if not self.nodes and self._demands:
-            self.fault(self._demands[0][1], "demands need the file of links beside them")
+            self.fault(self._demands.where(0), "demands need the file of links beside them")
             raise InputError(*self.faults)
         self.faults += self.units.faults()
         self._check_options()

@@ -4,7 +4,6 @@ import os
 import pkgutil
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,6 +11,7 @@ from planner.formats.draft import Draft
 from planner.formats.options import ReadOptions
 from planner.formats.text.source import decoded, file_content, unpacked
 from planner.model.bulk import collector_paused
+from planner.model.columns import amended
 from planner.model.errors import InputError
 from planner.model.network import Network
 
@@ -78,7 +78,7 @@ def _network(
             network = _built(steps, ReadOptions.parse(options), topology)
             if topology is None:
                 return network
-            return replace(topology, demands=network.demands, warnings=network.warnings)
+            return amended(topology, demands=network.demand_table, warnings=network.warnings)
     except MemoryError:
         raise InputError("these files need more memory than this process may use") from None
 

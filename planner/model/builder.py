@@ -1,12 +1,17 @@
 """The one gate through which outside data becomes a Network."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from planner.model import fields
+from planner.model.columns import as_names, numbered, positions
+from planner.model.demand_draft import DemandDraft, Locate, are_plain
+from planner.model.demands import Demand, DemandTable, size_columns
 from planner.model.errors import InputError, unknown_name
-from planner.model.network import Demand, Link, Network, Node
+from planner.model.network import Link, Network, Node
 from planner.model.wording import counted
 
 Checks = Mapping[str, Callable[[Any], Any]]
@@ -64,7 +69,7 @@ class NetworkBuilder:
         self.warnings: list[str] = []
         self._capacity = capacity
         self._links: list[Entry] = []
-        self._demands: list[Entry] = []
+        self._demands = DemandDraft()
         self._without_capacity = 0
         self._dropped: Counter[str] = Counter()
 
@@ -101,12 +106,27 @@ class NetworkBuilder:
             self._links.append((values, where))
 
     def add_demand(self, record: Mapping[str, Any], where: object) -> None:
-        if _is_plain_demand(record):
-            self._demands.append((record, where))
-            return
         values = {"size": None, **self._checked("demand", record, where)}
         if "source" in values and "target" in values:
-            self._demands.append((values, where))
+            self._demands.append(values, where)
+
+    def add_demand_columns(
+        self,
+        sources: Sequence[Any],
+        targets: Sequence[Any],
+        sizes: Sequence[Any],
+        locate: Locate,
+        ids: Sequence[Any] | None = None,
+    ) -> None:
+        """Add many demands that have no other fields, much faster than one by one."""
+        if are_plain(sources, targets, sizes, ids):
+            self._demands.extend(sources, targets, sizes, locate, ids)
+            return
+        for row, (source, target, size) in enumerate(zip(sources, targets, sizes, strict=True)):
+            named = {} if ids is None else {"id": ids[row]}
+            self.add_demand(
+                {**named, "source": source, "target": target, "size": size}, locate(row)
+            )
 
     def link_ends(self) -> Collection[str]:
         return {values[end]: None for values, _ in self._links for end in ("source", "target")}
@@ -119,11 +139,16 @@ class NetworkBuilder:
         """Return the network, or raise InputError with every fault found."""
         if (unnamed := self._without_capacity - _MISSING_CAPACITIES_NAMED) > 0:
             self.faults.append(f"... and {counted(unnamed, 'more link')} without a capacity")
-        link_ids = self._ids("link", self._links, lambda _, v: f"{v['source']}-{v['target']}")
+        link_ids = self._ids(
+            "link",
+            [values.get("id") for values, _ in self._links],
+            lambda row: "{source}-{target}".format_map(self._links[row][0]),
+            lambda row: self._links[row][1],
+        )
         links = [
             Link(**{**values, "id": name})
             for name, (values, where) in zip(link_ids, self._links, strict=True)
-            if self._joins_nodes("self-loop", values, where)
+            if self._joins_nodes("self-loop", values["source"], values["target"], where)
         ]
         demands = self._built_demands(links)
         if self.faults:
@@ -160,56 +185,60 @@ class NetworkBuilder:
         return values
 
     def _ids(
-        self, kind: str, entries: list[Entry], propose: Callable[[int, Mapping[str, Any]], str]
+        self, kind: str, given: list[str | None], propose: Callable[[int], str], locate: Locate
     ) -> list[str]:
-        """Return each entry's own id, or else a proposed one, numbered where that is taken."""
-        ids: list[Any] = [values.get("id") for values, _ in entries]
-        taken = set(ids) - {None}
-        if len(taken) + ids.count(None) < len(ids):
-            self._note_repeated(kind, entries)
+        """Return each row's own id, or else a proposed one, numbered where that is taken."""
+        ids: list[Any] = list(given)
+        taken, unnamed = set(ids) - {None}, ids.count(None)
+        if len(taken) + unnamed < len(ids):
+            self._note_repeated(kind, given, locate)
         last_suffix: dict[str, int] = {}
-        for position in (position for position, name in enumerate(ids) if name is None):
-            stem = name = propose(position, entries[position][0])
+        for row in (row for row, name in enumerate(given) if name is None) if unnamed else ():
+            stem = name = propose(row)
             while name in taken:
                 last_suffix[stem] = last_suffix.get(stem, 1) + 1
                 name = f"{stem}-{last_suffix[stem]}"
-            ids[position] = name
+            ids[row] = name
             taken.add(name)
         return ids
 
-    def _note_repeated(self, kind: str, entries: list[Entry]) -> None:
+    def _note_repeated(self, kind: str, ids: list[str | None], locate: Locate) -> None:
         seen = set()
-        for values, where in entries:
-            if "id" in values and values["id"] in seen:
-                self.fault(where, f"{kind} id {values['id']!r} is repeated")
-            seen.add(values.get("id"))
+        for row, name in enumerate(ids):
+            if name is not None and name in seen:
+                self.fault(locate(row), f"{kind} id {name!r} is repeated")
+            seen.add(name)
 
-    def _joins_nodes(self, loop_kind: str, values: Mapping[str, Any], where: object) -> bool:
-        source, target = values["source"], values["target"]
+    def _joins_nodes(self, loop_kind: str, source: str, target: str, where: object) -> bool:
         if source not in self.nodes or target not in self.nodes:
             return self.require("node", (source, target), self.nodes, where)
         if source == target:
             self._dropped[loop_kind] += 1
         return source != target
 
-    def _built_demands(self, links: list[Link]) -> list[Demand]:
+    def _built_demands(self, links: list[Link]) -> DemandTable:
+        draft, index = self._demands, numbered(self.nodes)
+        table = DemandTable(
+            as_names(self._ids("demand", draft.ids, lambda row: f"d{row + 1}", draft.where)),
+            as_names(index),
+            positions(draft.sources, index),
+            positions(draft.targets, index),
+            *size_columns(draft.sizes),
+            dict(draft.rare),
+        )
+        kept = (table.source >= 0) & (table.target >= 0) & (table.source != table.target)
+        kept &= table.size != 0
         links_by_id = {link.id: link for link in links}
         srlgs = {srlg for link in links for srlg in link.srlgs}
-        ids = self._ids("demand", self._demands, lambda position, _: f"d{position + 1}")
-        demands = []
-        for name, (values, where) in zip(ids, self._demands, strict=True):
-            if not self._joins_nodes("self-demand", values, where):
-                continue
-            if len(values) == 3 + ("id" in values):
-                demand = Demand(name, values["source"], values["target"], values["size"])
-            else:
-                demand = Demand(**{**values, "id": name})
-                self._check_rules(demand, links_by_id, srlgs, where)
-            if demand.size == 0:
-                self._dropped["zero demand"] += 1
-            else:
-                demands.append(demand)
-        return demands
+        has_policy = table.gives("paths", "avoid", "via")
+        for row in np.flatnonzero(~kept | has_policy).tolist():
+            where = draft.where(row)
+            if self._joins_nodes("self-demand", draft.sources[row], draft.targets[row], where):
+                if has_policy[row]:
+                    self._check_rules(table[row], links_by_id, srlgs, where)
+                if not kept[row]:
+                    self._dropped["zero demand"] += 1
+        return table.where(kept)
 
     def _check_rules(
         self, demand: Demand, links: Mapping[str, Link], srlgs: set[str], where: object
@@ -224,19 +253,6 @@ class NetworkBuilder:
             if known and not _is_simple_path(demand, [links[name] for name in path]):
                 ends = f"from {demand.source!r} to {demand.target!r}"
                 self.fault(where, f"demand {demand.id!r}: {list(path)} is no simple path {ends}")
-
-
-def _is_plain_demand(record: Mapping[str, Any]) -> bool:
-    """Pass at a glance what large matrices consist of; its ends are looked up later."""
-    size, name = record.get("size"), record.get("id", "any")
-    return (
-        len(record) == 3 + ("id" in record)
-        and (type(size) is int or type(size) is float)
-        and 0 <= size <= 2**53
-        and type(record.get("source")) is type(record.get("target")) is type(name) is str
-        and name.isprintable()
-        and name != ""
-    )
 
 
 def _label(kind: str, record: Mapping[str, Any]) -> str:

@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from planner.model.builder import NetworkBuilder
+from planner.model.demands import Demand
 from planner.model.document import demand_record, link_record
 from planner.model.errors import InputError, unknown_name
-from planner.model.network import Demand, Link, Network
+from planner.model.network import Link, Network
 from planner.model.wording import counted
 
 T = TypeVar("T")

@@ -1,13 +1,16 @@
 """The network document: a Network as plain JSON values, and back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
+from operator import itemgetter
 from typing import Any
 
 from planner.model import fields
 from planner.model.builder import NetworkBuilder
+from planner.model.demands import Demand, DemandTable
 from planner.model.errors import InputError
-from planner.model.network import Demand, Link, Network, Node
+from planner.model.network import Link, Network, Node
 
 FORMAT = 1
 _SECTIONS = ("nodes", "links", "demands")
@@ -43,6 +46,9 @@ def add_document(builder: NetworkBuilder, document: object, locate: Locate = _by
             _add_header_field(builder, key, value, locate(key, None))
         elif not isinstance(value, list | tuple):
             builder.fault(locate(key, None), f"{key} must be a list")
+        elif key == "demands" and (columns := _plain_columns(value)):
+            sources, targets, sizes, *ids = columns
+            builder.add_demand_columns(sources, targets, sizes, partial(locate, key), *ids)
         else:
             for index, record in enumerate(value):
                 if isinstance(record, dict):
@@ -51,6 +57,17 @@ def add_document(builder: NetworkBuilder, document: object, locate: Locate = _by
                     builder.fault(locate(key, index), f"each entry of {key} must be an object")
     if "nodes" not in document and "links" in document:
         builder.add_link_ends()
+
+
+def _plain_columns(demands: Sequence[Any]) -> list[list[Any]] | None:
+    """Return the sources, targets, sizes and any ids, if every demand has just those."""
+    if set(map(type, demands)) != {dict} or set(map(len, demands)) not in ({3}, {4}):
+        return None
+    keys = ("source", "target", "size", "id")[: len(demands[0])]
+    try:
+        return [list(map(itemgetter(key), demands)) for key in keys]
+    except KeyError:
+        return None
 
 
 def _add_header_field(builder: NetworkBuilder, key: str, value: object, where: object) -> None:
@@ -71,7 +88,7 @@ def to_document(network: Network) -> dict[str, Any]:
         **network.attributes,
         "nodes": [node_record(node) for node in network.nodes],
         "links": [link_record(link) for link in network.links],
-        "demands": [demand_record(demand) for demand in network.demands],
+        "demands": demand_records(network.demand_table),
     }
 
 
@@ -97,6 +114,16 @@ def link_record(link: Link) -> dict[str, Any]:
         record["modules"] = [asdict(module) for module in link.modules]
     record.update(link.attributes)
     return record
+
+
+def demand_records(demands: DemandTable) -> list[dict[str, Any]]:
+    records = [
+        {"id": name, "source": source, "target": target, "size": size}
+        for name, source, target, size in zip(*demands.plain_columns(), strict=True)
+    ]
+    for row in set().union(*demands.rare.values()):
+        records[row] = demand_record(demands[row])
+    return records
 
 
 def demand_record(demand: Demand) -> dict[str, Any]:

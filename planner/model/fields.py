@@ -8,7 +8,8 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any, TypeVar
 
-from planner.model.network import DIRECTIONS, Avoid, Direction, Module
+from planner.model.demands import Avoid
+from planner.model.network import DIRECTIONS, Direction, Module
 
 T = TypeVar("T")
 

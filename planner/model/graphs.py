@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from planner.model.builder import NetworkBuilder
+from planner.model.demands import Demand
 from planner.model.document import add_document, demand_record, link_record, node_record
 from planner.model.errors import InputError
-from planner.model.network import Demand, Network
+from planner.model.network import Network
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -4,36 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal
 
+from planner.model.columns import ROW_MAKING_SLOTS, Rows
+from planner.model.paths import Path, PathTable
+
 Status = Literal["optimal", "feasible", "partial", "infeasible", "unknown"]
 
 OPTIMAL_GAP = 1e-4
 """The widest gap at which a result is called optimal."""
 
-
-@dataclass(frozen=True, slots=True)
-class Path:
-    """Flow of one demand along a simple path. The last four fields belong to single problems."""
-
-    demand: str
-    nodes: Sequence[str]
-    links: Sequence[str]
-    flow: float
-    group: int | None = None
-    round: int | None = None
-    container: int | None = None
-    duration: float | None = None
-
-    def to_document(self) -> dict[str, Any]:
-        document = {
-            "demand": self.demand,
-            "nodes": list(self.nodes),
-            "links": list(self.links),
-            "flow": self.flow,
-        }
-        for tag in ("group", "round", "container", "duration"):
-            if (value := getattr(self, tag)) is not None:
-                document[tag] = value
-        return document
+_PATH_ROWS: Any = Rows("_path_table", list)
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,7 +79,12 @@ class MixMember:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """What was asked, what was found, and how near to optimal it is proven to be."""
+    """What was asked, what was found, and how near to optimal it is proven to be.
+
+    `paths` may be given as a PathTable. The planner's own code reads `path_table`.
+    """
+
+    __slots__ = ROW_MAKING_SLOTS
 
     problem: str
     objective: str
@@ -114,7 +98,7 @@ class Result:
     verified: bool = False
     seconds: float = 0.0
     reason: str | None = None
-    paths: Sequence[Path] = ()
+    paths: Sequence[Path] = _PATH_ROWS
     loads: Sequence[Load] = ()
     unrouted: Sequence[Unrouted] = ()
     bottlenecks: Sequence[LinkPrice] = ()
@@ -126,13 +110,23 @@ class Result:
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
 
+    def __post_init__(self) -> None:
+        if isinstance(vars(self).get("paths"), PathTable):
+            vars(self)["_path_table"] = vars(self).pop("paths")
+
+    @property
+    def path_table(self) -> PathTable:
+        # Once there is a list, its owner may have changed it.
+        return PathTable.of(self.paths) if "paths" in vars(self) else vars(self)["_path_table"]
+
     def __repr__(self) -> str:
         figures = f"{self.objective} {self.value}, bound {self.bound}"
-        return f"<Result {self.problem}: {self.status}, {figures}, {len(self.paths)} paths>"
+        return f"<Result {self.problem}: {self.status}, {figures}, {len(self.path_table)} paths>"
 
     def to_document(self) -> dict[str, Any]:
         """Return the result document, in plain JSON values."""
-        return {entry.name: _plain(getattr(self, entry.name)) for entry in fields(self)}
+        values = {"paths": vars(self).get("_path_table"), **vars(self)}
+        return {entry.name: _plain(values[entry.name]) for entry in fields(self)}
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any]) -> "Result":
@@ -161,6 +155,8 @@ def relative_gap(value: float | None, bound: float | None) -> float | None:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, PathTable):
+        return value.documents()
     if isinstance(value, Path | Unrouted):
         return value.to_document()
     if isinstance(value, list | tuple):

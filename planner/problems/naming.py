@@ -1,6 +1,5 @@
 """From a method's Answer, in indices, to the Result, in the network's own names."""
 
-import itertools
 import math
 
 import numpy as np
@@ -10,13 +9,14 @@ from planner.engine.control import finite
 from planner.engine.graph import ArcGraph, utilisation
 from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
+from planner.model.columns import as_names
+from planner.model.paths import NameLists, PathTable
 from planner.model.result import (
     OPTIMAL_GAP,
     Certificate,
     LinkPrice,
     Load,
     MixMember,
-    Path,
     Result,
     Status,
     relative_gap,
@@ -58,7 +58,10 @@ def to_result(
         if answer.proof is None
         else Certificate(_named_prices(graph, answer.proof[0]), float(answer.proof[1])),
         cut=[graph.links[link].id for link in answer.cut],
-        mix=[MixMember(float(weight), named_paths(instance, part)) for weight, part in answer.mix],
+        mix=[
+            MixMember(float(weight), list(named_paths(instance, part)))
+            for weight, part in answer.mix
+        ],
         scenarios=answer.scenarios,
         upgrades=answer.upgrades,
         details=answer.details,
@@ -66,23 +69,20 @@ def to_result(
     )
 
 
-def named_paths(instance: Instance, paths: PathSet) -> list[Path]:
+def named_paths(instance: Instance, paths: PathSet) -> PathTable:
     """Return the paths in the order of their demands."""
-    graph, records = instance.graph, instance.demands.records
-    paths = paths.take(np.argsort(paths.demand, kind="stable"))
-    heads = np.array(graph.node_ids, object)[graph.head[paths.arcs]].tolist()
-    links = np.array([link.id for link in graph.links], object)[graph.link[paths.arcs]].tolist()
-    tags = [
-        paths.tags[tag].tolist() if tag in paths.tags else itertools.repeat(None)
-        for tag in ("group", "round", "container", "duration")
-    ]
-    spans = itertools.pairwise(paths.start.tolist())
-    return [
-        Path(records[d].id, [records[d].source, *heads[begin:end]], links[begin:end], flow, *tagged)
-        for d, flow, (begin, end), *tagged in zip(
-            paths.demand.tolist(), paths.flow.tolist(), spans, *tags, strict=False
-        )
-    ]
+    graph, demands = instance.graph, instance.demands
+    if (np.diff(paths.demand) < 0).any():
+        paths = paths.take(np.argsort(paths.demand, kind="stable"))
+    heads = graph.head.astype(np.int32)[paths.arcs]
+    nodes = NameLists(
+        as_names(graph.node_ids),
+        paths.start + np.arange(len(paths.start)),
+        np.insert(heads, paths.start[:-1], demands.source[paths.demand]),
+    )
+    link_ids = as_names(link.id for link in graph.links)
+    links = NameLists(link_ids, paths.start, graph.link.astype(np.int32)[paths.arcs])
+    return PathTable(demands.records.ids, paths.demand, paths.flow, nodes, links, paths.tags)
 
 
 def _status(answer: Answer, options: Options, value: float | None, gap: float | None) -> Status:

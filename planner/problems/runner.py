@@ -9,8 +9,10 @@ from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.engine.oracle import GraphOracle
 from planner.model.bulk import collector_paused
+from planner.model.columns import amended
+from planner.model.demands import Demand
 from planner.model.errors import InputError, Refused, unknown_name
-from planner.model.network import Demand, Network
+from planner.model.network import Network
 from planner.model.result import Result, Unrouted
 from planner.problems.answer import Answer
 from planner.problems.naming import to_result
@@ -32,7 +34,7 @@ def prepare(problem: Problem, network: Network, options: Options) -> Instance:
     """Refuse what the method cannot answer, and turn the rest into arrays."""
     if options.source is not None and options.target is not None:
         network = _with_one_demand(network, options.source, options.target, options.size)
-    if not network.demands:
+    if not network.demand_table:
         raise InputError("there are no demands: add a file of them, or give --source and --target")
     if options.objective not in problem.open_ended:
         _require_sizes(network, options.objective)
@@ -62,7 +64,7 @@ def checked_result(
         if result.status == "unknown":
             return result
         pkgutil.resolve_name(problem.check)(instance.network, result)
-    return replace(result, verified=True)
+    return amended(result, verified=True)
 
 
 def set_aside_unroutable(instance: Instance, control: Control) -> tuple[Instance, list[Unrouted]]:
@@ -89,16 +91,16 @@ def _with_one_demand(network: Network, source: str, target: str, size: float | N
     nodes = dict.fromkeys(node.id for node in network.nodes)
     if faults := [unknown_name("node", end, nodes) for end in (source, target) if end not in nodes]:
         raise InputError(*faults)
-    return replace(network, demands=[Demand(f"{source}-{target}", source, target, size)])
+    return amended(network, demands=[Demand(f"{source}-{target}", source, target, size)])
 
 
 def _require_sizes(network: Network, objective: str) -> None:
-    for demand in network.demands:
-        if demand.size is None:
-            raise InputError(
-                f"demand {demand.id!r} has no size, which the objective {objective} needs: "
-                "give one (--size with --source and --target), or ask for throughput"
-            )
+    demands = network.demand_table
+    if len(open_ended := demands.ids[np.isinf(demands.size)]):
+        raise InputError(
+            f"demand {open_ended[0]!r} has no size, which the objective {objective} needs: "
+            "give one (--size with --source and --target), or ask for throughput"
+        )
 
 
 def _refuse_unhonoured(problem: Problem, network: Network, options: Options) -> None:
@@ -108,6 +110,6 @@ def _refuse_unhonoured(problem: Problem, network: Network, options: Options) -> 
         if name not in method.honours and getattr(options, name) is not None:
             raise Refused(f"{who} cannot honour {flag(name)}")
     for name in sorted(PATH_RULES - method.honours):
-        for demand in network.demands:
-            if getattr(demand, name) not in (None, ()):
-                raise Refused(f"{who} cannot honour the field {name} of demand {demand.id!r}")
+        if rows := network.demand_table.given(name):
+            demand = network.demand_table.ids[min(rows)]
+            raise Refused(f"{who} cannot honour the field {name} of demand {demand!r}")

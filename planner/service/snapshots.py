@@ -6,9 +6,10 @@ from typing import Any
 
 from planner.model.bulk import collector_paused
 from planner.model.changes import Change, apply_changes
+from planner.model.demands import Demand
 from planner.model.errors import InputError, PlannerError, unknown_name
 from planner.model.graphs import from_networkx
-from planner.model.network import Demand, Network
+from planner.model.network import Network
 from planner.model.wording import counted
 from planner.service.names import split_reference
 from planner.service.publishing import reconcile

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from planner.model.demands import Demand
 from planner.model.errors import InputError
-from planner.model.network import Demand, Network
+from planner.model.network import Network
 from planner.service.names import checked_name
 from planner.service.paging import PAGE_SIZE, Page, page
 from planner.service.snapshots import Snapshots

@@ -12,8 +12,8 @@ import sqlalchemy as sa
 from planner.model import fields
 from planner.model.builder import DEMAND_FIELDS
 from planner.model.bulk import collector_paused
+from planner.model.demands import Demand
 from planner.model.document import demand_record
-from planner.model.network import Demand
 from planner.storage import audit
 from planner.storage.tables import now, to_record, traffic
 

@@ -8,7 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from planner.model.path_system import OneFlowOracle, PathSystem
-from planner.model.result import Path, Result
+from planner.model.paths import Path
+from planner.model.result import Result
 from planner.verify.basics import at_most, check_figures, check_no_answer, equal, require
 from planner.verify.capped import (
     Bill,

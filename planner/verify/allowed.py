@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from planner.model.network import Avoid, Demand
+from planner.model.demands import Avoid, Demand
 from planner.verify.basics import at_most
 from planner.verify.topology import Step, Topology
 

@@ -7,7 +7,7 @@ for its cheapest allowed path, and all flow together pays no more than the limit
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from planner.model.network import Demand
+from planner.model.demands import Demand
 from planner.model.result import Result
 from planner.verify.allowed import CheapestPaths, Weigh
 from planner.verify.basics import at_most, rejection, require

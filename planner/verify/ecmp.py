@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from planner.model.network import Demand, Network
+from planner.model.demands import Demand
+from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify.basics import check_figures, require
 from planner.verify.routing import check_loads, check_unrouted, congestion

@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from fractions import Fraction
 
-from planner.model.network import Avoid, Demand
+from planner.model.demands import Avoid, Demand
 from planner.verify.allowed import Options, Weigh, has_rules, is_avoided
 from planner.verify.topology import Topology
 

@@ -6,7 +6,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from planner.model.network import Demand
+from planner.model.demands import Demand
 from planner.verify.allowed import Options, Weigh, broken_rule, is_avoided, limits
 from planner.verify.topology import Step, Topology
 

@@ -4,8 +4,10 @@ import heapq
 import math
 from collections.abc import Sequence
 
-from planner.model.network import Demand, Network
-from planner.model.result import Path, Result
+from planner.model.demands import Demand
+from planner.model.network import Network
+from planner.model.paths import Path
+from planner.model.result import Result
 from planner.verify.allowed import Options, limits
 from planner.verify.basics import at_most, check_figures, check_no_answer, equal, require
 from planner.verify.certificate import check_certificate

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from planner.model.network import Network
-from planner.model.result import MixMember, Path, Result
+from planner.model.paths import Path
+from planner.model.result import MixMember, Result
 from planner.verify import splittable
 from planner.verify.basics import TOLERANCE, at_most, equal, require
 from planner.verify.routing import Routing

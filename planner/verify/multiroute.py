@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from planner.model.network import Demand, Network
+from planner.model.demands import Demand
+from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify.allowed import CheapestPaths, Options, Weigh
 from planner.verify.basics import check_no_answer, equal, require

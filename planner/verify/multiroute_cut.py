@@ -7,7 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from planner.model.network import Demand, Network
+from planner.model.demands import Demand
+from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify.basics import check_figures, check_no_answer, require
 from planner.verify.topology import Topology

@@ -6,7 +6,8 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from planner.model.network import Demand, Network
+from planner.model.demands import Demand
+from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify.allowed import Weigh, broken_rule, has_rules, is_avoided, limits
 from planner.verify.basics import at_most, check_no_answer, require

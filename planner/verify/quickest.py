@@ -7,7 +7,8 @@ price times capacity. So if that is at most the demand, no flow over time is don
 
 import math
 
-from planner.model.network import Demand, Network
+from planner.model.demands import Demand
+from planner.model.network import Network
 from planner.model.result import Certificate, Result
 from planner.verify.basics import at_most, check_figures, equal, require
 from planner.verify.k_splittable import check_path_count

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from planner.model.result import Path, Result
+from planner.model.paths import Path
+from planner.model.result import Result
 from planner.verify.allowed import CheapestPaths, Options, broken_rule, has_rules
 from planner.verify.basics import TOLERANCE, at_most, check_figures, equal, rejection, require
 from planner.verify.topology import Capacity, Step, Topology

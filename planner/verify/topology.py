@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csgraph, csr_array
 
-from planner.model.network import Demand, Link, Network
+from planner.model.demands import Demand
+from planner.model.network import Link, Network
 
 Capacity = tuple[str, str]
 """Names one capacity: its link, and the node that the result's loads give as its source."""

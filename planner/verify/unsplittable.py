@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from planner.model.network import Network
-from planner.model.result import Path, Result
+from planner.model.paths import Path
+from planner.model.result import Result
 from planner.verify.basics import at_most, check_figures, check_no_answer, equal, require
 from planner.verify.certificate import check_certificate
 from planner.verify.routing import (

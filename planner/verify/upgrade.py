@@ -10,7 +10,8 @@ from dataclasses import replace
 from functools import cached_property
 
 from planner.model.network import Network
-from planner.model.result import Path, Result
+from planner.model.paths import Path
+from planner.model.result import Result
 from planner.verify.allowed import CheapestPaths, Options
 from planner.verify.basics import at_most, check_figures, check_no_answer, equal, require
 from planner.verify.failures import check_records

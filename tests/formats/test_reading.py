@@ -173,7 +173,7 @@ def test_a_file_past_the_limits_is_refused_in_little_memory(name):
 def test_reading_a_table_loads_no_heavy_library():
     code = (
         "import sys, planner; planner.read(sys.argv[1]);"
-        "print({'yaml', 'openpyxl', 'neo4j', 'networkx', 'numpy', 'topohub'} & set(sys.modules))"
+        "print({'yaml', 'openpyxl', 'neo4j', 'networkx', 'numba', 'topohub'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", code, SAMPLES / "links.csv"]
     assert subprocess.check_output(command, text=True).strip() == "set()"

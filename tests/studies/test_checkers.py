@@ -5,7 +5,7 @@ import pytest
 
 import planner
 from planner.model.errors import CheckFailed
-from planner.model.result import Path
+from planner.model.paths import Path
 from planner.verify import failures, upgrade
 from planner.verify.scenarios import ScenarioChecker
 from tests.support.networks import network

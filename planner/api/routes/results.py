@@ -14,7 +14,8 @@ from planner.api.routing import Actor, JobId, Moment, Paging, TheService, Topolo
 from planner.api.versioning import IfMatch, next_version
 from planner.formats.writing.files import RESULT_WRITERS
 from planner.model.document import to_document
-from planner.model.result import Load, Path, Result
+from planner.model.paths import Path
+from planner.model.result import Load, Result
 from planner.service import JobFilter
 
 router = api_router("results")

@@ -9,8 +9,8 @@ from planner.engine.arrays import Floats, Ints
 from planner.engine.graph import ArcGraph, congestion
 from planner.engine.instance import Demands, Instance
 from planner.engine.paths import PathSet
+from planner.model.demands import Demand
 from planner.model.errors import InputError, Refused
-from planner.model.network import Demand
 from planner.problems.k_splittable.entry import KSplittableOptions, LimitedPathOptions
 from planner.problems.spec import Options
 

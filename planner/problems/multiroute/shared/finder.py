@@ -11,7 +11,7 @@ from planner.engine.graph import ROUNDING
 from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.engine.rules import PathRules, open_arcs
-from planner.model.network import Avoid
+from planner.model.demands import Avoid
 from planner.problems.multiroute.shared.conflicts import ConflictSearch
 from planner.problems.multiroute.shared.disjoint_paths import BLOCKED, FlowGraph
 from planner.problems.multiroute.shared.groups import paths_of

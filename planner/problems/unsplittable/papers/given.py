@@ -11,7 +11,7 @@ from planner.engine.graph import ArcGraph
 from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.model.errors import InputError, unknown_name
-from planner.model.result import Path
+from planner.model.paths import Path
 
 LinkFlows = Mapping[str | tuple[str, str], float]
 

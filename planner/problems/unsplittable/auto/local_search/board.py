@@ -11,7 +11,7 @@ from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.engine.rules import PathRules, PathSearch, Route, open_arcs
 from planner.engine.shortest import new_workspace
-from planner.model.network import Avoid
+from planner.model.demands import Avoid
 from planner.problems.unsplittable.auto.local_search import moves
 from planner.problems.unsplittable.auto.local_search.routes import Scratch
 from planner.problems.unsplittable.auto.local_search.state import (
