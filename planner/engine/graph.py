@@ -20,16 +20,21 @@ class ArcGraph:
 
     A duplex link has two arcs and two resources, a shared link two arcs and one resource, a
     directed link one of each. The arcs out of node v are first[v] .. first[v + 1] - 1.
+
+    A `no_transit` node stands here twice under one id: at its own position, which arcs only leave,
+    and at its `arrival`, which they only enter. So no path can pass through it.
     """
 
     node_ids: Sequence[str]
     links: Sequence[Link]
     first: Ints
+    arrival: Ints  # for each of the network's nodes, where traffic to it ends
+    lan: Flags  # for each node
     # For each arc:
     tail: Ints
     head: Ints
     link: Ints
-    twin: Ints  # the same link's opposite arc, or -1
+    twin: Ints  # the same link's opposite arc, or -1; at a no_transit node it does not lead back
     resource: Ints
     cost: Floats
     length: Floats
@@ -42,6 +47,11 @@ class ArcGraph:
     def of(cls, network: Network) -> "ArcGraph":
         node_ids = [node.id for node in network.nodes]
         index = {name: position for position, name in enumerate(node_ids)}
+        stubs = np.flatnonzero([node.no_transit for node in network.nodes])
+        arrival = np.arange(len(node_ids))
+        arrival[stubs] = len(node_ids) + np.arange(len(stubs))
+        node_ids += [node_ids[stub] for stub in stubs]
+        lan = np.array([node.lan for node in network.nodes], np.bool_)
         links = network.links
         source = np.array([index[link.source] for link in links], np.int64)
         target = np.array([index[link.target] for link in links], np.int64)
@@ -63,22 +73,29 @@ class ArcGraph:
         resource_arc[resource[backward]] = backward
         resource_arc[resource[forward]] = forward
 
-        def by_arc(values: list[float]) -> Floats:
-            return np.array(values, np.float64)[link]
+        def by_arc(figure: str) -> Floats:
+            values = np.array([getattr(each, figure) for each in links], np.float64)[link]
+            values[backward] = np.array(
+                [links[at].backward(figure) for at in two_way.tolist()], np.float64
+            )
+            return np.where(np.isnan(values), np.inf, values)
 
-        capacity = by_arc([np.inf if each.capacity is None else each.capacity for each in links])
+        in_service = np.array([each.in_service for each in links], np.bool_)
+        capacity = np.where(in_service[link], by_arc("capacity"), 0.0)
         return cls(
             node_ids=node_ids,
             links=links,
             first=starts_of(np.bincount(tail, minlength=len(node_ids))),
+            arrival=arrival,
+            lan=np.concatenate([lan, lan[stubs]]),
             tail=tail[order],
-            head=np.concatenate([target, source[two_way]])[order],
+            head=arrival[np.concatenate([target, source[two_way]])[order]],
             link=link,
             twin=twin,
             resource=resource,
-            cost=by_arc([each.cost for each in links]),
-            length=by_arc([each.length for each in links]),
-            metric=by_arc([each.metric for each in links]),
+            cost=by_arc("cost"),
+            length=by_arc("length"),
+            metric=np.where(lan[tail[order]], 0.0, by_arc("metric")),
             capacity=capacity[resource_arc],
             resource_arc=resource_arc,
         )
@@ -93,7 +110,8 @@ class ArcGraph:
 
     @cached_property
     def node_index(self) -> dict[str, int]:
-        return {name: position for position, name in enumerate(self.node_ids)}
+        """Each node's own position; traffic to it ends at the `arrival` of that."""
+        return {name: at for at, name in enumerate(self.node_ids[: len(self.arrival)])}
 
     @cached_property
     def link_index(self) -> dict[str, int]:

@@ -26,6 +26,7 @@ class Demands:
     @classmethod
     def of(
         cls,
+        graph: ArcGraph,
         records: DemandTable,
         max_length: float | None = None,
         max_hops: int | None = None,
@@ -34,7 +35,7 @@ class Demands:
         return cls(
             records=records,
             source=records.source.copy(),  # the checker reads the originals
-            target=records.target.copy(),
+            target=graph.arrival[records.target],
             size=records.size.copy(),
             max_length=records.numbers("max_length", np.inf if max_length is None else max_length),
             max_hops=records.numbers("max_hops", np.inf if max_hops is None else max_hops),
@@ -88,7 +89,7 @@ class Instance:
         graph = ArcGraph.of(network)
         table = network.demand_table
         real = table.where((table.size != 0) & (table.source != table.target))
-        return cls(network, graph, Demands.of(real, max_length, max_hops))
+        return cls(network, graph, Demands.of(graph, real, max_length, max_hops))
 
     def with_graph(self, graph: ArcGraph) -> "Instance":
         return replace(self, graph=graph)

@@ -16,7 +16,25 @@ from planner.model.wording import counted
 
 Checks = Mapping[str, Callable[[Any], Any]]
 
-NODE_FIELDS: Checks = {"id": fields.name, "x": fields.number, "y": fields.number}
+# Documents and stores may use these names for fields of their own, so a misfit is no fault.
+YIELDING_NODE_FIELDS: Checks = {
+    "no_transit": fields.flag,
+    "lan": fields.flag,
+    "supply": fields.number,
+}
+YIELDING_LINK_FIELDS: Checks = {
+    "reverse": fields.reverse,
+    "in_service": fields.flag,
+    "members": fields.count,
+    "source_interface": fields.name,
+    "target_interface": fields.name,
+}
+NODE_FIELDS: Checks = {
+    "id": fields.name,
+    "x": fields.number,
+    "y": fields.number,
+    **YIELDING_NODE_FIELDS,
+}
 _ENDS: Checks = {"id": fields.name, "source": fields.name, "target": fields.name}
 LINK_FIELDS: Checks = {
     **_ENDS,
@@ -27,6 +45,7 @@ LINK_FIELDS: Checks = {
     "metric": fields.amount,
     "srlgs": fields.names,
     "modules": fields.list_of(fields.module),
+    **YIELDING_LINK_FIELDS,
 }
 DEMAND_FIELDS: Checks = {
     **_ENDS,
@@ -71,6 +90,7 @@ class NetworkBuilder:
         self._links: list[Entry] = []
         self._demands = DemandDraft()
         self._without_capacity = 0
+        self._yielded: set[str] = set()
         self._dropped: Counter[str] = Counter()
 
     def fault(self, where: object, cause: str) -> None:
@@ -172,7 +192,7 @@ class NetworkBuilder:
             try:
                 if isinstance(value, fields.BadValue):  # a reader could not make sense of it
                     raise value
-                if check is None:
+                if check is None or self._is_own_field(kind, record, key, where):
                     others = values.setdefault("attributes", {})
                     others[fields.attribute_name(key)] = fields.attribute(value)
                 elif value is not None or key in required:
@@ -183,6 +203,23 @@ class NetworkBuilder:
             if key not in record:
                 self.fault(where, f"{_label(kind, record)} has no {key}")
         return values
+
+    def _is_own_field(self, kind: str, record: Mapping[str, Any], key: str, where: object) -> bool:
+        """Whether the user means something else by one of the yielding names; if so, warn."""
+        if key not in YIELDING_NODE_FIELDS and key not in YIELDING_LINK_FIELDS:
+            return False
+        try:
+            _CHECKS[kind][key](record[key])
+            if key != "reverse" or record.get("direction") in (None, "duplex"):
+                return False
+            cause = "is for duplex links only"
+        except fields.BadValue as bad:
+            cause = str(bad)
+        if record[key] is not None and key not in self._yielded:
+            self._yielded.add(key)
+            outcome = "here and wherever it does not fit, it is kept as an extra field and not used"
+            self.warnings.append(f"{where}: {_label(kind, record)}: {key} {cause}; {outcome}")
+        return True
 
     def _ids(
         self, kind: str, given: list[str | None], propose: Callable[[int], str], locate: Locate

@@ -15,6 +15,12 @@ from planner.model.network import Link, Network, Node
 FORMAT = 1
 _SECTIONS = ("nodes", "links", "demands")
 DOCUMENT_KEYS = ("format", *_SECTIONS)
+_NODE_DEFAULTS = {"x": None, "y": None, "no_transit": False, "lan": False, "supply": 0}
+_LINK_DEFAULTS = {
+    **dict.fromkeys(("cost", "length", "metric", "members"), 1),
+    **dict.fromkeys(("source_interface", "target_interface")),
+    "in_service": True,
+}
 
 Locate = Callable[[str, int | None], object]
 """Names the place of a top-level key, or of one entry of its list, for messages."""
@@ -93,8 +99,11 @@ def to_document(network: Network) -> dict[str, Any]:
 
 
 def node_record(node: Node) -> dict[str, Any]:
-    place = {axis: value for axis, value in (("x", node.x), ("y", node.y)) if value is not None}
-    return {"id": node.id, **place, **node.attributes}
+    return {"id": node.id, **_beyond_defaults(node, _NODE_DEFAULTS), **node.attributes}
+
+
+def _beyond_defaults(element: Node | Link, defaults: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key in defaults if (value := getattr(element, key)) != defaults[key]}
 
 
 def link_record(link: Link) -> dict[str, Any]:
@@ -104,10 +113,10 @@ def link_record(link: Link) -> dict[str, Any]:
         "target": link.target,
         "capacity": link.capacity,
         "direction": link.direction,
+        **_beyond_defaults(link, _LINK_DEFAULTS),
     }
-    for key in ("cost", "length", "metric"):
-        if getattr(link, key) != 1:
-            record[key] = getattr(link, key)
+    if link.reverse:
+        record["reverse"] = dict(link.reverse)
     if link.srlgs:
         record["srlgs"] = list(link.srlgs)
     if link.modules:

@@ -8,8 +8,10 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any, TypeVar
 
+import numpy as np
+
 from planner.model.demands import Avoid
-from planner.model.network import DIRECTIONS, Direction, Module
+from planner.model.network import DIRECTIONS, FIGURES, Direction, Module
 
 T = TypeVar("T")
 
@@ -76,6 +78,21 @@ def count(value: object) -> int:
     if not 1 <= checked < 2**31 or checked != math.floor(checked):
         raise BadValue("a whole number >= 1", value)
     return int(checked)
+
+
+def flag(value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise BadValue("true or false", value)
+    return bool(value)
+
+
+def reverse(value: object) -> dict[str, float | None]:
+    if not isinstance(value, Mapping) or not set(value) <= set(FIGURES):
+        raise BadValue(f"an object with any of {', '.join(FIGURES)}", value)
+    return {
+        key: amount_or_unlimited(figure) if key == "capacity" else amount(figure)
+        for key, figure in value.items()
+    }
 
 
 def direction(value: object) -> Direction:

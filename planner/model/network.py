@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 from planner.model.columns import ROW_MAKING_SLOTS, Rows, as_names
@@ -11,18 +11,28 @@ from planner.model.errors import InputError
 
 Direction = Literal["duplex", "shared", "directed"]
 DIRECTIONS: tuple[Direction, ...] = ("duplex", "shared", "directed")
+FIGURES = ("capacity", "cost", "length", "metric")
+"""What may differ between the two ways of a duplex link."""
 
 _DEMAND_ROWS: Any = Rows("demand_table", tuple)
 
 
 @dataclass(frozen=True, slots=True)
 class Node:
-    """A site or router. `attributes` holds every field that the planner does not interpret."""
+    """A site or router. `attributes` holds every field that the planner does not interpret.
+
+    Traffic never passes through a `no_transit` node. A `lan` is a broadcast segment.
+    `supply` stands in for demands where there are none: positive sends, negative receives.
+    """
 
     id: str
     x: float | None = None
     y: float | None = None
     attributes: Mapping[str, Any] = field(default_factory=dict)
+    _: KW_ONLY
+    no_transit: bool = False
+    lan: bool = False
+    supply: float = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +45,11 @@ class Module:
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """A connection between two nodes. A capacity of None is unlimited; 0 carries nothing."""
+    """A connection between two nodes. A capacity of None is unlimited; 0 carries nothing.
+
+    `reverse` holds those of FIGURES that differ from target to source. `capacity` is the sum
+    over a bundle's equal `members`.
+    """
 
     id: str
     source: str
@@ -48,6 +62,16 @@ class Link:
     srlgs: tuple[str, ...] = ()
     modules: tuple[Module, ...] = ()
     attributes: Mapping[str, Any] = field(default_factory=dict)
+    _: KW_ONLY
+    reverse: Mapping[str, float | None] = field(default_factory=dict)
+    in_service: bool = True
+    members: int = 1
+    source_interface: str | None = None
+    target_interface: str | None = None
+
+    def backward(self, figure: str) -> Any:
+        """Return one of FIGURES as it holds from target to source."""
+        return self.reverse.get(figure, getattr(self, figure))
 
 
 @dataclass(frozen=True, repr=False)
@@ -99,3 +123,15 @@ def _inconsistencies(network: Network) -> Iterator[str]:
         amounts = (link.capacity or 0, link.cost, link.length, link.metric)
         if not all(0 <= amount < math.inf for amount in amounts):
             yield f"link {link.id!r}: capacity, cost, length and metric must be finite and >= 0"
+        if link.reverse and not _is_sound_reverse(link):
+            yield f"link {link.id!r}: reverse is for duplex links, and holds figures >= 0"
+        if link.members < 1:
+            yield f"link {link.id!r}: members must be >= 1"
+
+
+def _is_sound_reverse(link: Link) -> bool:
+    figures = {**link.reverse, "capacity": link.backward("capacity") or 0}
+    return link.direction == "duplex" and all(
+        name in FIGURES and figure is not None and 0 <= figure < math.inf
+        for name, figure in figures.items()
+    )
