@@ -12,6 +12,7 @@ from typing import Any
 import networkx as nx
 import psutil
 import pytest
+from planner.workers.broker import open_service
 
 import planner
 from benchmarks.common import print_table, timed, verdict
@@ -19,7 +20,6 @@ from benchmarks.stores import ACTOR, SETUPS, empty_service
 from planner.service import JobRequest, Service
 from planner.settings import Settings
 from planner.storage.results import Rows
-from planner.workers.broker import open_service
 from tests.services.processes import peak_megabytes
 
 SIZES = ((1000, 100_000), (3000, 1_000_000))

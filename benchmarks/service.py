@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 
 import pytest
+from planner.workers.runtime import Runtime, usual_pools
 
 import planner
 from benchmarks import arc_lp
@@ -13,7 +14,6 @@ from benchmarks.common import large, print_table, timed, verdict
 from benchmarks.stores import ACTOR, SETUPS, empty_service
 from planner.engine.instance import Instance
 from planner.service import JobRequest, Service
-from planner.workers.runtime import Runtime, usual_pools
 from tests.services.processes import cpu_seconds, peak_megabytes, solvers
 from tests.services.servers import eventually
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
+from planner.workers.broker import open_service
+
 from planner.service import Service
 from planner.settings import Settings
-from planner.workers.broker import open_service
 from tests.services.servers import Neo4j, PostgreSQL, Redis, Server
 
 ACTOR = "benchmark"

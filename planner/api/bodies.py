@@ -12,6 +12,7 @@ from planner.formats.options import ReadOptions
 from planner.model.changes import OPERATIONS
 from planner.model.errors import InputError
 from planner.model.network import Network
+from planner.problems.option_types import Share
 from planner.problems.spec import OptionSpec
 from planner.service import JobRequest
 from planner.service.tokens import ROLES
@@ -33,7 +34,9 @@ def _job_options() -> type[BaseModel]:
     members: dict[str, Any] = {}
     for name, spec in specs.items():
         only = f" For {', '.join(takers[name])}." if len(takers[name]) < len(PROBLEMS) else ""
-        members[name] = (spec.kind | None, Field(default=None, description=spec.help + only))
+        kind: Any = spec.kind | list[str] if spec.repeated else spec.kind
+        kind = kind | str if spec.worded else kind
+        members[name] = (kind | None, Field(default=None, description=spec.help + only))
     closed: Any = {"additionalProperties": False}
     config = ConfigDict(extra="allow", strict=True, json_schema_extra=closed)
     about = "GET /problems has the defaults and choices of each problem."
@@ -62,7 +65,7 @@ class NewJob(_Body):
     traffic: list[str] = Field(default=[], description="Matrices; the result is the worst.")
     where: list[str] = Field(default=[], description="KEY=VALUE conditions of a subgraph.")
     changes: list[Change] = Field(default=[], description="What makes the job a what-if.")
-    threshold: float | None = Field(default=None, description="A value beyond it is a breach.")
+    threshold: Share | None = Field(default=None, description="A value beyond it is a breach.")
 
     def to_request(self) -> JobRequest:
         options = self.options.model_dump(exclude_none=True) if self.options else {}

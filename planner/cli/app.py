@@ -2,11 +2,13 @@
 
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 import planner
+from planner.cli.arguments.repeats import warn_of_repeats
 from planner.cli.demo import command as demo
 from planner.cli.networks import convert, topologies
 from planner.cli.operating import audit, running, tokens, upkeep
@@ -15,7 +17,15 @@ from planner.cli.solving import solve, tunnels
 from planner.cli.terminal.output import complain
 from planner.model.errors import InputError, PlannerError
 
+
+class _Commands(TyperGroup):
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        warn_of_repeats(self, ctx, args)
+        return super().resolve_command(ctx, args)
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Network capacity planning with checked answers and proven bounds.",
     no_args_is_help=True,
     add_completion=False,

@@ -15,8 +15,8 @@ def flag(name: str) -> str:
 
 
 def parse_options(problem: Problem, given: Mapping[str, Any]) -> Options:
-    """Validate `given`, in which None means unset, and fill in the defaults."""
-    values = {name: value for name, value in given.items() if value is not None}
+    """Validate `given`, in which None or an empty list means unset, and fill in the defaults."""
+    values = {name: value for name, value in given.items() if not _is_unset(value)}
     try:
         options = problem.options(**values)
     except ValidationError as error:
@@ -42,7 +42,12 @@ def parse_options(problem: Problem, given: Mapping[str, Any]) -> Options:
 def options_document(options: Options) -> dict[str, Any]:
     """Return the options as JSON values; given again, they reproduce the run."""
     nested: dict[str, Any] = getattr(options, "routing_options", {})
-    return {**nested, **options.model_dump(mode="json", exclude_none=True)}
+    document = {**nested, **options.model_dump(mode="json")}
+    return {name: value for name, value in document.items() if value is not None}
+
+
+def _is_unset(value: object) -> bool:
+    return value is None or (isinstance(value, list | tuple) and not value)
 
 
 def _explain(problem: Problem, fault: Mapping[str, Any]) -> str:

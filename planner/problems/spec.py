@@ -1,13 +1,14 @@
 """How a problem describes itself. Nothing here loads a numerical library."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from types import NoneType
-from typing import Annotated, Any, Literal, get_args, get_origin
+from collections.abc import Iterator, Mapping
+from dataclasses import KW_ONLY, asdict, dataclass, replace
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic.fields import FieldInfo
 
 from planner.model.errors import InputError, unknown_name
+from planner.problems.option_types import WORDED, Share, one_or_list
 
 PATH_RULES = frozenset({"max_length", "max_hops", "paths", "avoid", "via"})
 """What can restrict the paths of one demand."""
@@ -36,7 +37,7 @@ class Options(BaseModel):
     epsilon: float = Field(
         default=0.1, gt=0, lt=1, description="Accuracy of the approximation methods."
     )
-    gap: float = Field(
+    gap: Share = Field(
         default=INTEGRAL_GAP,
         ge=0,
         le=1,
@@ -80,6 +81,9 @@ class OptionSpec:
     default: Any
     help: str
     choices: tuple[str, ...] = ()
+    _: KW_ONLY
+    repeated: bool = False
+    worded: bool = False  # a number that may also be given as text
 
 
 @dataclass(frozen=True)
@@ -129,10 +133,8 @@ class Problem:
         specs = []
         for name, info in self.options.model_fields.items():
             if not info.exclude:
-                kind, listed = _kind_and_choices(info.annotation)
-                default = defaults.get(name, info.default)
-                help_text = info.description or ""
-                specs.append(OptionSpec(name, kind, default, help_text, choices.get(name, listed)))
+                spec = _described(name, info, defaults.get(name, info.default))
+                specs.append(replace(spec, choices=choices.get(name, spec.choices)))
         return specs
 
     def to_document(self) -> dict[str, Any]:
@@ -154,12 +156,22 @@ class Problem:
         return {**heading, "methods": methods, "options": options}
 
 
-def _kind_and_choices(annotation: Any) -> tuple[type, tuple[str, ...]]:
-    origin = get_origin(annotation)
-    if origin is None:
-        return annotation, ()
-    if origin is Literal:
-        return str, get_args(annotation)
-    if origin is Annotated:
-        return _kind_and_choices(get_args(annotation)[0])
-    return _kind_and_choices(next(part for part in get_args(annotation) if part is not NoneType))
+def _described(name: str, info: FieldInfo, default: Any) -> OptionSpec:
+    parts = [*_parts(info.annotation), *info.metadata]
+    choices = next((get_args(part) for part in parts if get_origin(part) is Literal), ())
+    repeated = any(get_origin(part) is tuple for part in parts)
+    return OptionSpec(
+        name,
+        str if choices else next(part for part in parts if isinstance(part, type)),
+        one_or_list(default or ()) if repeated else default,
+        (info.description or "") + (" May be repeated." if repeated else ""),
+        choices,
+        repeated=repeated,
+        worded=WORDED in parts,
+    )
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for inner in get_args(annotation):
+        yield from _parts(inner)

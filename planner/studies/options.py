@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from planner.model.errors import unknown_name
 from planner.problems.families import PROBLEMS as ROUTING_PROBLEMS
+from planner.problems.option_types import Share
 from planner.problems.options import parse_options
 from planner.problems.spec import Options, Problem, StudyOptions
 
@@ -38,7 +39,7 @@ class FailureOptions(StudyOptions):
         le=MOST_SCENARIOS,
         description="Draw this many failures by their probability, in place of trying all.",
     )
-    failure_probability: float | None = Field(
+    failure_probability: Share | None = Field(
         default=None, gt=0, lt=1, description="For samples: that of each part without its own."
     )
 
@@ -56,14 +57,14 @@ class FailureOptions(StudyOptions):
 
 
 class UpgradeOptions(StudyOptions):
-    max_utilisation: float = Field(
+    max_utilisation: Share = Field(
         default=1, gt=0, description="Highest load ÷ capacity that a plan may leave."
     )
     survive: Part | None = Field(
         default=None, description="Keep to that limit also when any one of these fails."
     )
-    growth: float | None = Field(
-        default=None, gt=0, le=100, description="Traffic growth in each period; 0.2 is 20%."
+    growth: Share | None = Field(
+        default=None, gt=0, le=100, description="Traffic growth in each period: 0.2 or 20%."
     )
     periods: int | None = Field(
         default=None, ge=1, le=100, description="Periods of growth to plan for."

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from planner.workers.runtime import Runtime
+
 from tests.services.fixtures import only_embedded
 
 

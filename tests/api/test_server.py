@@ -3,11 +3,11 @@
 from contextlib import closing
 
 import pytest
+from planner.workers.broker import open_service
+from planner.workers.runtime import Runtime
 from prometheus_client.parser import text_string_to_metric_families
 
 from planner.settings import Settings
-from planner.workers.broker import open_service
-from planner.workers.runtime import Runtime
 from tests.api.serving import served
 from tests.service.networks import fail, square
 

@@ -3,9 +3,10 @@
 import ssl
 from contextlib import closing
 
+from planner.workers.broker import broker_url, celery_app
+
 from planner.settings import Settings
 from planner.storage.tasks import Call
-from planner.workers.broker import broker_url, celery_app
 from tests.services.fixtures import only_on_servers
 from tests.services.processes import redis_servers
 from tests.services.servers import empty_broker, eventually

@@ -7,12 +7,12 @@ from contextlib import closing, contextmanager
 import neo4j
 import psutil
 import pytest
+from planner.workers.waiting import wait_for
 
 from planner.service import NewerFormat, StoreUnavailable
 from planner.storage import audit
 from planner.storage.database import Database
 from planner.storage.tasks import Call
-from planner.workers.waiting import wait_for
 from tests.service.networks import scale
 from tests.services.fixtures import only_embedded, only_on_servers
 from tests.services.processes import solvers

@@ -3,12 +3,12 @@
 from contextlib import suppress
 
 import pytest
+from planner.workers import waiting
 
 from planner.engine.control import COMPILING_NOTE
 from planner.service import StoreUnavailable, every, execution
 from planner.storage import tasks
 from planner.storage.tables import tasks as task_rows
-from planner.workers import waiting
 from tests.services.fixtures import only_embedded, only_on_servers
 from tests.services.servers import eventually
 

@@ -7,11 +7,11 @@ import pytest
 import sqlalchemy as sa
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from planner.workers.broker import open_service
 
 from planner.service import NewerFormat, StoreUnavailable
 from planner.settings import Settings
 from planner.storage.tables import metadata
-from planner.workers.broker import open_service
 from tests.services.fixtures import only_embedded
 from tests.services.servers import free_port
 

@@ -6,12 +6,12 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
+from planner.workers.broker import open_service
 
 import planner
 from planner import Demand, InputError, Link, Network, Node
 from planner.service import NotFound, StaleVersion, StoreUnavailable, every, publishing
 from planner.storage.topologies import Selection, delta
-from planner.workers.broker import open_service
 from tests.service.networks import scale, set_capacity, square
 from tests.services.fixtures import only_embedded, only_on_servers
 

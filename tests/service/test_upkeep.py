@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 
 import pytest
 import sqlalchemy as sa
+from planner.workers.broker import open_service
 
 from planner import Demand, InputError
 from planner.service import Conflict, JobRequest, StoreUnavailable, every
 from planner.settings import Settings
 from planner.storage import copying, tables, tasks
-from planner.workers.broker import open_service
 from tests.service.networks import fail, scale, set_capacity, square
 from tests.services.fixtures import only_embedded
 

@@ -14,10 +14,10 @@ from pathlib import Path
 import platformdirs
 import psutil
 import pytest
-
-from planner.model.errors import PlannerError
 from planner.workers.bundled_redis import server_program
 from planner.workers.process import Process
+
+from planner.model.errors import PlannerError
 
 NEO4J_SOURCES = Path(__file__).parent / "neo4j"
 
@@ -45,7 +45,6 @@ def eventually(condition, seconds=90):
 
 def empty_broker(settings):
     import redis
-
     from planner.workers.broker import broker_url
 
     with redis.Redis.from_url(broker_url(settings).replace("redis+socket", "unix")) as client:

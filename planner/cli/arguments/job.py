@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from planner.cli.arguments.problem import share
 from planner.cli.service_access import read_changes
 
 if TYPE_CHECKING:
@@ -27,7 +28,8 @@ FailLink = Annotated[list[str] | None, _repeatable("--fail-link", "ID", "Fail a 
 FailNode = Annotated[list[str] | None, _repeatable("--fail-node", "ID", "Fail a node.")]
 FailSrlg = Annotated[list[str] | None, _repeatable("--fail-srlg", "NAME", "Fail an SRLG.")]
 Threshold = Annotated[
-    float | None, typer.Option(metavar="X", help="Mark the job as breached if its value is worse.")
+    float | None,
+    typer.Option(metavar="X", parser=share, help="Mark the job as breached if its value is worse."),
 ]
 
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from planner.catalogue import PROBLEMS
+from planner.problems.option_types import one_or_list, read_share
 from planner.problems.options import flag
 from planner.problems.spec import OptionSpec
 
@@ -19,6 +20,11 @@ ProblemName = Annotated[
 ]
 
 
+def share(text: str) -> float:
+    """Parse a flag's number, which may be a percentage."""
+    return float(read_share(text))
+
+
 def with_options(keyword: str, specs: Iterable[OptionSpec]) -> Callable[[Command], Command]:
     """Add a flag for each spec; the command gets those given as a dict named `keyword`."""
     added = [_parameter(spec) for spec in specs]
@@ -27,6 +33,7 @@ def with_options(keyword: str, specs: Iterable[OptionSpec]) -> Callable[[Command
         @functools.wraps(command)
         def wrapper(**arguments: Any) -> None:
             values = {parameter.name: arguments.pop(parameter.name) for parameter in added}
+            values = {k: one_or_list(v) if isinstance(v, list) else v for k, v in values.items()}
             given = {k: v for k, v in values.items() if v is not None and v is not False}
             command(**arguments, **{keyword: given})
 
@@ -43,14 +50,26 @@ def _parameter(spec: OptionSpec) -> inspect.Parameter:
     metavar = {int: "N", float: "X", bool: None}.get(spec.kind, "|".join(spec.choices) or "TEXT")
     default = "" if spec.default is None or spec.kind is bool else f" Default: {spec.default}."
     option = typer.Option(
-        flag(spec.name), help=spec.help + default, metavar=metavar, show_default=False
+        flag(spec.name),
+        help=spec.help + default,
+        metavar=metavar,
+        show_default=False,
+        parser=_number_or_text if spec.worded else None,
     )
+    kind = list[str] if spec.repeated else spec.kind
     return inspect.Parameter(
         spec.name,
         inspect.Parameter.KEYWORD_ONLY,
         default=False if spec.kind is bool else None,
-        annotation=Annotated[bool if spec.kind is bool else spec.kind | None, option],
+        annotation=Annotated[bool if spec.kind is bool else kind | None, option],
     )
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return share(text)
+    except ValueError:
+        return text  # the option itself reads it, or says what is wrong
 
 
 def _options_of_all_problems() -> list[OptionSpec]:

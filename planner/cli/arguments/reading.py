@@ -18,7 +18,14 @@ Files = Annotated[
 with_read_options = with_options(
     "read_options",
     [
-        OptionSpec(option.name, str, None, option.metadata["help"], option.metadata["choices"])
+        OptionSpec(
+            option.name,
+            str,
+            None,
+            option.metadata["help"],
+            option.metadata["choices"],
+            repeated=option.metadata.get("repeated", False),
+        )
         for option in fields(ReadOptions)
     ],
 )

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from planner.cli.arguments.problem import share
 from planner.cli.networks.topologies import print_version
 from planner.cli.service_access import (
     ROWS,
@@ -75,7 +76,8 @@ def loads(
     job_id: JobId,
     link: OnLink = None,
     min_utilisation: Annotated[
-        float | None, typer.Option(metavar="X", help="Only this full or fuller; 1 is 100%.")
+        float | None,
+        typer.Option(metavar="X", parser=share, help="Only this full or fuller: 0.8 or 80%."),
     ] = None,
     limit: Limit = None,
     as_json: AsJson = False,

@@ -1,6 +1,9 @@
 // The form for a new job, built from the catalogue of problems.
 "use strict";
 
+/** The server reads 80% and 10ms, and says what is wrong with any other text. */
+const numberOrText = (text) => (text.trim() && Number.isFinite(Number(text)) ? Number(text) : text);
+
 class JobForm {
   constructor(form, catalogue) {
     this.form = form;
@@ -59,18 +62,24 @@ class JobForm {
       control.addEventListener("change", explain);
       help.textContent = problem.methods.find(({ name }) => name === control.value).summary;
     }
-    return element("label", {}, words.replaceAll("_", " "), control, help);
+    const title = words.replaceAll("_", " ");
+    if (option.repeated) return element("fieldset", {}, element("legend", {}, title), control, help);
+    return element("label", {}, title, control, help);
   }
 
   newControl(option) {
     const choices = option.name === "routing" ? this.catalogue.routings : option.choices;
+    if (option.repeated) {
+      const box = (value) => element("input", { type: "checkbox", value, defaultChecked: value === option.default });
+      return element("span", { className: "choices" }, ...choices.map((name) => element("label", { className: "check" }, box(name), name)));
+    }
     if (choices.length) {
       const listed = choices.map((name) => new Option(name, name, name === option.default, name === option.default));
       return element("select", {}, option.default === null ? new Option("none", "") : null, ...listed);
     }
     if (option.kind === "boolean") return element("input", { type: "checkbox" });
     const placeholder = option.default ?? "";
-    if (option.kind === "string") return element("input", { placeholder });
+    if (option.kind === "string" || option.worded) return element("input", { placeholder });
     return element("input", { type: "number", step: option.kind === "integer" ? 1 : "any", placeholder });
   }
 
@@ -79,10 +88,14 @@ class JobForm {
     const given = {};
     for (const control of this.form.querySelectorAll("[data-option]")) {
       const { option, kind } = control.dataset;
-      if (kind === "boolean") {
+      if (control.matches(".choices")) {
+        const boxes = [...control.querySelectorAll("input")];
+        const ticked = boxes.filter((box) => box.checked).map((box) => box.value);
+        if (boxes.some((box) => box.checked !== box.defaultChecked)) given[option] = ticked.length === 1 ? ticked[0] : ticked;
+      } else if (kind === "boolean") {
         if (control.checked) given[option] = true;
       } else if (control.value && (option === "objective" || !control.selectedOptions?.[0].defaultSelected)) {
-        given[option] = kind === "string" ? control.value : Number(control.value);
+        given[option] = kind === "string" ? control.value : numberOrText(control.value);
       }
     }
     return given;
@@ -96,7 +109,7 @@ class JobForm {
       options: this.options(),
       traffic: fields.getAll("traffic"),
       where: fields.get("where").split("\n").map((line) => line.trim()).filter(Boolean),
-      threshold: fields.get("threshold") ? Number(fields.get("threshold")) : null,
+      threshold: fields.get("threshold") ? numberOrText(fields.get("threshold")) : null,
     };
     const [name, cron, time_zone] = ["schedule", "cron", "time_zone"].map((key) => fields.get(key).trim());
     if (name || cron) {
