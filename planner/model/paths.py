@@ -56,6 +56,12 @@ class NameLists(NamedTuple):
         start = self.start[begin : end + 1]
         return NameLists(self.names, start - start[0], self.entries[start[0] : start[-1]])
 
+    def take(self, rows: Ints) -> "NameLists":
+        counts = self.start[rows + 1] - self.start[rows]
+        start = starts_of(counts)
+        shift = np.repeat(self.start[rows] - start[:-1], counts)
+        return NameLists(self.names, start, self.entries[np.arange(start[-1]) + shift])
+
     def lists(self) -> list[list[str]]:
         flat = self.names[self.entries].tolist()
         return [flat[begin:end] for begin, end in itertools.pairwise(self.start.tolist())]
@@ -99,6 +105,12 @@ class PathTable(Sequence[Path]):
         end = min(end, len(self))
         rows = slice(begin, end)
         hops = (self.nodes.span(begin, end), self.links.span(begin, end))
+        tags = {tag: values[rows] for tag, values in self.tags.items()}
+        return PathTable(self.demand_ids, self.demand[rows], self.flow[rows], *hops, tags)
+
+    def take(self, rows: Ints) -> "PathTable":
+        """Return these rows, in this order."""
+        hops = (self.nodes.take(rows), self.links.take(rows))
         tags = {tag: values[rows] for tag, values in self.tags.items()}
         return PathTable(self.demand_ids, self.demand[rows], self.flow[rows], *hops, tags)
 
