@@ -3,17 +3,39 @@
 The names exported here are stable, with those that docs/python.md lists. The rest is internal.
 """
 
-from planner.formats import read
-from planner.model.demands import Avoid, Demand
-from planner.model.document import from_document, to_document
-from planner.model.errors import CheckFailed, InputError, PlannerError, Refused
-from planner.model.graphs import from_networkx, to_networkx
-from planner.model.network import Link, Module, Network, Node
-from planner.model.path_system import PathOracle
-from planner.model.paths import Path
-from planner.model.progress import Progress
-from planner.model.result import Result
-from planner.solving import solve
+from typing import TYPE_CHECKING
+
+from planner.lazy import exports
+
+if TYPE_CHECKING:
+    from planner.formats import read
+    from planner.model.demands import Avoid, Demand
+    from planner.model.document import from_document, to_document
+    from planner.model.errors import CheckFailed, InputError, PlannerError, Refused
+    from planner.model.graphs import from_networkx, to_networkx
+    from planner.model.network import Link, Module, Network, Node
+    from planner.model.path_system import PathOracle
+    from planner.model.paths import Path
+    from planner.model.progress import Progress
+    from planner.model.result import Result
+    from planner.solving import solve
+else:
+    __getattr__ = exports(
+        __name__,
+        {
+            "formats": "read",
+            "model.demands": "Avoid Demand",
+            "model.document": "from_document to_document",
+            "model.errors": "CheckFailed InputError PlannerError Refused",
+            "model.graphs": "from_networkx to_networkx",
+            "model.network": "Link Module Network Node",
+            "model.path_system": "PathOracle",
+            "model.paths": "Path",
+            "model.progress": "Progress",
+            "model.result": "Result",
+            "solving": "solve",
+        },
+    )
 
 __version__ = "0.1.0"
 
@@ -39,3 +61,7 @@ __all__ = [
     "to_document",
     "to_networkx",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

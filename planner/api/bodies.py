@@ -109,12 +109,15 @@ class _Files(BaseModel):
     def read(self, topology: Network | None = None) -> Network:
         """Return the network in the files, or `topology` with the demands in them."""
         options = {name: value for name, value in self if name != "files" and value}
+        options["sheet"] = [name for name in options.get("sheet", ()) if name]
         contents = [(file.filename or "upload", file.file.read()) for file in self.files]
         return formats.read_uploads(contents, topology, **options)
 
 
 _READ_OPTIONS: dict[str, Any] = {
-    option.name: (str, Field(default="", description=option.metadata["help"]))
+    option.name: (list[str], Field(default=[], description=option.metadata["help"]))
+    if option.metadata["repeated"]
+    else (str, Field(default="", description=option.metadata["help"]))
     for option in fields(ReadOptions)
 }
 _Upload: Any = create_model("Upload", __base__=_Files, **_READ_OPTIONS)

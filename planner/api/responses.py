@@ -13,6 +13,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from planner.model.errors import InputError, PlannerError
+from planner.model.messages import told
 from planner.service import Conflict, NewerFormat, NotFound, QueueFull, StoreUnavailable
 
 PROBLEM_JSON = "application/problem+json"
@@ -75,7 +76,8 @@ class Failure:
             return _malformed(error.errors())
         for kind, status in _STATUS_OF:
             if isinstance(error, kind):
-                return cls(status, str(error).splitlines(), _RETRY if status in (429, 503) else {})
+                faults = told(error, "http").splitlines()
+                return cls(status, faults, _RETRY if status in (429, 503) else {})
         return cls(500, ["the server failed; its log has the cause"])
 
     @property

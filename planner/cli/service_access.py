@@ -13,10 +13,10 @@ import orjson
 import typer
 
 from planner.cli.terminal.output import complain, print_json, print_table, say
-from planner.model.changes import Change, parse_changes
 from planner.model.errors import InputError
 
 if TYPE_CHECKING:
+    from planner.model.changes import Change
     from planner.service import Page, Service
     from planner.settings import Settings
 
@@ -61,8 +61,10 @@ def connected(settings: "Settings | None" = None) -> Iterator["Service"]:
         signal.signal(signal.SIGTERM, previous)
 
 
-def read_changes(file: Path) -> list[Change]:
+def read_changes(file: Path) -> "list[Change]":
     """Read a JSON list of changes; `-` is standard input."""
+    from planner.model.changes import parse_changes
+
     try:
         content = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
         return parse_changes(orjson.loads(content.removeprefix(b"\xef\xbb\xbf")))

@@ -11,7 +11,8 @@ from planner.formats.text.units import Units, scaled, unit_named
 from planner.model import fields
 from planner.model.builder import NetworkBuilder
 from planner.model.document import link_record
-from planner.model.errors import InputError
+from planner.model.errors import InputError, unknown_name
+from planner.model.messages import option
 from planner.model.network import Network
 from planner.model.wording import counted
 
@@ -40,6 +41,7 @@ class Draft(NetworkBuilder):
         self.applied: set[str] = set()
         self.own_names = options.column_names()
         self.unmatched_columns = dict(self.own_names)
+        self._sheets_seen: list[str] = []
         self.expects_demands = False
         self.has_traffic_file = False
         self._capacity_was_filled = False
@@ -57,6 +59,20 @@ class Draft(NetworkBuilder):
         for link in topology.links:
             self.add_link(link_record(link), where)
         self.expects_demands = True
+
+    def wants_sheet(self, title: str) -> bool:
+        """Whether the options let this sheet be read. Ask it of every sheet."""
+        self._sheets_seen.append(title)
+        wanted = self.options.sheet_names()
+        return not wanted or _sheet_key(title) in map(_sheet_key, wanted)
+
+    def unknown_sheets(self) -> list[str]:
+        seen = set(map(_sheet_key, self._sheets_seen))
+        return [
+            f"{option('sheet')}: {unknown_name('sheet', name, self._sheets_seen)}"
+            for name in self.options.sheet_names()
+            if _sheet_key(name) not in seen
+        ]
 
     def add_node(self, record: Mapping[str, Any], where: object) -> None:
         if not self.expects_demands:  # else the file only lists the topology's nodes again
@@ -118,15 +134,15 @@ class Draft(NetworkBuilder):
         return self.build()
 
     def _check_options(self) -> None:
-        for option, reason in _NEVER_APPLIED.items():
-            if getattr(self.options, option) and option not in self.applied:
-                self.fault(f"--{option}", f"has no effect: {reason}")
+        for name, reason in _NEVER_APPLIED.items():
+            if getattr(self.options, name) and name not in self.applied:
+                self.fault(option(name), f"has no effect: {reason}")
         for name in self.unmatched_columns.values():
-            self.fault("--columns", f"no table or graph has a column or property {name!r}")
+            self.fault(option("columns"), f"no table or graph has a column or property {name!r}")
         is_guess = self._capacity_was_filled and self._capacity_is_bare and not self.options.unit
         if is_guess and self.units.unit:
             self.warnings.append(
-                f"--capacity {self.options.capacity} was taken as {self.units.unit}"
+                f"{option('capacity', self.options.capacity)} was taken as {self.units.unit}"
             )
 
     def _default_capacity(self) -> float | None:
@@ -136,10 +152,14 @@ class Draft(NetworkBuilder):
                 return fields.amount_or_unlimited(given)
             amount, unit = numerals.rate(given)
             self._capacity_is_bare = unit is None
-            factor = self.units.factor(unit, "--capacity") if unit else 1
+            factor = self.units.factor(unit, option("capacity")) if unit else 1
             return fields.amount(scaled(amount, factor))
         except fields.BadValue as bad:
-            raise InputError(f"--capacity {bad}") from None
+            raise InputError(f"{option('capacity')} {bad}") from None
+
+
+def _sheet_key(title: str) -> str:
+    return title.strip().casefold()
 
 
 def _paired(links: Iterable[Placed]) -> list[Placed]:

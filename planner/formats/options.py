@@ -1,14 +1,17 @@
 """The options that settle what a file leaves open."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from planner.model.errors import InputError, unknown_name
+from planner.model.messages import option
 
 
-def _option(help_text: str, *choices: str) -> Any:
-    return field(default=None, metadata={"help": help_text, "choices": choices})
+def _option(help_text: str, *choices: str, repeated: bool = False) -> Any:
+    return field(
+        default=None, metadata={"help": help_text, "choices": choices, "repeated": repeated}
+    )
 
 
 @dataclass(frozen=True)
@@ -26,20 +29,29 @@ class ReadOptions:
     columns: Mapping[str, str] | str | None = _option(
         "Your own column or property names, as capacity=Speed,node=Hostname."
     )
+    sheet: Sequence[str] | str | None = _option(
+        "Read only the sheets of these names in a workbook.", repeated=True
+    )
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "ReadOptions":
-        known = {option.name: option.metadata["choices"] for option in fields(cls)}
+        known = {entry.name: entry.metadata["choices"] for entry in fields(cls)}
         for name, value in given.items():
             if name not in known:
                 raise InputError(unknown_name("read option", name, known))
             if known[name] and value is not None and value not in known[name]:
-                raise InputError(f"--{name} {value!r}: must be one of {', '.join(known[name])}")
-            is_mapping = name == "columns" and isinstance(value, Mapping)
-            texts = [*value, *value.values()] if is_mapping else [value]
+                raise InputError(f"{option(name, value)}: must be one of {', '.join(known[name])}")
+            texts = [value]
+            if name == "columns" and isinstance(value, Mapping):
+                texts = [*value, *value.values()]
+            elif name == "sheet" and isinstance(value, list | tuple):
+                texts = list(value)
             if value is not None and name != "capacity" and set(map(type, texts)) - {str}:
-                raise InputError(f"--{name} {value!r}: must be text")
+                raise InputError(f"{option(name, value)}: must be text")
         return cls(**given)
+
+    def sheet_names(self) -> list[str]:
+        return [self.sheet] if isinstance(self.sheet, str) else list(self.sheet or ())
 
     def column_names(self) -> dict[str, str]:
         """Return the user's own name for each field that `columns` mentions."""
@@ -47,5 +59,5 @@ class ReadOptions:
             return dict(self.columns or {})
         pairs = [pair.partition("=") for pair in self.columns.split(",")]
         if not all(name.strip() and own.strip() for name, _, own in pairs):
-            raise InputError(f"--columns {self.columns!r}: expected FIELD=NAME,FIELD=NAME")
+            raise InputError(f"{option('columns', self.columns)}: expected FIELD=NAME,FIELD=NAME")
         return {name.strip(): own.strip() for name, _, own in pairs}

@@ -47,7 +47,8 @@ def read(*files: File, **options: Any) -> Network:
     """Read one network from files in any known format, "topohub:KEY" or "neo4j:LABEL/TYPE".
 
     The options are `capacity`, which fills missing capacities, `unit`, `direction`, `decimal`,
-    `encoding` and `columns`. Raises InputError with the file, line and cause of every fault.
+    `encoding`, `columns` and `sheet`. Raises InputError with the file, line and cause of every
+    fault.
     """
     return _network([partial(_add_file, file) for file in files], options)
 
@@ -78,7 +79,8 @@ def _network(
             network = _built(steps, ReadOptions.parse(options), topology)
             if topology is None:
                 return network
-            return amended(topology, demands=network.demand_table, warnings=network.warnings)
+            notes = {"warnings": network.warnings, "account": network.account}
+            return amended(topology, demands=network.demand_table, **notes)
     except MemoryError:
         raise InputError("these files need more memory than this process may use") from None
 
@@ -93,6 +95,7 @@ def _built(steps: list[Step], options: ReadOptions, topology: Network | None) ->
             step(draft)
         except InputError as error:
             unreadable += error.faults
+    unreadable = unreadable or draft.unknown_sheets()
     if unreadable:  # going on would blame the other files for what these lack
         raise InputError(*draft.faults, *unreadable)
     return draft.finish()

@@ -7,16 +7,17 @@ from planner.model.network import Network
 
 
 def describe(network: Network) -> dict[str, Any]:
-    """Return the counts, the unit, the links by direction and the components, as JSON values."""
+    """Return the counts, unit, directions, components and account of the read, as JSON values."""
     return {
         "name": network.name,
         "nodes": len(network.nodes),
         "links": len(network.links),
-        "demands": len(network.demands),
+        "demands": len(network.demand_table),
         "unit": network.attributes.get("unit"),
         "directions": dict(Counter(link.direction for link in network.links)),
         "components": _count_components(network),
-        "total_demand": sum(demand.size or 0 for demand in network.demands),
+        "total_demand": sum(filter(None, network.demand_table.plain_columns()[3])),
+        "account": [reading.to_document() for reading in network.account],
     }
 
 

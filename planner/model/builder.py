@@ -1,16 +1,18 @@
 """The one gate through which outside data becomes a Network."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from planner.model import fields
+from planner.model.account import Reading
 from planner.model.columns import as_names, numbered, positions
 from planner.model.demand_draft import DemandDraft, Locate, are_plain
 from planner.model.demands import Demand, DemandTable, size_columns
 from planner.model.errors import InputError, unknown_name
+from planner.model.messages import option
 from planner.model.network import Link, Network, Node
 from planner.model.wording import counted
 
@@ -86,6 +88,7 @@ class NetworkBuilder:
         self.nodes: dict[str, Node] = {}
         self.faults: list[str] = []
         self.warnings: list[str] = []
+        self.account: list[Reading] = []
         self._capacity = capacity
         self._links: list[Entry] = []
         self._demands = DemandDraft()
@@ -98,6 +101,16 @@ class NetworkBuilder:
         if len(self.faults) >= _MOST_FAULTS:
             faults, self.faults = self.faults, []
             raise InputError(*faults)
+
+    def account_for(
+        self,
+        place: object,
+        taken_for: str,
+        used: Mapping[str, str] | None = None,
+        unused: Iterable[str] = (),
+    ) -> None:
+        """Say what a file or sheet was taken for, and the field that each of its columns became."""
+        self.account.append(Reading(str(place), taken_for, dict(used or {}), tuple(unused)))
 
     def require(
         self, kind: str, names: Collection[str], known: Collection[str], where: object
@@ -175,12 +188,15 @@ class NetworkBuilder:
             raise InputError(*self.faults)
         dropped = [f"dropped {counted(count, kind)}" for kind, count in self._dropped.items()]
         nodes = list(self.nodes.values())
-        return Network(nodes, links, demands, self.name, self.attributes, self.warnings + dropped)
+        warnings = self.warnings + dropped
+        return Network(
+            nodes, links, demands, self.name, self.attributes, warnings, account=self.account
+        )
 
     def _note_missing_capacity(self, record: Mapping[str, Any], where: object) -> None:
         self._without_capacity += 1
         if self._without_capacity <= _MISSING_CAPACITIES_NAMED:
-            advice = "give one, or fill all missing ones with --capacity"
+            advice = f"give one, or fill all missing ones with {option('capacity')}"
             self.fault(where, f"{_label('link', record)} has no capacity; {advice}")
 
     def _checked(self, kind: str, record: Mapping[str, Any], where: object) -> dict[str, Any]:

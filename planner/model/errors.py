@@ -4,6 +4,8 @@ import difflib
 import itertools
 from collections.abc import Iterable
 
+from planner.model.messages import Message, marked
+
 _FAULTS_SHOWN = 50
 _NAMES_COMPARED = 20_000
 
@@ -11,19 +13,22 @@ _NAMES_COMPARED = 20_000
 class PlannerError(Exception):
     """The base of all the planner's own errors; its message is fit to show to a user."""
 
+    def __str__(self) -> str:
+        return Message(super().__str__())
+
 
 class InputError(PlannerError, ValueError):
     """A file, option or name is wrong. `faults` lists each thing to mend."""
 
     def __init__(self, *faults: str) -> None:
-        super().__init__(*faults)
-        self.faults = faults
+        self.faults: tuple[str, ...] = tuple(map(Message, faults))
+        super().__init__(*self.faults)
 
     def __str__(self) -> str:
-        lines = list(self.faults[:_FAULTS_SHOWN])
+        lines = list(map(marked, self.faults[:_FAULTS_SHOWN]))
         if len(self.faults) > _FAULTS_SHOWN:
             lines.append(f"... and {len(self.faults) - _FAULTS_SHOWN:,} more")
-        return "\n".join(lines)
+        return Message("\n".join(lines))
 
 
 class Refused(InputError):

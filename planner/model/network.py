@@ -5,9 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
+from planner.model.account import Reading
 from planner.model.columns import ROW_MAKING_SLOTS, Rows, as_names
 from planner.model.demands import Demand, DemandTable, repeated
 from planner.model.errors import InputError
+from planner.model.messages import Message
 
 Direction = Literal["duplex", "shared", "directed"]
 DIRECTIONS: tuple[Direction, ...] = ("duplex", "shared", "directed")
@@ -78,6 +80,7 @@ class Link:
 class Network:
     """An immutable, consistent network. `warnings` says what reading it dropped or assumed.
 
+    `account` says what each file was taken for.
     `demands` may be given as a DemandTable, and is always kept as one, in `demand_table`.
     """
 
@@ -89,6 +92,7 @@ class Network:
     name: str | None = None
     attributes: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = field(default=(), compare=False)
+    account: Sequence[Reading] = field(default=(), compare=False, kw_only=True)
 
     if TYPE_CHECKING:
 
@@ -96,8 +100,9 @@ class Network:
         def demand_table(self) -> DemandTable: ...
 
     def __post_init__(self) -> None:
-        for part in ("nodes", "links", "warnings"):
+        for part in ("nodes", "links", "account"):
             object.__setattr__(self, part, tuple(getattr(self, part)))
+        object.__setattr__(self, "warnings", tuple(map(Message, self.warnings)))
         if faults := list(_inconsistencies(self)):
             raise InputError(*faults)
         given = vars(self).pop("demands", vars(self).get("demand_table"))

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal
 
 from planner.model.columns import ROW_MAKING_SLOTS, Rows
+from planner.model.messages import Message
 from planner.model.paths import Path, PathTable
 
 Status = Literal["optimal", "feasible", "partial", "infeasible", "unknown"]
@@ -113,6 +114,10 @@ class Result:
     def __post_init__(self) -> None:
         if isinstance(vars(self).get("paths"), PathTable):
             vars(self)["_path_table"] = vars(self).pop("paths")
+        if self.warnings:
+            kind = tuple if isinstance(self.warnings, tuple) else list
+            vars(self)["warnings"] = kind(map(Message, self.warnings))
+        vars(self)["reason"] = self.reason and Message(self.reason)
 
     @property
     def path_table(self) -> PathTable:

@@ -59,7 +59,7 @@ def test_documents_in_different_units_meet_in_the_first():
 def test_rates_may_be_typed_in_a_document():
     text = "links:\n- {source: a, target: b, capacity: 4x10G}\n"
     assert links(read(text)) == [("a", "b", 40)]
-    assert "--unit" in refusal(text + "- {source: b, target: c, capacity: 10}\n")
+    assert "unit=" in refusal(text + "- {source: b, target: c, capacity: 10}\n")
 
 
 @pytest.mark.parametrize("edges", ["edges", "links"])

@@ -26,7 +26,7 @@ def test_a_range_of_speeds_is_no_capacity():
 
 
 def test_a_bare_default_capacity_beside_stated_speeds_is_announced():
-    assert "--capacity 5 was taken as Gbit/s" in read(texts.ZOO_GML, capacity=5).warnings
+    assert "capacity=5 was taken as Gbit/s" in read(texts.ZOO_GML, capacity=5).warnings
 
 
 @pytest.mark.parametrize("write", [nx.write_gml, nx.write_graphml])

@@ -38,7 +38,7 @@ def test_wrong_names_are_refused_and_never_run(own_graph, cypher):
     for address, columns, fault in (
         ("Kore/WAVE", COLUMNS, "unknown label 'Kore' .nearest: 'Core'"),
         ("Core/WAVE`]-() DETACH DELETE source", COLUMNS, "unknown type"),
-        ("Core/WAVE", None, "--columns node=PROPERTY"),
+        ("Core/WAVE", None, "columns='node=PROPERTY'"),
         ("Core/WAVE", "node=host", "relationship .* has no capacity"),
     ):
         with pytest.raises(planner.InputError, match=fault):

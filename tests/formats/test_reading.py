@@ -91,13 +91,13 @@ def test_the_name_of_an_upload_opens_nothing(name):
 @pytest.mark.parametrize(
     ("options", "fault"),
     [
-        ({"capacity": -1}, "--capacity must be a number >= 0"),
-        ({"capacity": "fast"}, "--capacity must be a finite number or a rate"),
+        ({"capacity": -1}, "capacity= must be a number >= 0"),
+        ({"capacity": "fast"}, "capacity= must be a finite number or a rate"),
         ({"capasity": 1}, "nearest: 'capacity'"),
-        ({"unit": "GB/s"}, "--unit 'GB/s': must be one of"),
-        ({"direction": "up"}, "--direction 'up': must be one of"),
-        ({"direction": "shared"}, "--direction: has no effect"),
-        ({"decimal": "comma"}, "--decimal: has no effect"),
+        ({"unit": "GB/s"}, "unit='GB/s': must be one of"),
+        ({"direction": "up"}, "direction='up': must be one of"),
+        ({"direction": "shared"}, "direction=: has no effect"),
+        ({"decimal": "comma"}, "decimal=: has no effect"),
         ({"encoding": "klingon"}, "unknown encoding 'klingon'"),
         ({"columns": {"capacity": 3}}, "must be text"),
         ({"columns": "capacity"}, "expected FIELD=NAME"),
@@ -112,7 +112,7 @@ def test_demands_against_a_topology_replace_its_own_in_its_unit():
     network = read_demands(topology, SAMPLES / "demands.csv", unit="Mbit/s")
     assert [demand.size for demand in network.demands] == [0.1205, 0.06225, 0.03]
     assert (network.links, network.attributes) == (topology.links, {"unit": "Gbit/s"})
-    assert "--unit" in refusal(sample("demands.csv"), topology=topology)
+    assert "unit=" in refusal(sample("demands.csv"), topology=topology)
     assert "expected demands only" in refusal(sample("links.csv"), topology=topology)
     typed = read("from,to,bandwidth\nparis,Zurich,1G\n", topology=topology)
     assert demands(typed) == [("Paris", "Zurich", 1)]
@@ -129,6 +129,7 @@ def test_describe():
         "directions": {"directed": 1, "duplex": 1},
         "components": 3,
         "total_demand": 0,
+        "account": [],
     }
 
 

@@ -74,7 +74,7 @@ def test_names_that_look_like_a_slip_are_reported():
 
 def test_of_two_columns_for_one_field_the_choice_is_reported():
     table = "from,to,Capacity (2025),Capacity (2026)\na,b,1,2\n"
-    assert "--columns 'capacity=Capacity (2026)'" in read(table).warnings[0]
+    assert "columns='capacity=Capacity (2026)'" in read(table).warnings[0]
     assert links(read(table, columns="capacity=Capacity (2026)")) == [("a", "b", 2)]
 
 
@@ -119,14 +119,14 @@ def test_bytes_are_not_taken_for_bits(table):
 )
 def test_an_ambiguous_numeral_needs_the_decimal_option(table):
     assert "a, line 2" in refusal(table)
-    assert "could be 1200 or 1.2; settle it with --decimal" in refusal(table)
+    assert "could be 1200 or 1.2; settle it with decimal=" in refusal(table)
     assert read(table, decimal="point").links[0].capacity == 1200
     assert read(table, decimal="comma").links[0].capacity == 1.2
 
 
 def test_three_decimals_are_ambiguous_only_where_a_comma_could_be_the_mark():
     assert read("from,to,capacity\na,b,1.200").links[0].capacity == 1.2
-    assert "--decimal" in refusal("from;to;capacity\na;b;1.200")
+    assert "decimal=" in refusal("from;to;capacity\na;b;1.200")
     assert read("from;to;capacity;length\na;b;1.200;0,5").links[0].capacity == 1200
 
 
@@ -141,7 +141,7 @@ def test_a_stray_quote_does_not_swallow_rows():
 def test_bare_numbers_beside_units_need_the_unit_option():
     files = sample("links-as-typed.csv"), sample("demands.csv")
     assert "b, line 2" in refusal(*files)
-    assert "--unit" in refusal(*files)
+    assert "unit=" in refusal(*files)
     network = read(*files, unit="Mbps")
     assert (network.links[0].capacity, network.demands[0].size) == (100_000, 120.5)
     assert network.attributes["unit"] == "Mbit/s"
@@ -150,7 +150,7 @@ def test_bare_numbers_beside_units_need_the_unit_option():
 def test_a_link_listed_each_way_needs_the_direction_option():
     table = "from,to,capacity\na,b,10\nb,a,10\nb,c,5\nc,b,7\n"
     assert "a, line 3" in refusal(table)
-    assert "--direction paired" in refusal(table)
+    assert "direction='paired'" in refusal(table)
     directions = {
         way: [link.direction for link in read(table, direction=way).links]
         for way in ("paired", "duplex")
@@ -160,7 +160,7 @@ def test_a_link_listed_each_way_needs_the_direction_option():
 
 def test_a_missing_capacity_is_an_error_until_one_is_given():
     table = "from,to,capacity\na,b,\nb,c,n/a\nc,d,unlimited\n"
-    assert refusal(table).count("--capacity") == 2
+    assert refusal(table).count("capacity=") == 2
     assert [link.capacity for link in read(table, capacity=7).links] == [7, 7, None]
     assert read("from,to\na,b\n", capacity="500M").links[0].capacity == 0.5
 
@@ -222,7 +222,7 @@ def test_the_file_name_tells_demands_from_links_when_both_say_bandwidth():
 
 def test_own_headings_are_named_with_the_columns_option():
     table = "Von,Nach,Ausbau,capacity\na,b,7,1\n"
-    assert "--columns" in refusal(table)
+    assert "columns=" in refusal(table)
     assert links(read(table, columns="source=Von,target=Nach,capacity=Ausbau")) == [("a", "b", 7)]
     assert "no table or graph has a column or property 'Km'" in refusal(PAIR, columns="length=Km")
 

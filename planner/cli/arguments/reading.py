@@ -24,16 +24,22 @@ with_read_options = with_options(
             None,
             option.metadata["help"],
             option.metadata["choices"],
-            repeated=option.metadata.get("repeated", False),
+            repeated=option.metadata["repeated"],
         )
         for option in fields(ReadOptions)
     ],
 )
 
 
-def read_files(files: list[str], read_options: dict[str, Any]) -> planner.Network:
-    """Read a network, and pass its warnings on to standard error."""
+def read_files(files: list[str], read_options: dict[str, Any]) -> "planner.Network":
     network = planner.read(*files, **read_options)
+    print_account(network)
+    return network
+
+
+def print_account(network: "planner.Network") -> None:
+    """Say on standard error what the files were taken for, and pass on the warnings."""
+    for reading in network.account:
+        complain("read", str(reading))
     for warning in network.warnings:
         complain("warning", warning)
-    return network

@@ -5,13 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
+import planner
 from planner import formats
 from planner.cli.arguments.reading import Files, read_files, with_read_options
 from planner.cli.terminal.output import AsJson, complain, print_json, say
 from planner.formats.writing.files import NETWORK_WRITERS, readable_json, writer_for
 from planner.model.bulk import collector_paused
-from planner.model.document import to_document
-from planner.model.network import Network
 from planner.model.wording import counted, shown
 
 commands = typer.Typer()
@@ -46,7 +45,7 @@ def convert(
     write_network(network, output, as_json)
 
 
-def print_understood(network: Network) -> None:
+def print_understood(network: "planner.Network") -> None:
     """Say what was read, on standard error, so that standard output stays one document."""
     facts = formats.describe(network)
     directions = ", ".join(f"{count:,} {way}" for way, count in facts["directions"].items())
@@ -57,14 +56,14 @@ def print_understood(network: Network) -> None:
     complain("read", f"{parts}{total}; {unit}; {counted(facts['components'], 'component')}")
 
 
-def write_network(network: Network, output: Path | None, as_json: bool) -> None:
+def write_network(network: "planner.Network", output: Path | None, as_json: bool) -> None:
     """Write the network to `output`; print its document if there is none, or with --json."""
     if output:
         formats.write_network(network, output)
     with collector_paused():
         if as_json:
-            print_json(to_document(network))
+            print_json(planner.to_document(network))
         elif output:
             say(f"Wrote {output}")
         else:
-            typer.echo(readable_json(to_document(network)), nl=False)
+            typer.echo(readable_json(planner.to_document(network)), nl=False)

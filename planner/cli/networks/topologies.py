@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from planner import formats
-from planner.cli.arguments.reading import Files, read_files, with_read_options
+from planner.cli.arguments.reading import Files, print_account, read_files, with_read_options
 from planner.cli.networks.convert import NetworkOutput, print_understood, write_network
 from planner.cli.service_access import (
     ROWS,
@@ -165,7 +165,7 @@ def import_traffic(
     with connected() as service:
         bare = service.traffic.bare_topology(topology)
         network = formats.read_demands(bare, *files, **read_options)
-        warn(network.warnings)
+        print_account(network)
         stored = service.traffic.store(service.settings.actor, topology, name, network.demands)
     if as_json:
         print_json(stored)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import planner
 from planner import formats
 from planner.cli.arguments import job as job_arguments
 from planner.cli.arguments.problem import ProblemName, with_solve_options
@@ -29,7 +30,6 @@ from planner.cli.terminal.progress import progress_line
 from planner.cli.terminal.result_view import print_result
 from planner.model.bulk import collector_paused
 from planner.model.errors import InputError, PlannerError
-from planner.model.result import Result
 from planner.model.wording import shown
 
 if TYPE_CHECKING:
@@ -168,7 +168,7 @@ def _print_job(job: dict[str, Any], as_json: bool) -> None:
     if job["result"]:
         say()
         with collector_paused():
-            print_result(Result.from_document(job["result"]))
+            print_result(planner.Result.from_document(job["result"]))
 
 
 @commands.command()
@@ -188,7 +188,7 @@ def show(
         job = _ended(service, job_id) if wait else service.jobs.get(job_id)
     if output:
         _require_result(job)
-        formats.write_result(Result.from_document(job["result"]), output)
+        formats.write_result(planner.Result.from_document(job["result"]), output)
     if output and not as_json:
         say(f"Wrote {output}")
     else:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import orjson
 import typer
 
+from planner.model.messages import told
 from planner.model.wording import shown
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def say(text: str = "") -> None:
 
 def complain(kind: str, message: str) -> None:
     """Write an error, warning or note to standard error."""
-    for line in message.splitlines():
+    for line in told(message, "command").splitlines():
         print(f"{kind}: {printable(line)}", file=sys.stderr, flush=True)
 
 

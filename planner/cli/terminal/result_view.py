@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import planner
 from planner.cli.terminal.output import print_table, say
-from planner.model.result import Result
 from planner.model.wording import counted, percent, shown
 
 _ROWS = 10
 
 
-def print_result(result: Result) -> None:
+def print_result(result: "planner.Result") -> None:
     _print_summary(result)
     unrouted = [(entry.demand, entry.reason) for entry in result.unrouted]
     _print_rows("Unrouted demands", ("demand", "reason"), unrouted)
@@ -35,7 +35,7 @@ def print_result(result: Result) -> None:
     _print_paths(result)
 
 
-def _print_summary(result: Result) -> None:
+def _print_summary(result: "planner.Result") -> None:
     checked = ", independently checked" if result.verified else ""
     say(f"{result.problem} ({result.method}): {result.status}{checked}, {result.seconds:.3g} s")
     lines: dict[str, object] = {result.objective: result.value, "bound": result.bound}
@@ -52,7 +52,7 @@ def _print_summary(result: Result) -> None:
         say(f"  {name:<{width}}  {shown(value)}")
 
 
-def _print_paths(result: Result) -> None:
+def _print_paths(result: "planner.Result") -> None:
     if not result.paths:
         return
     tags = [

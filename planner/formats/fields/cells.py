@@ -14,6 +14,7 @@ from planner.formats.fields.headers import Column, columns_of, split_heading, sq
 from planner.formats.text import numerals
 from planner.formats.text.units import rescaled, scaled, unit_named
 from planner.model.fields import BadValue
+from planner.model.messages import option
 
 RATES = ("capacity", "size")
 NUMBERS = ("x", "y", "cost", "length", "metric", "k", "max_length", "max_hops")
@@ -89,7 +90,7 @@ class Cells:
         columns = columns_of(kind, headings, draft.own_names)
         for heading, column in columns.items():
             if column.rival and column.field != "id":
-                choice = f"--columns '{column.field}={column.rival}' takes that one"
+                choice = option("columns", f"{column.field}={column.rival}") + " takes that one"
                 rivalry = f"{heading!r} is read as {column.field}, and {column.rival!r} is not"
                 draft.warnings.append(f"{where}: {rivalry}; {choice}")
             for field, own in list(draft.unmatched_columns.items()):

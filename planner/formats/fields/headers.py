@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from planner.formats.text.units import unit_in, unit_named
 from planner.model.errors import InputError, unknown_name
+from planner.model.messages import option
 
 # Without spaces, signs and case; of two that name one field, the earlier is taken.
 _END_WORDS = ("", "node", "site", "router", "device", "city", "pop", "name", "id", "location")
@@ -104,7 +105,7 @@ def columns_of(kind: str, headings: Iterable[str], own: Mapping[str, str]) -> di
     for field, heading in own.items():
         if field != "node" and not any(field in by_field for by_field in _NAMES.values()):
             known = {"node", *(name for by_field in _NAMES.values() for name in by_field)}
-            raise InputError(f"--columns: {unknown_name('field', field, known)}")
+            raise InputError(f"{option('columns')}: {unknown_name('field', field, known)}")
         field = {"node": "id", "id": ""}.get(field, field) if kind == "node" else field
         wanted[squeezed(heading)] = field if field in _NAMES[kind] else ""
     candidates: dict[str, list[tuple[str, Column]]] = {}

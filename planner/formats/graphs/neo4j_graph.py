@@ -15,6 +15,7 @@ from planner.formats.fields.cells import Cells
 from planner.formats.fields.headers import columns_of
 from planner.formats.graphs.property_graph import Edge, PropertyGraph, Vertex, add_graph
 from planner.model.errors import InputError, unknown_name
+from planner.model.messages import option
 
 _SETTINGS = ("PLANNER_IMPORT_NEO4J", "PLANNER_NEO4J")
 _CONNECT_SECONDS = 10
@@ -55,7 +56,8 @@ def _node_names(draft: Draft, name: str, nodes: list[Any]) -> dict[str, str]:
     naming = next((key for key, column in columns.items() if column.field == "id"), None)
     if naming is None or ("node" in draft.own_names and columns[naming].rank >= 0):
         among = ", ".join(properties)
-        raise InputError(f"{name}: --columns node=PROPERTY must name the nodes; they have {among}")
+        choice = option("columns", "node=PROPERTY")
+        raise InputError(f"{name}: {choice} must name the nodes; they have {among}")
     draft.unmatched_columns.pop("node", None)
     if nameless := [key for key, values in nodes if naming not in values]:
         raise InputError(*(f"{name}, node {key}: has no {naming}" for key in nameless))

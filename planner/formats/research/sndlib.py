@@ -5,6 +5,7 @@ from functools import partial
 
 from planner.formats.draft import Draft, Placed, Record
 from planner.formats.text.units import unit_named
+from planner.model.messages import option
 from planner.model.wording import counted
 
 _UNMODELLED = {"setup_cost": 0, "installed_cost": 0, "routing_unit": 1}
@@ -38,9 +39,8 @@ def add_file(draft: Draft, file: SndlibFile) -> None:
         for record in empty:
             del record["capacity"]
     elif len(empty) == len(file.links):
-        draft.warnings.append(
-            f"{file.name}: no link has installed capacity; give --capacity, or solve upgrade"
-        )
+        advice = f"give {option('capacity')}, or solve upgrade"
+        draft.warnings.append(f"{file.name}: no link has installed capacity; {advice}")
     draft.add_links(draft.units.converted(file.links, unit), "shared")
 
 

@@ -9,10 +9,11 @@ from planner.formats.tables.lists import add_records, add_typed_list
 from planner.formats.tables.matrix import add_matrix
 from planner.formats.tables.table import Table, body_rows
 from planner.formats.text.units import unit_in
+from planner.model.messages import option
 
 EXPECTED = (
     "expected a header such as source,target,capacity or source,target,size, a list of nodes, "
-    "or a traffic matrix; --columns source=NAME,target=NAME maps other headings"
+    f"or a traffic matrix; {option('columns', 'source=NAME,target=NAME')} maps other headings"
 )
 
 

@@ -15,6 +15,7 @@ from planner.formats.tables.spellings import node_names
 from planner.formats.tables.table import Table, trimmed, with_units_row, without_totals
 from planner.formats.text.units import unit_named
 from planner.model.document import add_document
+from planner.model.messages import option
 from planner.model.wording import counted
 
 
@@ -35,7 +36,7 @@ def _note_gaps(draft: Draft, table: Table, positions: dict[str, int]) -> None:
         draft.fault(
             table.place(table.header),
             f"no heading of {table.headings[:20]} means capacity or traffic; name one with "
-            "--columns capacity=NAME or size=NAME, or give links a --capacity",
+            f"{option('columns', 'capacity=NAME')} or size=NAME, or give {option('capacity')}",
         )
     for field in positions.keys() & ("cost", "length", "metric"):
         gaps = [row for row in table.rows if says_nothing(row.cells[positions[field]])]
@@ -88,8 +89,8 @@ def _refuse_opposite_rows(draft: Draft, links: list[Placed]) -> None:
             draft.fault(
                 where,
                 f"the link from {source!r} to {target!r} is also listed the other way "
-                f"({opposite}); give --direction paired if each row is one way of a link, or "
-                "--direction duplex if each row is a link of its own",
+                f"({opposite}); give {option('direction', 'paired')} if each row is one way of a "
+                f"link, or {option('direction', 'duplex')} if each row is a link of its own",
             )
             return
         first_listed.setdefault((source, target), where)

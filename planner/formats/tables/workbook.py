@@ -21,7 +21,9 @@ _FORMULA_WITHOUT_VALUE = re.compile(
 
 
 def add_workbook(draft: Draft, name: str, content: bytes) -> None:
-    sheets = _sheets(name, content)
+    sheets = {t: rows for t, rows in _sheets(name, content).items() if draft.wants_sheet(t)}
+    if not sheets:
+        return
     layouts = {title: find_layout(rows, draft.own_names) for title, rows in sheets.items() if rows}
     if not any(layouts.values()):
         raise InputError(f"{name}: no sheet holds a table; {EXPECTED}")

@@ -7,6 +7,7 @@ from typing import Any
 
 from planner.formats.text.units import unit_named
 from planner.model.fields import BadValue
+from planner.model.messages import option
 
 _LONGEST = 400
 _SIGNS = str.maketrans({"−": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " ", "．": "."})
@@ -44,7 +45,8 @@ class Ambiguous(BadValue):
 
     def __init__(self, text: str) -> None:
         readings = f"{re.sub('[.,]', '', text)} or {Decimal(text.replace(',', '.')).normalize():f}"
-        cause = f"{text!r} could be {readings}; settle it with --decimal point or --decimal comma"
+        choices = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
+        cause = f"{text!r} could be {readings}; settle it with {choices}"
         ValueError.__init__(self, cause)
 
 

@@ -18,6 +18,7 @@ from planner.formats.limits import (
     require_modest_expansion,
 )
 from planner.model.errors import InputError
+from planner.model.messages import option
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -83,8 +84,8 @@ def decoded(name: str, content: bytes, encoding: str | None, warnings: list[str]
     except LookupError:
         raise InputError(f"{name}: unknown encoding {codec!r}") from None
     except UnicodeError:
-        cause = f"this is not {codec or 'UTF-8 or cp1252'} text; name its code page with --encoding"
-        raise InputError(f"{name}: {cause}") from None
+        cause = f"this is not {codec or 'UTF-8 or cp1252'} text"
+        raise InputError(f"{name}: {cause}; name its code page with {option('encoding')}") from None
     if "\0" in text:
         line = Line(name, text.count("\n", 0, text.index("\0")) + 1)
         raise InputError(f"{line}: holds a NUL byte, so it is not text in a known format")
@@ -137,6 +138,6 @@ def _utf8_or_western(name: str, content: bytes, warnings: list[str]) -> str:
         at = len(content[: error.start].decode())
         sample = text[max(at - 10, text.rfind("\n", 0, at) + 1) : at + 10].splitlines()[0]
         warnings.append(
-            f"{line}: not UTF-8, so read as cp1252: {sample!r}; if wrong, give --encoding"
+            f"{line}: not UTF-8, so read as cp1252: {sample!r}; if wrong, give {option('encoding')}"
         )
         return text

@@ -8,6 +8,7 @@ from typing import Any
 
 from planner.formats.limits import DEEPEST_NESTING
 from planner.model.errors import InputError
+from planner.model.messages import option
 
 USUAL_UNIT = "Gbit/s"
 BITS_PER_SECOND = {
@@ -70,7 +71,7 @@ class Units:
         self._of_bare_numbers = None if of_bare_numbers is None else unit_named(of_bare_numbers)
         if of_bare_numbers is not None and not self._of_bare_numbers:
             known = ", ".join(BITS_PER_SECOND)
-            raise InputError(f"--unit {of_bare_numbers!r}: must be one of {known}")
+            raise InputError(f"{option('unit', of_bare_numbers)}: must be one of {known}")
         self.unit = self._of_bare_numbers
         self._first_stated: object = None
         self._first_bare: object = None
@@ -102,5 +103,5 @@ class Units:
             return []
         return [
             f"{self._first_bare}: a capacity or size has no unit, while {self._first_stated} has "
-            f"one; say what bare numbers mean with --unit, as in --unit {self.unit}"
+            f"one; say what bare numbers mean with {option('unit', self.unit)} or the like"
         ]

@@ -7,15 +7,16 @@ import secrets
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import orjson
 
 from planner.model.bulk import collector_paused
-from planner.model.document import to_document
 from planner.model.errors import InputError
-from planner.model.network import Network
-from planner.model.result import Result
+
+if TYPE_CHECKING:  # `planner --help` lists the writers, and must not wait for numpy
+    from planner.model.network import Network
+    from planner.model.result import Result
 
 # Each writer turns a document into bytes, and is imported only when it is needed.
 NETWORK_WRITERS = {
@@ -32,13 +33,15 @@ RESULT_WRITERS = {
 }
 
 
-def write_network(network: Network, path: str | os.PathLike[str]) -> None:
+def write_network(network: "Network", path: str | os.PathLike[str]) -> None:
     """Write .json, .yaml, .graphml or .csv; a further .gz compresses it."""
+    from planner.model.document import to_document
+
     with collector_paused():
         _write(to_document(network), Path(path), NETWORK_WRITERS)
 
 
-def write_result(result: Result, path: str | os.PathLike[str]) -> None:
+def write_result(result: "Result", path: str | os.PathLike[str]) -> None:
     """Write .json, .csv or .xlsx; a further .gz compresses it."""
     with collector_paused():
         _write(result.to_document(), Path(path), RESULT_WRITERS)
