@@ -17,7 +17,7 @@ _SECTIONS = ("nodes", "links", "demands")
 DOCUMENT_KEYS = ("format", *_SECTIONS)
 _NODE_DEFAULTS = {"x": None, "y": None, "no_transit": False, "lan": False, "supply": 0}
 _LINK_DEFAULTS = {
-    **dict.fromkeys(("cost", "length", "metric", "members"), 1),
+    "members": 1,
     **dict.fromkeys(("source_interface", "target_interface")),
     "in_service": True,
 }
@@ -87,7 +87,7 @@ def _add_header_field(builder: NetworkBuilder, key: str, value: object, where: o
 
 
 def to_document(network: Network) -> dict[str, Any]:
-    """Return the network as JSON values. Fields at their default are left out."""
+    """Return the network as JSON values. Fields that were left at their default are left out."""
     return {
         "format": FORMAT,
         **({"name": network.name} if network.name else {}),
@@ -113,6 +113,7 @@ def link_record(link: Link) -> dict[str, Any]:
         "target": link.target,
         "capacity": link.capacity,
         "direction": link.direction,
+        **{name: getattr(link, name) for name in ("cost", "length", "metric") if link.gives(name)},
         **_beyond_defaults(link, _LINK_DEFAULTS),
     }
     if link.reverse:

@@ -19,6 +19,13 @@ FIGURES = ("capacity", "cost", "length", "metric")
 _DEMAND_ROWS: Any = Rows("demand_table", tuple)
 
 
+class _Default(int):
+    """A figure's default, which a Link can tell from the same number when that is given."""
+
+
+_ONE = _Default(1)
+
+
 @dataclass(frozen=True, slots=True)
 class Node:
     """A site or router. `attributes` holds every field that the planner does not interpret.
@@ -50,7 +57,7 @@ class Link:
     """A connection between two nodes. A capacity of None is unlimited; 0 carries nothing.
 
     `reverse` holds those of FIGURES that differ from target to source. `capacity` is the sum
-    over a bundle's equal `members`.
+    over a bundle's equal `members`. `defaulted` names the figures that are 1 for want of a value.
     """
 
     id: str
@@ -58,9 +65,9 @@ class Link:
     target: str
     capacity: float | None
     direction: Direction = "duplex"
-    cost: float = 1
-    length: float = 1
-    metric: float = 1
+    cost: float = _ONE
+    length: float = _ONE
+    metric: float = _ONE
     srlgs: tuple[str, ...] = ()
     modules: tuple[Module, ...] = ()
     attributes: Mapping[str, Any] = field(default_factory=dict)
@@ -70,6 +77,17 @@ class Link:
     members: int = 1
     source_interface: str | None = None
     target_interface: str | None = None
+    defaulted: tuple[str, ...] = field(default=(), compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for figure in ("cost", "length", "metric"):
+            if getattr(self, figure) is _ONE:
+                object.__setattr__(self, figure, 1)
+                object.__setattr__(self, "defaulted", (*self.defaulted, figure))
+
+    def gives(self, figure: str) -> bool:
+        """Whether the cost, length or metric was given, even if as 1."""
+        return figure not in self.defaulted or getattr(self, figure) != 1
 
     def backward(self, figure: str) -> Any:
         """Return one of FIGURES as it holds from target to source."""
