@@ -4,19 +4,25 @@ import heapq
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from planner.model.demands import Avoid, Demand
-from planner.verify.basics import at_most
+import numpy as np
+
+from planner.model.columns import Flags, Floats, Ints, positions
+from planner.model.demands import Avoid, Demand, DemandTable
+from planner.verify.kernels import fill_least_within
 from planner.verify.topology import Step, Topology
 
 Options = Mapping[str, Any]
-Weigh = Callable[[Step], float]
+Weighed = tuple[float, Sequence[Step]]
 
-# The checker's searches are plain Python, so their effort on one result is limited.
-_MOST_SEARCH_STEPS = 2_000_000
-_LENGTH_ROUNDING = 1e-8
+POLICIES = ("paths", "avoid", "via")
+LENGTH_ROUNDING = 1 + 1e-8
+
+# Both searches can take exponential time, so their effort on one result is limited.
+_MOST_LABEL_STEPS = 400_000_000
+_MOST_LISTING_STEPS = 200_000
 
 
 def limits(demand: Demand, options: Options) -> tuple[float, float]:
@@ -26,21 +32,23 @@ def limits(demand: Demand, options: Options) -> tuple[float, float]:
     return length, hops
 
 
-def has_rules(demand: Demand, options: Options) -> bool:
-    return (
-        bool(demand.paths or demand.avoid or demand.via) or min(limits(demand, options)) < math.inf
-    )
+def limit_columns(demands: DemandTable, options: Options) -> list[Floats]:
+    """Return every demand's longest length, and its most hops."""
+    return [demands.numbers(n, options.get(n, math.inf)) for n in ("max_length", "max_hops")]
 
 
-def broken_rule(
-    demand: Demand, steps: Sequence[Step], options: Options, stretch: float = 1.0
-) -> str | None:
-    """Name a rule of the demand that this path breaks, if any."""
+def have_rules(demands: DemandTable, options: Options) -> Flags:
+    return demands.gives(*POLICIES) | (np.minimum(*limit_columns(demands, options)) < np.inf)
+
+
+def keeps_rules(demand: Demand, steps: Sequence[Step], options: Options) -> bool:
     max_length, max_hops = limits(demand, options)
-    if len(steps) > max_hops:
-        return "max_hops"
-    if not at_most(sum(step.link.length for step in steps), max_length * stretch):
-        return "max_length"
+    short = sum(step.length for step in steps) <= max_length * LENGTH_ROUNDING
+    return short and len(steps) <= max_hops and broken_policy(demand, steps) is None
+
+
+def broken_policy(demand: Demand, steps: Sequence[Step]) -> str | None:
+    """Name one of the demand's POLICIES that this path breaks, if any."""
     if demand.paths and tuple(step.link.id for step in steps) not in demand.paths:
         return "paths"
     if demand.avoid and any(is_avoided(step, demand.avoid) for step in steps):
@@ -62,94 +70,104 @@ def is_avoided(step: Step, avoid: Avoid) -> bool:
     )
 
 
-class CheapestPaths:
-    """The least weight of an allowed path for each demand: inf without one, None if unknown."""
+def without_avoided(topology: Topology, weights: Floats, avoid: Avoid | None) -> Floats:
+    """Return the weights, with inf for each step that is to be avoided."""
+    if avoid is None:
+        return weights
+    nodes, groups = positions(avoid.nodes, topology.position), set(avoid.srlgs)
+    risky = [x.id for x in topology.links if not groups.isdisjoint(x.srlgs)] if groups else []
+    touching = np.isin(topology.start, nodes) | np.isin(topology.end, nodes)
+    return np.where(touching | topology.steps_of_links([*avoid.links, *risky]), np.inf, weights)
 
-    def __init__(self, topology: Topology, options: Options, weigh: Weigh) -> None:
+
+def by_avoid(demands: DemandTable, rows: Ints) -> Iterator[tuple[Avoid | None, Ints]]:
+    """Yield each `avoid` of these demands, with the places in `rows` of those that give it."""
+    gives, alike = demands.gives("avoid")[rows], defaultdict(list)
+    if not gives.all():
+        yield None, np.flatnonzero(~gives)
+    for at in np.flatnonzero(gives).tolist():
+        alike[demands.given("avoid")[rows[at]]].append(at)
+    yield from ((avoid, np.array(places)) for avoid, places in alike.items())
+
+
+def listed_paths(topology: Topology, demand: Demand, weights: Sequence[float]) -> list[Weighed]:
+    """Return those of the demand's own `paths` that can be walked, lightest first."""
+    found: list[Weighed] = []
+    for path in set(demand.paths):
+        nodes, steps = [demand.source], []
+        for link in path:
+            for step in topology.onward(nodes[-1], demand.source):
+                if step.link.id == link and step.end not in nodes:
+                    nodes.append(step.end)
+                    steps.append(step)
+        if len(steps) == len(path) and nodes[-1] == demand.target:
+            found.append((sum(weights[step.number] for step in steps), steps))
+    return sorted(found, key=lambda entry: entry[0])
+
+
+class CheapestPaths:
+    """The least weight of an allowed path for each demand: inf without one, NaN if unknown."""
+
+    def __init__(self, topology: Topology, options: Options, weights: Floats) -> None:
         self._topology = topology
         self._options = options
-        self._weigh = weigh
-        self._steps_left = _MOST_SEARCH_STEPS
+        self._weights = weights
+        self._label_steps = _MOST_LABEL_STEPS
+        self._listing_steps = _MOST_LISTING_STEPS
 
-    def of(self, demands: Sequence[Demand]) -> dict[str, float | None]:
-        topology, least = self._topology, {}
-        free: dict[str, list[Demand]] = defaultdict(list)
-        limited: dict[tuple[str, Avoid | None, float, float], list[Demand]] = defaultdict(list)
-        for demand in demands:
-            if not has_rules(demand, self._options):
-                free[demand.source].append(demand)
-            elif demand.paths or demand.via:
-                least[demand.id] = self._by_listing(demand)
-            else:
-                limited[(demand.source, demand.avoid, *limits(demand, self._options))].append(
-                    demand
-                )
-        weights = [(step, self._weigh(step)) for step in topology.open_steps()]
-        for source, row in topology.distances(weights, free):
-            distance = row.tolist()
-            least.update({d.id: distance[topology.position[d.target]] for d in free[source]})
-        for rules, alike in limited.items():
-            found = self._by_labels(*rules)
-            for demand in alike:
-                least[demand.id] = None if found is None else found.get(demand.target, math.inf)
+    def of(self, rows: Ints) -> Floats:
+        topology, demands = self._topology, self._topology.demands
+        max_length, max_hops = limit_columns(demands, self._options)
+        limited = np.minimum(max_length, max_hops) < np.inf
+        least, listed = np.empty(len(rows)), demands.gives("paths", "via")[rows]
+        searched = np.flatnonzero(~listed)
+        for avoid, alike in by_avoid(demands, rows[searched]):
+            weights, places = without_avoided(topology, self._weights, avoid), searched[alike]
+            free, bound = places[~limited[rows[places]]], places[limited[rows[places]]]
+            least[free] = topology.least(weights, rows[free])
+            if len(own := rows[bound]):
+                least[bound] = self._by_labels(weights, own, max_length[own], max_hops[own])
+        step_weights = self._weights.tolist()
+        for at in np.flatnonzero(listed).tolist():
+            least[at] = self._by_listing(demands[int(rows[at])], step_weights)
         return least
 
     def _by_labels(
-        self, source: str, avoid: Avoid | None, max_length: float, max_hops: float
-    ) -> dict[str, float] | None:
-        least: dict[str, float] = {}
-        kept: dict[str, list[tuple[float, int]]] = defaultdict(list)
-        heap = [(0.0, 0.0, 0, source)]
-        while heap:
-            weight, length, hops, node = heapq.heappop(heap)
-            if any(other <= length and fewer <= hops for other, fewer in kept[node]):
-                continue
-            kept[node].append((length, hops))
-            least.setdefault(node, weight)
-            for step in self._topology.leaving[node]:
-                self._steps_left -= 1
-                longer = length + step.link.length if max_length < math.inf else 0.0
-                more = hops + (max_hops < math.inf)
-                fits = longer <= max_length * (1 + _LENGTH_ROUNDING) and more <= max_hops
-                if fits and not (avoid and is_avoided(step, avoid)):
-                    heapq.heappush(heap, (weight + self._weigh(step), longer, more, step.end))
-            if self._steps_left < 0:
-                return None
+        self, weights: Floats, rows: Ints, max_length: Floats, max_hops: Floats
+    ) -> Floats:
+        topology, demands = self._topology, self._topology.demands
+        first, steps = topology.by_node(topology.open & (weights < np.inf))
+        graph = first, topology.end[steps], weights[steps], topology.length[steps], topology.transit
+        least, order = np.full(len(rows), np.nan), np.argsort(demands.source[rows], kind="stable")
+        sources, starts = np.unique(demands.source[rows[order]], return_index=True)
+        for source, own in zip(sources.tolist(), np.split(order, starts[1:]), strict=True):
+            asked = (demands.target[rows[own]], max_length[own] * LENGTH_ROUNDING, max_hops[own])
+            found = np.full(len(own), np.inf)
+            self._label_steps = fill_least_within(graph, source, asked, found, self._label_steps)
+            if self._label_steps < 0:
+                break
+            least[own] = found
         return least
 
-    def _by_listing(self, demand: Demand) -> float | None:
-        max_length = limits(demand, self._options)[0] * (1 + _LENGTH_ROUNDING)
-        for weight, steps in self._listed(demand) if demand.paths else self._simple(demand):
-            short = sum(step.link.length for step in steps) <= max_length
-            if short and broken_rule(demand, steps, self._options) is None:
+    def _by_listing(self, demand: Demand, weights: Sequence[float]) -> float:
+        paths = listed_paths(self._topology, demand, weights)
+        for weight, steps in paths if demand.paths else self._simple(demand, weights):
+            if keeps_rules(demand, steps, self._options):
                 return weight
-        return math.inf if demand.paths or self._steps_left >= 0 else None
+        return math.inf if demand.paths or self._listing_steps >= 0 else math.nan
 
-    def _listed(self, demand: Demand) -> list[tuple[float, Sequence[Step]]]:
-        found: list[tuple[float, Sequence[Step]]] = []
-        for path in demand.paths:
-            nodes, steps = [demand.source], []
-            for link in path:
-                step = self._topology.steps.get((link, nodes[-1]))
-                if step is not None and step.link.capacity != 0 and step.end not in nodes:
-                    nodes.append(step.end)
-                    steps.append(step)
-            if len(steps) == len(path) and nodes[-1] == demand.target:
-                found.append((sum(map(self._weigh, steps)), steps))
-        return sorted(found, key=lambda entry: entry[0])
-
-    def _simple(self, demand: Demand) -> Iterator[tuple[float, Sequence[Step]]]:
+    def _simple(self, demand: Demand, weights: Sequence[float]) -> Iterator[Weighed]:
         """Yield every simple path of the demand, lightest first."""
         order = itertools.count()
         heap: list[tuple[float, int, tuple[str, ...], tuple[Step, ...]]]
         heap = [(0.0, 0, (demand.source,), ())]
-        while heap and self._steps_left >= 0:
+        while heap and self._listing_steps >= 0:
             weight, _, nodes, steps = heapq.heappop(heap)
             if nodes[-1] == demand.target:
                 yield weight, steps
                 continue
-            for step in self._topology.leaving[nodes[-1]]:
-                self._steps_left -= 10
+            for step in self._topology.onward(nodes[-1], demand.source):
+                self._listing_steps -= 1
                 if step.end not in nodes:
                     longer = ((*nodes, step.end), (*steps, step))
-                    heapq.heappush(heap, (weight + self._weigh(step), next(order), *longer))
+                    heapq.heappush(heap, (weight + weights[step.number], next(order), *longer))

@@ -1,7 +1,12 @@
 """Comparisons with a tolerance, and the checks that every result must pass."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
+import numpy as np
+
+from planner.model.columns import Flags, Floats, Ints
 from planner.model.errors import CheckFailed
 from planner.model.result import OPTIMAL_GAP, Result
 
@@ -13,16 +18,36 @@ def require(holds: object, complaint: str) -> None:
         raise rejection(complaint)
 
 
+def require_all(holds: Flags, complaint: Callable[[int], str]) -> None:
+    """`complaint` is given the first place where it does not hold."""
+    if not holds.all():
+        raise rejection(complaint(int(holds.argmin())))
+
+
 def rejection(complaint: str) -> CheckFailed:
     return CheckFailed(f"the answer failed its independent check: {complaint}")
 
 
-def at_most(amount: float, limit: float, noise: float = 0.0) -> bool:
+def at_most(amount: Any, limit: Any, noise: float = 0.0) -> Any:
+    """Compare numbers, or arrays place by place."""
     return amount <= limit + TOLERANCE * abs(limit) + noise
 
 
 def equal(one: float, other: float, noise: float = 0.0) -> bool:
     return math.isclose(one, other, rel_tol=TOLERANCE, abs_tol=noise)
+
+
+def each_equal(one: Floats, other: Any, noise: float = 0.0) -> Flags:
+    """As `equal`, place by place, but no infinity equals anything."""
+    with np.errstate(invalid="ignore"):
+        apart = abs(one - other)
+    allowed = np.maximum(TOLERANCE * np.maximum(abs(one), abs(other)), noise)
+    return (apart <= allowed) & (apart < np.inf)
+
+
+def totals(index: Ints, amounts: Floats, size: int) -> Floats:
+    """Return, for each of `size` places, the sum of the amounts with that index."""
+    return np.bincount(index, amounts, size).astype(np.float64, copy=False)
 
 
 def check_figures(result: Result, value: float, noise: float = 0.0) -> None:
@@ -44,4 +69,4 @@ def check_figures(result: Result, value: float, noise: float = 0.0) -> None:
 def check_no_answer(result: Result) -> None:
     """Check the form of an infeasible result."""
     require(result.reason, "it is infeasible without a reason")
-    require(result.value is None and not result.paths, "it is infeasible, yet has a solution")
+    require(result.value is None and not result.path_table, "it is infeasible, yet has a solution")

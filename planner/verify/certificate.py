@@ -5,18 +5,38 @@ for its cheapest allowed path, and all flow together pays no more than the limit
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 
-from planner.model.demands import Demand
-from planner.model.result import Result
-from planner.verify.allowed import CheapestPaths, Weigh
+import numpy as np
+
+from planner.model.columns import Floats, Ints
+from planner.model.result import Certificate, Result
+from planner.verify.allowed import CheapestPaths
 from planner.verify.basics import at_most, rejection, require
-from planner.verify.topology import Step, Topology
+from planner.verify.routing import to_be_routed
+from planner.verify.topology import Topology
 
-Pricing = Callable[[Sequence[Demand], Weigh], Mapping[str, float | None]]
-"""Gives each demand's least weight for one unit: inf without a route, None if unknown."""
+Pricing = Callable[[Ints, Floats], Floats]
+"""From demands and each step's weight to what a unit pays: inf without a route, NaN if unknown."""
 
 _SOFT = ("congestion", "overload")  # objectives under which capacity is no hard limit
+
+
+def capacity_prices(topology: Topology, proof: Certificate) -> Floats:
+    capacities = topology.capacities_of(proof.prices)
+    require((capacities >= 0).all(), "it prices an unknown link")
+    given = np.array([*(entry.price for entry in proof.prices), proof.budget_price], np.float64)
+    require(np.isfinite(given).all(), "it has a price that is no number")
+    require((given >= 0).all(), "it has a negative price")
+    prices = np.zeros(len(topology.limits))
+    prices[capacities] = given[:-1]
+    return prices
+
+
+def worth_of(prices: Floats, amounts: Floats) -> float:
+    """Return the sum of price times amount, in which what is free may be unlimited."""
+    priced = prices > 0
+    return float((prices[priced] * amounts[priced]).sum())
 
 
 def check_certificate(topology: Topology, result: Result, pricing: Pricing | None = None) -> None:
@@ -24,62 +44,47 @@ def check_certificate(topology: Topology, result: Result, pricing: Pricing | Non
     proof, objective = result.certificate, result.objective
     if proof is None:
         raise rejection("it has no certificate")
-    prices = {(entry.link, entry.source): entry.price for entry in proof.prices}
-    require(prices.keys() <= topology.limits.keys(), "it prices an unknown link")
-    require(min([*prices.values(), proof.budget_price]) >= 0, "it has a negative price")
-    capacity_worth = sum(price * topology.limits[key] for key, price in prices.items() if price)
-    budget_worth = proof.budget_price and proof.budget_price * result.options.get(
-        "budget", math.inf
-    )
+    prices, budget = capacity_prices(topology, proof), result.options.get("budget", math.inf)
+    capacity_worth = worth_of(prices, topology.limits)
+    budget_worth = proof.budget_price and proof.budget_price * budget
     infeasible = result.status == "infeasible"
-    cost_weight = proof.budget_price + (objective == "cost" and not infeasible)
-    penniless = result.options.get("budget") == 0
+    weights = prices[topology.capacity]
+    if cost_weight := proof.budget_price + (objective == "cost" and not infeasible):
+        weights += cost_weight * topology.cost
+    if budget == 0:
+        weights[topology.cost > 0] = np.inf
 
-    def weigh(step: Step) -> float:
-        if penniless and step.link.cost:
-            return math.inf
-        return prices.get(step.capacity, 0.0) + cost_weight * step.link.cost
-
-    unrouted = {entry.demand for entry in result.unrouted}
-    demands = [demand for demand in topology.real_demands() if demand.id not in unrouted]
-    least: Mapping[str, float | None]
+    rows = np.flatnonzero(to_be_routed(topology, result))
     if pricing is None:
-        least = CheapestPaths(topology, result.options, weigh).of(demands)
+        unit = CheapestPaths(topology, result.options, weights).of(rows)
     else:
-        least = pricing(demands, weigh)
-    bills = [(unit, d.size or math.inf) for d in demands if (unit := least[d.id]) is not None]
-    if len(bills) < len(demands):
+        unit = pricing(rows, weights)
+    if np.isnan(unit).any():
         return
+    size = topology.demands.size[rows]
     if infeasible:
-        hard_worth = budget_worth + (math.inf if prices and objective in _SOFT else capacity_worth)
-        require(sum(unit * size for unit, size in bills) > hard_worth, "it may well be feasible")
-    elif result.bound is not None:
-        _check_bound(result, bills, capacity_worth, budget_worth)
-
-
-def _check_bound(
-    result: Result, bills: list[tuple[float, float]], capacity_worth: float, budget_worth: float
-) -> None:
-    assert result.bound is not None and result.certificate is not None
-    if result.objective == "throughput":
-        proven = _most_carried(bills, capacity_worth + budget_worth)
+        soft = proof.prices and objective in _SOFT
+        hard_worth = budget_worth + (math.inf if soft else capacity_worth)
+        require(worth_of(unit, size) > hard_worth, "it may well be feasible")
+    elif result.bound is not None and objective == "throughput":
+        proven = _most_carried(unit, size, capacity_worth + budget_worth)
         require(at_most(proven, result.bound), f"its prices prove only the bound {proven}")
-        return
-    paid = sum(unit * size for unit, size in bills)
-    if result.objective == "congestion":
-        proven, noise = (paid - budget_worth) / capacity_worth if capacity_worth else 0.0, 0.0
-    else:
-        proven, noise = paid - budget_worth - capacity_worth, 1e-12 * paid
-    if result.objective == "overload":
-        dearest = max((entry.price for entry in result.certificate.prices), default=0.0)
-        require(dearest <= 1, "a price exceeds that of overload itself")
-    require(at_most(result.bound, max(proven, 0.0), noise), f"its prices prove only {proven}")
+    elif result.bound is not None:
+        if objective == "overload":
+            require((prices <= 1).all(), "a price exceeds that of overload itself")
+        paid = worth_of(unit, size)
+        if objective == "congestion":
+            proven, noise = (paid - budget_worth) / capacity_worth if capacity_worth else 0.0, 0.0
+        else:
+            proven, noise = paid - budget_worth - capacity_worth, 1e-12 * paid
+        require(at_most(result.bound, max(proven, 0.0), noise), f"its prices prove only {proven}")
 
 
-def _most_carried(bills: list[tuple[float, float]], worth: float) -> float:
-    carried = 0.0
-    for unit, size in sorted(bill for bill in bills if bill[0] < math.inf):
-        amount = min(size, max(worth, 0.0) / unit) if unit else size
-        carried += amount
-        worth -= amount * unit if unit else 0.0
-    return carried
+def _most_carried(unit: Floats, size: Floats, worth: float) -> float:
+    """Return the most that `worth` pays for: the cheapest demands whole, and a part of the next."""
+    priced = np.flatnonzero((unit > 0) & (unit < np.inf))
+    priced = priced[np.argsort(unit[priced])]
+    spent = np.append(0.0, np.cumsum(unit[priced] * size[priced]))
+    whole = int(np.searchsorted(spent, worth, "right")) - 1
+    part = (worth - spent[whole]) / unit[priced[whole]] if whole < len(priced) else 0.0
+    return float(size[unit == 0].sum() + size[priced[:whole]].sum() + part)

@@ -1,49 +1,40 @@
 """Checks ECMP loads by placing the traffic again."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+import numpy as np
 
-from planner.model.demands import Demand
+from planner.model.columns import Floats, Ints
 from planner.model.network import Network
 from planner.model.result import Result
-from planner.verify.basics import check_figures, require
-from planner.verify.routing import check_loads, check_unrouted, congestion
-from planner.verify.topology import Capacity, Topology
+from planner.verify.basics import check_figures, require, totals
+from planner.verify.routing import check_loads, check_unrouted, congestion, to_be_routed
+from planner.verify.topology import Topology
 
 
 def check(network: Network, result: Result) -> None:
     topology = Topology(network)
-    unrouted = {entry.demand for entry in result.unrouted}
+    unrouted = [entry.demand for entry in result.unrouted]
     check_unrouted(topology, result.options, unrouted)
     require(bool(unrouted) == (result.status == "partial"), "its status is wrong")
-    loads = equal_split_loads(
-        topology, [d for d in topology.real_demands() if d.id not in unrouted]
-    )
+    loads = equal_split_loads(topology, np.flatnonzero(to_be_routed(topology, result)))
     check_loads(topology, result, loads)
     check_figures(result, congestion(topology, loads))
 
 
-def equal_split_loads(topology: Topology, demands: Iterable[Demand]) -> dict[Capacity, float]:
+def equal_split_loads(topology: Topology, rows: Ints) -> Floats:
     """Return the loads of these demands, each of which must have a path."""
-    waiting: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for demand in demands:
-        waiting[demand.target][demand.source] += demand.size or 0.0
-    loads = dict.fromkeys(topology.limits, 0.0)
-    metrics = [(step, step.link.metric) for step in topology.open_steps()]
-    for target, row in topology.distances(metrics, waiting, inward=True):
-        distance, traffic = dict(zip(topology.position, row.tolist(), strict=True)), waiting[target]
-        for node in sorted(distance, key=distance.__getitem__, reverse=True):
-            if node == target or not traffic.get(node):
-                continue
-            here = distance[node]
-            onward = [
-                step
-                for step in topology.leaving[node]
-                if distance[step.end] < here
-                and distance[step.end] + step.link.metric - here <= 1e-12 * here < float("inf")
-            ]
-            require(onward, f"traffic from {node!r} cannot reach {target!r}")
-            for step in onward:
-                loads[step.capacity] += traffic[node] / len(onward)
-                traffic[step.end] += traffic[node] / len(onward)
+    demands, names, metric = topology.demands.take(rows), topology.node_ids, topology.metric
+    loads, (first, steps) = np.zeros(len(topology.limits)), topology.by_node(topology.open)
+    for targets, block in topology.distances(metric, np.unique(demands.target), inward=True):
+        for target, distance in zip(targets, block, strict=True):
+            own = demands.target == target
+            traffic = totals(demands.source[own], demands.size[own], len(names))
+            here, there = distance[topology.start], distance[topology.end]
+            shortest = (there < here) & (there + metric <= here * (1 + 1e-12)) & (here < np.inf)
+            for node in np.argsort(-distance).tolist():
+                if node != target and traffic[node]:
+                    onward = steps[first[node] : first[node + 1]]
+                    onward = onward[shortest[onward]]
+                    require(len(onward), f"{names[node]!r} cannot reach {names[target]!r}")
+                    loads[topology.capacity[onward]] += traffic[node] / len(onward)
+                    np.add.at(traffic, topology.end[onward], traffic[node] / len(onward))
     return loads

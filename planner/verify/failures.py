@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify.basics import at_most, check_figures, check_no_answer, equal, require
-from planner.verify.routing import check_loads, congestion
+from planner.verify.routing import check_loads, congestion, listed_loads
 from planner.verify.scenarios import Record, failed_parts, links_by_change
 from planner.verify.topology import Topology
 
@@ -40,7 +40,8 @@ def check_records(
     topology: Topology, kind: str, scenarios: Sequence[Record], factor: float = 1.0
 ) -> None:
     """Check that each scenario's changes replay it, and that its lost traffic adds up."""
-    sizes = {demand.id: demand.size or 0.0 for demand in topology.real_demands()}
+    ids, _, _, given = topology.demands.where(topology.real).plain_columns()
+    sizes = {name: size or 0.0 for name, size in zip(ids, given, strict=True)}
     for scenario in scenarios:
         failed, unrouted = scenario["failed"], set(scenario["unrouted"])
         replayed = failed_parts(scenario["changes"]) == [(kind, name) for name in failed]
@@ -73,10 +74,10 @@ def _check_coverage(network: Network, result: Result, listed: Sequence[Record]) 
 
 
 def _check_worst_loads(topology: Topology, result: Result, value: float) -> None:
-    loads = dict.fromkeys(topology.limits, 0.0) | {(e.link, e.source): e.flow for e in result.loads}
+    loads = listed_loads(topology, result)
     check_loads(topology, result, loads)
     require(equal(congestion(topology, loads), value), "its worst loads do not give its value")
-    worst = dict.fromkeys(topology.links, 0.0)
+    worst = dict.fromkeys(topology.link_position, 0.0)
     for load in result.loads:
         worst[load.link] = max(worst[load.link], load.utilisation)
     table = result.details["worst_by_link"]

@@ -5,8 +5,9 @@ import math
 from collections import defaultdict
 from fractions import Fraction
 
+from planner.model.columns import Floats
 from planner.model.demands import Avoid, Demand
-from planner.verify.allowed import Options, Weigh, has_rules, is_avoided
+from planner.verify.allowed import Options, have_rules, is_avoided
 from planner.verify.topology import Topology
 
 _SIGNIFICANT_BITS = 50
@@ -15,13 +16,18 @@ _SIGNIFICANT_BITS = 50
 class GroupFlows:
     """Heeds no shared-risk group, and of a demand's rules only `avoid`: else it gives a floor."""
 
-    def __init__(self, topology: Topology, options: Options, weigh: Weigh) -> None:
+    def __init__(self, topology: Topology, options: Options, weights: Floats) -> None:
         self._options = options
         self._position = topology.position
         self._has_srlgs = options["disjoint"] == "srlg" and any(
-            link.srlgs for link in topology.links.values()
+            link.srlgs for link in topology.links
         )
-        weighed = [(s, weight) for s in topology.open_steps() if (weight := weigh(s)) < math.inf]
+        weighed = [
+            (s, w)
+            for s, w in zip(topology.steps, weights.tolist(), strict=True)
+            if w < math.inf and topology.open[s.number]
+        ]
+        self._ruled = set(topology.demands.ids[have_rules(topology.demands, options)])
         lightest = min((weight for _, weight in weighed if weight), default=1.0)
         self._unit = Fraction(lightest) / 2**_SIGNIFICANT_BITS
         self._steps = [(step, Fraction(weight) // self._unit) for step, weight in weighed]
@@ -30,7 +36,7 @@ class GroupFlows:
         self._networks: dict[Avoid | None, _Network] = {}
 
     def is_exact(self, demand: Demand) -> bool:
-        return not (self._has_srlgs or has_rules(demand, self._options))
+        return not (self._has_srlgs or demand.id in self._ruled)
 
     def lightest_path(self, demand: Demand) -> float:
         """Return a floor on the weight of any one path of the demand."""

@@ -6,8 +6,9 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from planner.model.columns import Floats
 from planner.model.demands import Demand
-from planner.verify.allowed import Options, Weigh, broken_rule, is_avoided, limits
+from planner.verify.allowed import Options, is_avoided, keeps_rules, limits
 from planner.verify.topology import Step, Topology
 
 Risk = tuple[str, str]
@@ -36,12 +37,11 @@ def overlap_of(paths: Sequence[frozenset[Risk]]) -> int:
 class GroupSearch:
     """Whatever it finds exists; what it does not find may have been beyond its steps."""
 
-    def __init__(self, topology: Topology, options: Options, weigh: Weigh) -> None:
+    def __init__(self, topology: Topology, options: Options, weights: Floats) -> None:
         self._options = options
-        self._leaving = defaultdict(list)
-        for step in topology.open_steps():
-            risks = risks_of([step, step], options["disjoint"])
-            self._leaving[step.start].append((step, weigh(step), risks))
+        self._topology = topology
+        self._weights = weights.tolist()
+        self._risks = [risks_of([step, step], options["disjoint"]) for step in topology.steps]
         self._steps_in_reserve = _MOST_STEPS
         self._steps_left = 0
 
@@ -98,7 +98,7 @@ class GroupSearch:
         heap = [(0.0, 0.0, 0, 0, demand.source, ())]
         while heap and self._steps_left > 0:
             weight, length, hops, _, node, steps = heapq.heappop(heap)
-            if node == demand.target and not broken_rule(demand, steps, self._options):
+            if node == demand.target and keeps_rules(demand, steps, self._options):
                 return weight, risks_of(steps, self._options["disjoint"])
             if history_matters:
                 closed = {node, *(step.start for step in steps)}
@@ -107,9 +107,10 @@ class GroupSearch:
             else:
                 closed = {demand.source}
                 kept[node].append((length, hops))
-            for step, step_weight, risks in self._leaving[node]:
+            for step in self._topology.onward(node, demand.source):
+                step_weight, risks = self._weights[step.number], self._risks[step.number]
                 self._steps_left -= 1
-                longer = length + step.link.length if max_length < math.inf else 0.0
+                longer = length + step.length if max_length < math.inf else 0.0
                 more = hops + (max_hops < math.inf)
                 if (
                     lost.isdisjoint(risks)

@@ -2,17 +2,24 @@
 
 import heapq
 import math
-from collections.abc import Sequence
 
-from planner.model.demands import Demand
+import numpy as np
+
+from planner.model.columns import Floats, starts_of
 from planner.model.network import Network
-from planner.model.paths import Path
 from planner.model.result import Result
-from planner.verify.allowed import Options, limits
-from planner.verify.basics import at_most, check_figures, check_no_answer, equal, require
+from planner.verify.allowed import Options, limit_columns
+from planner.verify.basics import (
+    at_most,
+    check_figures,
+    check_no_answer,
+    each_equal,
+    equal,
+    require,
+    require_all,
+)
 from planner.verify.certificate import check_certificate
 from planner.verify.routing import (
-    Routing,
     check_amounts,
     check_loads,
     check_routing,
@@ -20,6 +27,7 @@ from planner.verify.routing import (
     check_within_capacity,
 )
 from planner.verify.topology import Topology
+from planner.verify.walks import Routing
 
 
 def check(network: Network, result: Result) -> None:
@@ -35,75 +43,87 @@ def check(network: Network, result: Result) -> None:
         _check_cut(topology, result)
 
 
-def check_path_count(demand: Demand, paths: Sequence[Path], options: Options) -> None:
-    """Check one demand's paths against its k and the split rule."""
-    k, split = demand.k or options.get("k", math.inf), options.get("split", "free")
-    flows = [path.flow for path in paths]
-    require(len(paths) <= k, f"demand {demand.id!r} has {len(paths)} paths, and k is {k}")
-    require(split != "exactly" or len(paths) == k, f"demand {demand.id!r} has fewer than k paths")
-    require(split == "free" or equal(min(flows), max(flows)), f"{demand.id!r} is split unequally")
+def check_path_counts(routing: Routing, options: Options) -> None:
+    """Check each demand's paths against its k and the split rule."""
+    demands, count = routing.topology.demands, routing.path_count
+    k, split = demands.numbers("k", options.get("k", math.inf)), options.get("split", "free")
+    ids = demands.ids
+    require_all(count <= k, lambda d: f"demand {ids[d]!r} has {count[d]} paths, and k is {k[d]:g}")
+    if split == "exactly":
+        full = (count == k) | (count == 0)
+        require_all(full, lambda row: f"demand {ids[row]!r} has fewer than k paths")
+    if split != "free":
+        most = np.zeros(len(demands))
+        np.maximum.at(most, routing.demand, routing.flow)
+        even = each_equal(routing.flow, most[routing.demand])
+        require_all(even, lambda row: f"{ids[routing.demand[row]]!r} is split unequally")
 
 
 def _check_infeasible(topology: Topology, result: Result) -> None:
     """Only the objective paths can fail for a reason that neither prices nor containers show."""
     check_no_answer(result)
-    too_few_containers = "containers" in result.options and any(
-        sum(demand.containers) < (demand.size or 0) for demand in topology.real_demands()
-    )
-    shown = result.certificate is not None or too_few_containers
+    room, size = np.zeros(len(topology.demands)), topology.demands.size
+    for row, containers in topology.demands.given("containers").items():
+        room[row] = sum(containers)
+    too_little_room = (topology.real & (room < size) & (size < np.inf)).any()
+    shown = result.certificate is not None or ("containers" in result.options and too_little_room)
     require(shown or result.objective == "paths", "it is infeasible without a proof")
 
 
 def _check_solution(topology: Topology, result: Result) -> None:
     options = result.options
     bends = result.method == "length-bounded" and result.details.get("exceeds_max_length")
-    routing = Routing(topology, result.paths, options, 1 / options["epsilon"] if bends else 1.0)
+    stretch = 1 / options["epsilon"] if bends else 1.0
+    routing = Routing(topology, result.path_table, options, stretch)
     if result.details.get("exceeds_max_length"):
-        longer = (
-            w.length > limits(topology.demands[w.path.demand], options)[0] for w in routing.walks
-        )
-        require(bends and any(longer), "it claims to exceed max_length")
-    check_rule = _check_containers if "containers" in options else check_path_count
-    for name, walks in routing.by_demand.items():
-        check_rule(topology.demands[name], [walk.path for walk in walks], options)
-
-    def burden(path: Path) -> float:
-        if options.get("containers") == "size" and path.container is not None:
-            return topology.demands[path.demand].containers[path.container]
-        return path.flow
-
-    loads = routing.loads(amount=burden)
+        longer = routing.length > limit_columns(topology.demands, options)[0][routing.demand]
+        require(bends and longer.any(), "it claims to exceed max_length")
+    loads = routing.loads
+    if "containers" not in options:
+        check_path_counts(routing, options)
+    else:
+        sizes = _checked_containers(routing)
+        loads = routing.loads_of(sizes) if options["containers"] == "size" else loads
     if result.objective == "paths":
         check_amounts(routing, result)
         check_loads(topology, result, loads)
         check_within_capacity(topology, loads)
-        check_figures(result, len(routing.walks))
+        check_figures(result, len(routing))
     else:
         check_routing(routing, result, loads)
 
 
-def _check_containers(demand: Demand, paths: Sequence[Path], _: Options) -> None:
-    waiting: dict[int | None, float] = dict(enumerate(demand.containers))
-    for path in paths:
-        name = f"container {path.container} of demand {demand.id!r}"
-        require(path.container in waiting, f"{name} does not exist, or travels twice")
-        require(at_most(path.flow, waiting.pop(path.container)), f"{name} is overfull")
+def _checked_containers(routing: Routing) -> Floats:
+    """Return the size of each path's container."""
+    demands = routing.topology.demands
+    given, count = demands.given("containers"), np.zeros(len(demands), np.int64)
+    count[list(given)] = [len(own) for own in given.values()]
+    number = routing.tag("container")
+    exists = (number >= 0) & (number < count[routing.demand]) & (number == np.floor(number))
+    routing.require_each(exists, "has a container that does not exist")
+    container = starts_of(count)[routing.demand] + number.astype(np.int64)
+    alone = np.bincount(container)[container] == 1
+    routing.require_each(alone, "has a container that travels twice")
+    sizes = np.array([size for row in sorted(given) for size in given[row]], np.float64)[container]
+    routing.require_each(at_most(routing.flow, sizes), "has a container that is overfull")
+    return sizes
 
 
 def _check_cut(topology: Topology, result: Result) -> None:
     """Check that no flow on as many equal paths crosses the cut with more (Baier's Theorem 7)."""
-    require(len(topology.real_demands()) == 1, "it has a cut, but not one demand")
-    demand, cut = topology.real_demands()[0], set(result.cut)
-    require(cut <= topology.links.keys(), "its cut has an unknown link")
-    reached, queue = {demand.source}, [demand.source]
-    for node in queue:
-        for step in topology.leaving[node]:
-            if step.end not in reached and step.link.id not in cut:
-                reached.add(step.end)
-                queue.append(step.end)
-    require(demand.target not in reached, "its cut does not part the source from the target")
-    count, sizes = len(result.paths), [topology.links[link].capacity for link in cut]
-    bins = heapq.nlargest(count, (math.inf if size is None else size for size in sizes))
+    rows = np.flatnonzero(topology.real)
+    require(len(rows) == 1, "it has a cut, but not one demand")
+    require(set(result.cut) <= topology.link_position.keys(), "its cut has an unknown link")
+    demand, cut = topology.demands[int(rows[0])], topology.steps_of_links(result.cut)
+    source, target = topology.demands.source[rows], topology.demands.target[rows[0]]
+    [(_, [distance])] = topology.distances(np.where(cut, np.inf, 0.0), source)
+    require(distance[target] == np.inf, "its cut does not part the source from the target")
+    # Each path leaves the source's side for the last time by one of these steps.
+    inside = (distance == 0) & topology.transit
+    inside[source] = True
+    leaving = cut & inside[topology.start] & ~inside[topology.end]
+    count, sizes = len(result.path_table), topology.limits[topology.capacity[leaving]].tolist()
+    bins = heapq.nlargest(count, sizes)
     packages = heapq.nlargest(count, (size / n for size in bins for n in range(1, count + 1)))
     capacity = count * min(packages, default=0.0)
     require(equal(capacity, result.details.get("cut_capacity", 0)), "its cut has another capacity")

@@ -1,21 +1,22 @@
 """Checks that a mix of single-path flows adds up to its splittable flow, and stays near it."""
 
-from collections import defaultdict
 from collections.abc import Sequence
+
+import numpy as np
 
 from planner.model.network import Network
 from planner.model.paths import Path
 from planner.model.result import MixMember, Result
 from planner.verify import splittable
-from planner.verify.basics import TOLERANCE, at_most, equal, require
-from planner.verify.routing import Routing
+from planner.verify.basics import TOLERANCE, at_most, each_equal, equal, require
 from planner.verify.topology import Topology
+from planner.verify.walks import Routing
 
 
 def check(network: Network, result: Result) -> None:
     splittable.check(network, result)
-    if result.paths:
-        check_members(network, result.paths, result.mix)
+    if paths := result.path_table:
+        check_members(network, paths, result.mix)
     else:
         require(not result.mix, "it has members without a flow")
 
@@ -23,22 +24,18 @@ def check(network: Network, result: Result) -> None:
 def check_members(network: Network, paths: Sequence[Path], members: Sequence[MixMember]) -> None:
     topology = Topology(network)
     flow = Routing(topology, paths, {})
-    sizes = {name: flow.carried(name) for name in flow.by_demand}
-    loads, largest = flow.loads(), max(sizes.values())
-    mean_loads, mean_sizes = dict.fromkeys(loads, 0.0), defaultdict[str, float](float)
+    sizes, loads, largest = flow.carried, flow.loads, flow.carried.max()
+    mean_sizes, mean_loads = np.zeros(len(sizes)), np.zeros(len(loads))
     require(equal(sum(member.weight for member in members), 1), "its weights do not sum to 1")
     for member in members:
         require(member.weight > 0, "a member has no weight")
         routing = Routing(topology, member.paths, {})
-        once = len(member.paths) == len(sizes) and routing.by_demand.keys() == sizes.keys()
+        once = np.array_equal(routing.path_count, sizes > 0)
         require(once, "a member does not give each demand one path")
-        for path in member.paths:
-            mean_sizes[path.demand] += member.weight * path.flow
-        for key, load in routing.loads().items():
-            require(
-                at_most(load, loads[key] + largest), "a member adds more than the largest demand"
-            )
-            mean_loads[key] += member.weight * load
+        near = at_most(routing.loads, loads + largest).all()
+        require(near, "a member adds more than the largest demand")
+        mean_sizes += member.weight * routing.carried
+        mean_loads += member.weight * routing.loads
     noise = 1e-3 * TOLERANCE * largest
-    require(all(equal(mean_sizes[d], sizes[d], noise) for d in sizes), "its sizes do not add up")
-    require(all(equal(mean_loads[k], loads[k], noise) for k in loads), "its loads do not add up")
+    require(each_equal(mean_sizes, sizes, noise).all(), "its sizes do not add up")
+    require(each_equal(mean_loads, loads, noise).all(), "its loads do not add up")

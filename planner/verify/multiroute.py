@@ -3,20 +3,23 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
+import numpy as np
+
+from planner.model.columns import Floats, Ints, amended
 from planner.model.demands import Demand
 from planner.model.network import Network
 from planner.model.result import Result
-from planner.verify.allowed import CheapestPaths, Options, Weigh
+from planner.verify.allowed import CheapestPaths, Options
 from planner.verify.basics import check_no_answer, equal, require
 from planner.verify.certificate import check_certificate
 from planner.verify.group_flows import GroupFlows
 from planner.verify.group_search import GroupSearch, overlap_of, risks_of
-from planner.verify.routing import Routing, Walk, check_routing, check_unrouted
+from planner.verify.routing import check_routing, check_unrouted, to_be_routed
 from planner.verify.topology import Step, Topology
+from planner.verify.walks import Routing
 
-Groups = Mapping[str, Sequence[Sequence[Walk]]]
+Groups = Mapping[str, Sequence[Sequence[Sequence[Step]]]]
 
 _ROUNDING = 1e-11
 
@@ -26,62 +29,71 @@ def check(network: Network, result: Result) -> None:
     listed = result.details.get("partly_protected", ())
     overlap = {record["demand"]: record["overlap"] for record in listed}
     _check_unprotected(topology, result, overlap)
-    routing = Routing(topology, result.paths, result.options)
+    routing = Routing(topology, result.path_table, result.options)
     groups = _checked_groups(routing, result, overlap)
     if result.status == "infeasible":
         check_no_answer(result)
     else:
         check_routing(routing, result)
 
-    def pricing(demands: Sequence[Demand], weigh: Weigh) -> dict[str, float]:
-        return _least_weights(topology, result, demands, weigh, overlap, groups)
+    def pricing(rows: Ints, weights: Floats) -> Floats:
+        demands = list(topology.demands.take(rows))
+        least = _least_weights(topology, result, demands, weights, overlap, groups)
+        return np.array([least[demand.id] for demand in demands])
 
     if result.options["one_group"]:
         # The prices prove the bound for any number of groups; branching leaves no certificate.
         if result.status == "infeasible" and result.certificate is None:
             return
-        result = replace(result, bound=result.details.get("split_bound", result.bound))
-    if len(result.unrouted) < len(topology.real_demands()):
+        result = amended(result, bound=result.details.get("split_bound", result.bound))
+    if to_be_routed(topology, result).any():
         check_certificate(topology, result, pricing)
 
 
 def _checked_groups(routing: Routing, result: Result, overlap: Mapping[str, int]) -> Groups:
     options, groups = result.options, {}
-    for name, walks in routing.by_demand.items():
-        numbered = defaultdict(list)
-        for walk in walks:
-            numbered[walk.path.group].append(walk)
-        require(None not in numbered, f"a path of demand {name!r} is in no group")
+    topology, tags = routing.topology, routing.tag("group")
+    routing.require_each(np.isfinite(tags), "is in no group")
+    by_demand: dict[str, dict[float, list[tuple[float, list[Step]]]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
+    for rows, start, steps in routing.blocks():
+        for at, row in enumerate(rows):
+            taken = [topology.steps[step] for step in steps[start[at] : start[at + 1]]]
+            by_demand[topology.demands.ids[routing.demand[row]]][tags[row]].append(
+                (routing.flow[row], taken)
+            )
+    for name, numbered in by_demand.items():
         require(len(numbered) == 1 or not options["one_group"], f"demand {name!r} has two groups")
         for group in numbered.values():
-            flows, what = [walk.path.flow for walk in group], f"a group of demand {name!r}"
+            flows, what = [flow for flow, _ in group], f"a group of demand {name!r}"
             require(len(group) == options["h"], f"{what} has {len(group)} paths")
             require(equal(min(flows), max(flows)), f"{what} has unequal flows")
-            shared = overlap_of([risks_of(walk.steps, options["disjoint"]) for walk in group])
+            shared = overlap_of([risks_of(taken, options["disjoint"]) for _, taken in group])
             require(shared == overlap.get(name, 0), f"{what} is not as disjoint as it claims")
-        groups[name] = list(numbered.values())
+        groups[name] = [[taken for _, taken in group] for group in numbered.values()]
     return groups
 
 
 def _check_unprotected(topology: Topology, result: Result, overlap: Mapping[str, int]) -> None:
     """Check that no demand is left out, or given an overlap, without need."""
     options, names = result.options, [entry.demand for entry in result.unrouted]
-    require({*names, *overlap} <= topology.demands.keys(), "it lists an unknown demand")
+    topology.demand_rows([*names, *overlap], "it lists an unknown demand")
     require(options["maximally_disjoint"] or not overlap, "it lets paths overlap unasked")
     if options["maximally_disjoint"]:
         check_unrouted(topology, options, names)
-    flows = GroupFlows(topology, options, lambda step: 0.0)
-    search = GroupSearch(topology, options, lambda step: 1.0)
+    flows = GroupFlows(topology, options, np.zeros(len(topology.link)))
+    search = GroupSearch(topology, options, np.ones(len(topology.link)))
     blocked_alike = defaultdict(list)
     for entry in result.unrouted:
         if entry.links or entry.nodes:
             blockers = (frozenset(entry.links), frozenset(entry.nodes))
-            blocked_alike[blockers].append(topology.demands[entry.demand])
+            blocked_alike[blockers].append(topology.demands[topology.demands.row_of[entry.demand]])
     for blockers, demands in blocked_alike.items():
         _check_blockers(topology, options, demands, *blockers)
     unexplained = {e.demand: 1 for e in result.unrouted if not (e.links or e.nodes)}
     for name, claimed in {**unexplained, **overlap}.items():
-        demand = topology.demands[name]
+        demand = topology.demands[topology.demands.row_of[name]]
         if flows.lightest(demand, claimed - 1) < math.inf:
             exists = flows.is_exact(demand) or search.lightest(demand, claimed - 1) < math.inf
             require(not exists, f"demand {name!r} can have paths that share less")
@@ -98,15 +110,21 @@ def _check_blockers(
     disjoint, what = options["disjoint"], f"the blockers of demand {demands[0].id!r}"
     ends = {end for demand in demands for end in (demand.source, demand.target)}
     inner = topology.position.keys() - ends if disjoint == "node" else set()
-    require(links <= topology.links.keys() and nodes <= inner, f"{what} are not risks of its paths")
-    srlgs = [set(topology.links[link].srlgs if disjoint == "srlg" else ()) for link in links]
+    require(
+        links <= topology.link_position.keys() and nodes <= inner,
+        f"{what} are not risks of its paths",
+    )
+    srlgs = [
+        set(topology.links[topology.link_position[link]].srlgs if disjoint == "srlg" else ())
+        for link in links
+    ]
     require(_can_fail_together(srlgs, options["h"] - 1 - len(nodes)), f"{what} are too many")
-
-    def weigh(step: Step) -> float:
-        return math.inf if step.link.id in links or step.end in nodes else 1.0
-
-    for name, hops in CheapestPaths(topology, options, weigh).of(demands).items():
-        require(hops in (None, math.inf), f"the blockers of demand {name!r} leave it a path")
+    down = topology.steps_of_links(links) | np.isin(
+        topology.end, [topology.position[n] for n in nodes]
+    )
+    rows = np.array([topology.demands.row_of[demand.id] for demand in demands])
+    least = CheapestPaths(topology, options, np.where(down, np.inf, 0.0)).of(rows)
+    require(not np.isfinite(least).any(), f"{what} leave it a path")
 
 
 def _can_fail_together(srlgs: list[set[str]], failures: int) -> bool:
@@ -121,7 +139,7 @@ def _least_weights(
     topology: Topology,
     result: Result,
     demands: Sequence[Demand],
-    weigh: Weigh,
+    weights: Floats,
     overlap: Mapping[str, int],
     groups: Groups,
 ) -> dict[str, float]:
@@ -129,15 +147,15 @@ def _least_weights(
 
     Where the search runs out of steps, the lightest group known has to stand for that.
     """
-    flows = GroupFlows(topology, result.options, weigh)
-    search = GroupSearch(topology, result.options, weigh)
+    flows = GroupFlows(topology, result.options, weights)
+    search = GroupSearch(topology, result.options, weights)
     least = {}
     for demand in sorted(demands, key=lambda demand: demand.source):
-        weights = (
-            sum(weigh(step) for walk in group for step in walk.steps)
+        own = (
+            sum(weights[step.number] for taken in group for step in taken)
             for group in groups.get(demand.id, ())
         )
-        known, allowed = min(weights, default=math.inf), overlap.get(demand.id, 0)
+        known, allowed = min(own, default=math.inf), overlap.get(demand.id, 0)
         weight = result.options["h"] * flows.lightest_path(demand)
         if not _is_reached(weight, known):
             weight = flows.lightest(demand, allowed)

@@ -18,19 +18,13 @@ class _Steps:
     """Every way along every link, whatever its capacity."""
 
     def __init__(self, topology: Topology) -> None:
-        steps, position = topology.steps.values(), topology.position
-        self._size = len(position)
-        self._starts = np.array([position[step.start] for step in steps], np.int32)
-        self._ends = np.array([position[step.end] for step in steps], np.int32)
-        self._of_link = defaultdict(list)
-        for index, step in enumerate(steps):
-            self._of_link[step.link.id].append(index)
-        self.all = np.ones(len(steps), np.bool_)
+        self._topology = topology
+        self._size = len(topology.position)
+        self._starts, self._ends = topology.start.astype(np.int32), topology.end.astype(np.int32)
+        self.all = np.ones(len(topology.link), np.bool_)
 
     def without(self, steps: np.ndarray, links: Iterable[str]) -> np.ndarray:
-        left = steps.copy()
-        left[[index for link in links for index in self._of_link[link]]] = False
-        return left
+        return steps & ~self._topology.steps_of_links(links)
 
     def matrix(self, steps: np.ndarray) -> csr_array:
         """Return how many of the steps lead from each node to each other."""
@@ -45,8 +39,8 @@ def check(network: Network, result: Result) -> None:
         _check_uncuttable(topology, result)
         return
     require(len(set(result.cut)) == len(result.cut), "its cut lists a link twice")
-    require(set(result.cut) <= topology.links.keys(), "its cut lists an unknown link")
-    capacities = [topology.links[name].capacity for name in result.cut]
+    require(set(result.cut) <= topology.link_position.keys(), "its cut lists an unknown link")
+    capacities = [topology.links[topology.link_position[name]].capacity for name in result.cut]
     require(None not in capacities, "it cuts a link of unlimited capacity")
     _check_separated(topology, result)
     check_figures(result, math.fsum(capacity or 0 for capacity in capacities))
@@ -56,11 +50,14 @@ def _check_separated(topology: Topology, result: Result) -> None:
     """If fewer than h more links cut a demand off, it cannot have h disjoint paths."""
     records = result.details.get("still_joined_by", ())
     listed = sorted(record["demand"] for record in records)
-    wanted = sorted(demand.id for demand in topology.real_demands())
+    wanted = sorted(topology.demands.ids[topology.real])
     require(listed == wanted, "it does not account for each demand once")
     groups: dict[frozenset[str], dict[str, list[Demand]]] = defaultdict(lambda: defaultdict(list))
     for record in records:
-        demand, links = topology.demands[record["demand"]], frozenset(record["links"])
+        demand, links = (
+            topology.demands[topology.demands.row_of[record["demand"]]],
+            frozenset(record["links"]),
+        )
         few = record["routes"] == len(links) < result.options["h"]
         require(few, f"demand {demand.id!r} is still joined by too many links")
         groups[links][demand.source].append(demand)
@@ -79,9 +76,9 @@ def _check_separated(topology: Topology, result: Result) -> None:
 
 def _check_uncuttable(topology: Topology, result: Result) -> None:
     name = result.details.get("uncuttable_demand", "")
-    require(name in topology.demands, "it names no demand that cannot be cut")
-    demand, steps = topology.demands[name], _Steps(topology)
-    limited = [link.id for link in topology.links.values() if link.capacity is not None]
+    require(name in topology.demands.row_of, "it names no demand that cannot be cut")
+    demand, steps = topology.demands[topology.demands.row_of[name]], _Steps(topology)
+    limited = [link.id for link in topology.links if link.capacity is not None]
     ends = (topology.position[demand.source], topology.position[demand.target])
     routes = csgraph.maximum_flow(steps.matrix(steps.without(steps.all, limited)), *ends).flow_value
     require(routes >= result.options["h"], f"demand {name!r} can be cut after all")

@@ -44,30 +44,20 @@ class ScenarioChecker:
 
     def __init__(self, network: Network) -> None:
         topology = Topology(network)
-        steps, demands, position = (
-            topology.steps.values(),
-            topology.real_demands(),
-            topology.position,
-        )
-        capacities = {key: index for index, key in enumerate(topology.limits)}
-        self._node_count = len(position)
+        steps, demands = topology.link, topology.demands.where(topology.real)
+        self._node_count = len(topology.position)
         self._links_down = links_by_change(network)
         self._ways: dict[str, list[int]] = defaultdict(list)
-        for index, step in enumerate(steps):
-            self._ways[step.link.id].append(index)
-        self._limits = np.array(list(topology.limits.values()), float)
-        self._capacity = np.array([capacities[step.capacity] for step in steps], np.intp)
-        self._start = np.array([position[step.start] for step in steps], np.intp)
-        self._end = np.array([position[step.end] for step in steps], np.intp)
-        self._metric = np.array([step.link.metric for step in steps], float)
+        for index, link in enumerate(steps.tolist()):
+            self._ways[topology.links[link].id].append(index)
+        self._limits, self._capacity = topology.limits, topology.capacity
+        self._start, self._end, self._metric = topology.start, topology.end, topology.metric
         ones, shape = np.ones(len(steps)), (self._node_count, len(steps))
         self._leaving = csr_array((ones, (self._start, np.arange(len(steps)))), shape)
         self._entering = csr_array((ones, (self._end, np.arange(len(steps)))), shape)
 
-        self._demand = {demand.id: index for index, demand in enumerate(demands)}
-        self._size = np.array([demand.size for demand in demands], float)
-        self._source = np.array([position[demand.source] for demand in demands], np.intp)
-        self._target = np.array([position[demand.target] for demand in demands], np.intp)
+        self._demand = demands.row_of
+        self._size, self._source, self._target = demands.size, demands.source, demands.target
         self._sources, self._source_row = np.unique(self._source, return_inverse=True)
         self._targets, self._target_row = np.unique(self._target, return_inverse=True)
 

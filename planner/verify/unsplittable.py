@@ -1,16 +1,22 @@
 """Checks a single-path routing, its guarantee, and its bound where prices prove it."""
 
-from collections import defaultdict
 from collections.abc import Sequence
+
+import numpy as np
 
 from planner.model.network import Network
 from planner.model.paths import Path
 from planner.model.result import Result
-from planner.verify.basics import at_most, check_figures, check_no_answer, equal, require
+from planner.verify.basics import (
+    at_most,
+    check_figures,
+    check_no_answer,
+    each_equal,
+    require,
+    require_all,
+)
 from planner.verify.certificate import check_certificate
 from planner.verify.routing import (
-    Routing,
-    Walk,
     check_amounts,
     check_loads,
     check_routing,
@@ -18,6 +24,7 @@ from planner.verify.routing import (
     check_within_capacity,
 )
 from planner.verify.topology import Topology
+from planner.verify.walks import Routing
 
 
 def check(network: Network, result: Result) -> None:
@@ -26,7 +33,7 @@ def check(network: Network, result: Result) -> None:
     if result.status == "infeasible":
         check_no_answer(result)
     else:
-        routing = Routing(topology, result.paths, result.options)
+        routing = Routing(topology, result.path_table, result.options)
         _check_single_paths(routing)
         if result.objective == "rounds":
             _check_rounds(routing, result)
@@ -50,34 +57,38 @@ def check_rounding(
     topology = Topology(network)
     before, after = Routing(topology, flow, {}), Routing(topology, paths, {})
     _check_single_paths(after)
-    require(len(paths) == len(topology.real_demands()), "a demand has no path")
-    given, largest = before.loads(), max(path.flow for path in paths)
-    for key, load in after.loads().items():
-        allowed = given[key] and times * given[key] + plus * largest
-        require(at_most(load, allowed), f"link {key[0]!r} gains too much")
-    require(not keeps_cost or at_most(after.cost(), before.cost()), "it costs more than the flow")
+    require(len(after) == topology.real.sum(), "a demand has no path")
+    allowed = np.where(before.loads > 0, times * before.loads + plus * after.flow.max(), 0.0)
+    require_all(
+        at_most(after.loads, allowed), lambda at: f"link {topology.link_of(at).id!r} gains too much"
+    )
+    require(not keeps_cost or at_most(after.cost, before.cost), "it costs more than the flow")
 
 
 def _check_single_paths(routing: Routing) -> None:
     """Check that each demand that is carried takes one path, with all of its size."""
-    for name, walks in routing.by_demand.items():
-        require(len(walks) == 1, f"demand {name!r} is split over {len(walks)} paths")
-        size = routing.topology.demands[name].size
-        require(size is None or equal(walks[0].path.flow, size), f"demand {name!r} is not whole")
+    count, ids, size = (
+        routing.path_count,
+        routing.topology.demands.ids,
+        routing.topology.demands.size,
+    )
+    require_all(count <= 1, lambda row: f"demand {ids[row]!r} is split over {count[row]} paths")
+    whole = (count == 0) | np.isinf(size) | each_equal(routing.carried, size)
+    require_all(whole, lambda row: f"demand {ids[row]!r} is not whole")
 
 
 def _check_rounds(routing: Routing, result: Result) -> None:
     check_amounts(routing, result)
-    rounds: dict[int | None, list[Walk]] = defaultdict(list)
-    for walk in routing.walks:
-        rounds[walk.path.round].append(walk)
-    require(set(rounds) == set(range(len(rounds))), "its rounds are not numbered from 0")
-    peak = dict.fromkeys(routing.topology.limits, 0.0)
-    for walks in rounds.values():
-        peak = {key: max(peak[key], flow) for key, flow in routing.loads(walks).items()}
+    rounds = routing.tag("round")
+    order = np.argsort(rounds, kind="stable")
+    numbers, starts = np.unique(rounds[order], return_index=True)
+    require(np.array_equal(numbers, np.arange(len(numbers))), "its rounds are not numbered from 0")
+    peak = np.zeros(len(routing.loads))
+    for rows in np.split(order, starts[1:]):
+        peak = np.maximum(peak, routing.loads_of(routing.flow, rows))
     check_within_capacity(routing.topology, peak)
     check_loads(routing.topology, result, peak)
-    check_figures(result, len(rounds))
+    check_figures(result, len(numbers))
 
 
 def _check_guarantee(result: Result) -> None:

@@ -4,20 +4,30 @@ The routings are too bulky to keep, so each goes to `PlanChecker` before the res
 `check` then holds the result's purchases against the worst of those loads.
 """
 
-import math
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+
+import numpy as np
 
 from planner.model.network import Network
 from planner.model.paths import Path
 from planner.model.result import Result
 from planner.verify.allowed import CheapestPaths, Options
-from planner.verify.basics import at_most, check_figures, check_no_answer, equal, require
+from planner.verify.basics import (
+    at_most,
+    check_figures,
+    check_no_answer,
+    each_equal,
+    equal,
+    require,
+)
+from planner.verify.certificate import capacity_prices, worth_of
 from planner.verify.failures import check_records
-from planner.verify.routing import Routing, check_loads, check_unrouted, congestion
+from planner.verify.routing import check_loads, check_unrouted, congestion, listed_loads
 from planner.verify.scenarios import Numbers, Record, ScenarioChecker, failed_parts, links_by_change
 from planner.verify.topology import Topology
+from planner.verify.walks import Routing
 
 
 class PlanChecker:
@@ -41,14 +51,14 @@ class PlanChecker:
 
     def check_paths(self, scenario: Record, loads: Numbers, paths: Sequence[Path]) -> None:
         topology = _after_failure(self._bought, failed_parts(scenario["changes"]))
-        routing, unrouted = Routing(topology, paths, self._options), set(scenario["unrouted"])
-        for demand in topology.real_demands():
-            wanted = 0.0 if demand.id in unrouted else demand.size or 0.0
-            require(equal(routing.carried(demand.id), wanted), f"demand {demand.id!r} falls short")
+        routing = Routing(topology, paths, self._options)
+        wanted = np.where(topology.real, topology.demands.size, 0.0)
+        wanted[topology.demand_rows(scenario["unrouted"], "an unrouted demand is unknown")] = 0.0
+        require(each_equal(routing.carried, wanted).all(), "a demand falls short")
         if self._options["routing"] == "unsplittable":
-            require(len(paths) == len(routing.by_demand), "a demand is split")
-        own = routing.loads()
-        require(all(map(equal, own.values(), loads)), "its loads are misstated")
+            require((routing.path_count <= 1).all(), "a demand is split")
+        own = routing.loads
+        require(each_equal(own, loads).all(), "its loads are misstated")
         require(equal(congestion(topology, own), scenario["value"]), "its utilisation is misstated")
         self._check_limit(scenario)
 
@@ -71,10 +81,11 @@ def check(network: Network, result: Result) -> None:
         return
     topology = Topology(_bought(network, result.upgrades))
     costs = [
-        e["count"] * topology.links[e["link"]].modules[e["module"]].cost for e in result.upgrades
+        e["count"] * topology.links[topology.link_position[e["link"]]].modules[e["module"]].cost
+        for e in result.upgrades
     ]
     check_figures(result, sum(costs))
-    loads = dict.fromkeys(topology.limits, 0.0) | {(e.link, e.source): e.flow for e in result.loads}
+    loads = listed_loads(topology, result)
     check_loads(topology, result, loads)
     peak = congestion(topology, loads)
     require(at_most(peak, options["max_utilisation"]), f"it leaves a link loaded to {peak}")
@@ -107,18 +118,12 @@ def _check_blocked(network: Network, result: Result, limit: float) -> None:
     assert result.certificate is not None
     parts = [(result.options["survive"], name) for name in result.details["failed"]]
     topology = _after_failure(_all_bought(network), parts)
-    prices = {(entry.link, entry.source): entry.price for entry in result.certificate.prices}
-    require(all(price > 0 for price in prices.values()), "it has a price that is not above 0")
-    worth = sum(price * topology.limits[key] for key, price in prices.items())
-    search = CheapestPaths(topology, result.options, lambda step: prices.get(step.capacity, 0.0))
-    least = search.of(topology.real_demands())
-    if None not in least.values():
-        paid = sum(
-            unit * (topology.demands[name].size or 0.0)
-            for name, unit in least.items()
-            if unit and unit < math.inf
-        )
-        require(paid > worth * limit, "a plan may well exist")
+    prices, rows = capacity_prices(topology, result.certificate), np.flatnonzero(topology.real)
+    require(all(e.price > 0 for e in result.certificate.prices), "a price is not above 0")
+    least = CheapestPaths(topology, result.options, prices[topology.capacity]).of(rows)
+    if not np.isnan(least).any():
+        paid = worth_of(np.where(least < np.inf, least, 0.0), topology.demands.size[rows])
+        require(paid > worth_of(prices, topology.limits) * limit, "a plan may well exist")
 
 
 def _bought(network: Network, upgrades: Iterable[Record]) -> Network:

@@ -7,8 +7,8 @@ import pytest
 
 import planner
 from planner.catalogue import PROBLEMS
-from planner.verify.routing import Routing
 from planner.verify.topology import Topology
+from planner.verify.walks import Routing
 from tests.support.listing import list_paths
 from tests.support.networks import network
 

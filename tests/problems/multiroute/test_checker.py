@@ -88,8 +88,8 @@ def test_its_own_pricing_matches_listing(seed):
     net = risky_network(seed, rules=seed % 2, nodes=5, links=10, direction="shared")
     options = {"h": rng.randint(2, 3), "disjoint": rng.choice(["link", "node", "srlg"])}
     topology = Topology(net)
-    flows = GroupFlows(topology, options, lambda step: step.link.cost)
-    search = GroupSearch(topology, options, lambda step: step.link.cost)
+    flows = GroupFlows(topology, options, topology.cost)
+    search = GroupSearch(topology, options, topology.cost)
     for demand in net.demands:
         groups = list_groups(net, demand, **options, maximally_disjoint=False)
         best = min((sum(path.cost for path in group) for group in groups), default=math.inf)

@@ -1,0 +1,146 @@
+"""The checkers' compiled loops. They test no index, so their callers must."""
+
+import heapq
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.model.columns import Flags, Floats, Ints
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+NO_SUCH_STEP, ASTRAY, LOOP, TRANSIT = range(1, 5)
+
+
+def kernel(function: _Function) -> _Function:
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+@kernel
+def walk(
+    rows: Ints,
+    nodes: tuple[Ints, Ints, NDArray[np.int32]],
+    links: tuple[Ints, Ints, NDArray[np.int32]],
+    ends: tuple[Ints, Ints],
+    network: tuple[Ints, Ints, Ints, Flags],
+    steps: Ints,
+) -> tuple[int, int]:
+    """Write the steps of these paths end to end. Return (fault, row) of a wrong one, or (0, 0).
+
+    `nodes` and `links` are a path table's, with positions for names: -1 for an unknown one.
+    """
+    (node_of, node_start, node_entries), (link_of, link_start, link_entries) = nodes, links
+    (source, target), (first_step, start, end, transit) = ends, network
+    last_visitor = np.empty(len(transit), np.int64)
+    last_visitor[:] = -1
+    written = 0
+    for row in rows:
+        at, hops = node_start[row], link_start[row + 1] - link_start[row]
+        if node_start[row + 1] - at != hops + 1:
+            return ASTRAY, row
+        here = node_of[node_entries[at]]
+        if here != source[row]:
+            return ASTRAY, row
+        last_visitor[here] = row
+        for hop in range(hops):
+            link = link_of[link_entries[link_start[row] + hop]]
+            if link < 0:
+                return NO_SUCH_STEP, row
+            step = first_step[link] + (start[first_step[link]] != here)
+            if step == first_step[link + 1] or start[step] != here:
+                return NO_SUCH_STEP, row
+            if hop > 0 and not transit[here]:
+                return TRANSIT, row
+            here = end[step]
+            if here != node_of[node_entries[at + hop + 1]]:
+                return ASTRAY, row
+            if last_visitor[here] == row:
+                return LOOP, row
+            last_visitor[here] = row
+            steps[written] = step
+            written += 1
+        if here != target[row]:
+            return ASTRAY, row
+    return 0, 0
+
+
+@kernel
+def fill_distances(
+    first: Ints, end: Ints, weight: Floats, transit: Flags, origins: Ints, distances: Floats
+) -> None:
+    """Lower each origin's row of `distances` from inf, by Dijkstra's search.
+
+    Most prices are 0, so a node that is as near as the one in hand goes past the heap.
+    """
+    as_near = np.empty(len(transit), np.int64)
+    for row in range(len(origins)):
+        distance = distances[row]
+        distance[origins[row]] = 0.0
+        heap = [(0.0, origins[row])]
+        while heap:
+            here, as_near[0] = heapq.heappop(heap)
+            waiting = 1 if here == distance[as_near[0]] else 0
+            while waiting:
+                waiting -= 1
+                node = as_near[waiting]
+                if not transit[node] and node != origins[row]:
+                    continue
+                for step in range(first[node], first[node + 1]):
+                    there = here + weight[step]
+                    if there < distance[end[step]]:
+                        distance[end[step]] = there
+                        if there == here:
+                            as_near[waiting] = end[step]
+                            waiting += 1
+                        else:
+                            heapq.heappush(heap, (there, end[step]))
+
+
+@kernel
+def fill_least_within(
+    graph: tuple[Ints, Ints, Floats, Floats, Flags],
+    source: int,
+    demands: tuple[Ints, Floats, Floats],
+    least: Floats,
+    effort: int,
+) -> int:
+    """Lower `least` from inf to each demand's lightest path within its limits.
+
+    A label is a path that no lighter one matches in both length and hops. Returns the effort
+    that is left: below 0, `least` means nothing.
+    """
+    (first, end, weight, length, transit), (target, max_length, max_hops) = graph, demands
+    longest = most_hops = length_counts = hop_counts = 0.0
+    for demand in range(len(target)):
+        longest, most_hops = max(longest, max_length[demand]), max(most_hops, max_hops[demand])
+        length_counts = max(length_counts, 1.0 if max_length[demand] < np.inf else 0.0)
+        hop_counts = max(hop_counts, 1.0 if max_hops[demand] < np.inf else 0.0)
+    newest = np.zeros(len(transit), np.int64)
+    labels = [(0.0, 0.0, 0.0, 0)]  # weight, length, hops, the node's label before; 0 is none
+    heap = [(0.0, 0.0, 0.0, source)]
+    while heap and effort >= 0:
+        paid, far, hops, node = heapq.heappop(heap)
+        label = newest[node]
+        while label and (labels[label][1] > far or labels[label][2] > hops):
+            label = labels[label][3]
+            effort -= 1
+        if label:
+            continue
+        labels.append((paid, far, hops, newest[node]))
+        newest[node] = len(labels) - 1
+        if transit[node] or node == source:
+            for step in range(first[node], first[node + 1]):
+                farther, more = far + length_counts * length[step], hops + hop_counts
+                if farther <= longest and more <= most_hops:
+                    heapq.heappush(heap, (paid + weight[step], farther, more, end[step]))
+                    effort -= 20
+    for demand in range(len(target)):
+        label = newest[target[demand]]
+        while label:
+            paid, far, hops, label = labels[label]
+            if far <= max_length[demand] and hops <= max_hops[demand]:
+                least[demand] = paid
+    return effort
