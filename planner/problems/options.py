@@ -1,11 +1,14 @@
 """From the options that a user gives to the validated ones that a method receives."""
 
+import difflib
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from pydantic import ValidationError
 
 from planner.model.errors import InputError, Refused, unknown_name
+from planner.model.messages import marked, option
 from planner.problems.spec import Options, Problem
 
 
@@ -30,11 +33,11 @@ def parse_options(problem: Problem, given: Mapping[str, Any]) -> Options:
         served = ", ".join(method.objectives)
         raise Refused(f"method {method.name} serves the objective {served}, not {objective}")
     if (options.source is None) != (options.target is None):
-        raise InputError("--source and --target go together")
+        raise InputError(f"{option('source')} and {option('target')} go together")
     if options.source is None and options.size is not None:
-        raise InputError("--size needs --source and --target")
+        raise InputError(f"{option('size')} needs {option('source')} and {option('target')}")
     if options.source is not None and options.source == options.target:
-        raise InputError("--source and --target must be different nodes")
+        raise InputError(f"{option('source')} and {option('target')} must be different nodes")
     gap = options.gap if "gap" in values else options.default_gap() or problem.gap
     return options.model_copy(update={"objective": objective, "gap": gap})
 
@@ -51,11 +54,13 @@ def _is_unset(value: object) -> bool:
 
 
 def _explain(problem: Problem, fault: Mapping[str, Any]) -> str:
-    message = fault["msg"].removeprefix("Value error, ")
+    message = marked(fault.get("ctx", {}).get("error", fault["msg"]))
     if not fault["loc"]:
-        return str(message)
-    name = flag(str(fault["loc"][0]))
-    if fault["type"] == "extra_forbidden":
-        known = [flag(spec.name) for spec in problem.option_specs()]
-        return f"{problem.name}: {unknown_name('option', name, known)}"
-    return f"{name} {fault['input']!r}: {message[:1].lower()}{message[1:]}"
+        return message
+    name = str(fault["loc"][0])
+    if fault["type"] != "extra_forbidden":
+        return f"{option(name, fault['input'])}: {message[:1].lower()}{message[1:]}"
+    known = [spec.name for spec in problem.option_specs()]
+    nearest = ", ".join(map(option, difflib.get_close_matches(name[:200], known)))
+    given = option(name) if re.fullmatch("[a-z_]+", name) else repr(name)
+    return f"{problem.name}: unknown option {given}" + (f" (nearest: {nearest})" if nearest else "")

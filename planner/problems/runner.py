@@ -12,11 +12,11 @@ from planner.model.bulk import collector_paused
 from planner.model.columns import amended
 from planner.model.demands import Demand
 from planner.model.errors import InputError, Refused, unknown_name
+from planner.model.messages import option
 from planner.model.network import Network
 from planner.model.result import Result, Unrouted
 from planner.problems.answer import Answer
 from planner.problems.naming import to_result
-from planner.problems.options import flag
 from planner.problems.spec import PATH_RULES, Options, Problem
 
 
@@ -35,7 +35,10 @@ def prepare(problem: Problem, network: Network, options: Options) -> Instance:
     if options.source is not None and options.target is not None:
         network = _with_one_demand(network, options.source, options.target, options.size)
     if not network.demand_table:
-        raise InputError("there are no demands: add a file of them, or give --source and --target")
+        raise InputError(
+            f"there are no demands: add a file of them, "
+            f"or give {option('source')} and {option('target')}"
+        )
     if options.objective not in problem.open_ended:
         _require_sizes(network, options.objective)
     _refuse_unhonoured(problem, network, options)
@@ -99,7 +102,8 @@ def _require_sizes(network: Network, objective: str) -> None:
     if len(open_ended := demands.ids[np.isinf(demands.size)]):
         raise InputError(
             f"demand {open_ended[0]!r} has no size, which the objective {objective} needs: "
-            "give one (--size with --source and --target), or ask for throughput"
+            f"give one ({option('size')} with {option('source')} and {option('target')}), "
+            "or ask for throughput"
         )
 
 
@@ -108,7 +112,7 @@ def _refuse_unhonoured(problem: Problem, network: Network, options: Options) -> 
     who = problem.name if len(problem.methods) == 1 else f"{problem.name} method {method.name}"
     for name in ("budget", "max_length", "max_hops"):
         if name not in method.honours and getattr(options, name) is not None:
-            raise Refused(f"{who} cannot honour {flag(name)}")
+            raise Refused(f"{who} cannot honour {option(name)}")
     for name in sorted(PATH_RULES - method.honours):
         if rows := network.demand_table.given(name):
             demand = network.demand_table.ids[min(rows)]

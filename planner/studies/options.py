@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from planner.model.errors import unknown_name
+from planner.model.messages import option
 from planner.problems.families import PROBLEMS as ROUTING_PROBLEMS
 from planner.problems.option_types import Share
 from planner.problems.options import parse_options
@@ -24,7 +25,9 @@ def routing_of(options: StudyOptions, **own: Any) -> tuple[Problem, Options]:
         raise ValueError(unknown_name("routing", options.routing, ROUTING_PROBLEMS))
     problem = ROUTING_PROBLEMS[options.routing]
     if "congestion" not in problem.objectives:
-        raise ValueError(f"--routing {problem.name} has no objective congestion to measure")
+        raise ValueError(
+            f"{option('routing', problem.name)} has no objective congestion to measure"
+        )
     given = {**options.routing_options, **options.model_dump(include=_HANDED_ON)}
     return problem, parse_options(problem, {**given, "objective": "congestion", **own})
 
@@ -46,9 +49,12 @@ class FailureOptions(StudyOptions):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.samples is None and self.failure_probability is not None:
-            raise ValueError("--failure-probability needs --samples")
+            raise ValueError(f"{option('failure_probability')} needs {option('samples')}")
         if self.samples is not None and self.depth != 1:
-            raise ValueError("--depth does not go with --samples, where chance says how many fail")
+            raise ValueError(
+                f"{option('depth')} does not go with {option('samples')}, "
+                "where chance says how many fail"
+            )
         routing_of(self, method=self.routing_method)
         return self
 
@@ -74,9 +80,13 @@ class UpgradeOptions(StudyOptions):
     def _consistent(self) -> Self:
         if self.routing not in _UPGRADE_ROUTINGS:
             known = ", ".join(_UPGRADE_ROUTINGS)
-            raise ValueError(f"upgrade cannot plan for --routing {self.routing}; it has {known}")
+            raise ValueError(
+                f"upgrade cannot plan for {option('routing', self.routing)}; it has {known}"
+            )
         if (self.growth is None) != (self.periods is None):
-            raise ValueError("--growth and --periods go together")
+            raise ValueError(f"{option('growth')} and {option('periods')} go together")
         if (1 + (self.growth or 0)) ** (self.periods or 0) > _MOST_GROWTH:
-            raise ValueError("--growth is a share (0.2 is 20%); this makes over a million-fold")
+            raise ValueError(
+                f"{option('growth')} is a share (0.2 is 20%); this makes over a million-fold"
+            )
         return self

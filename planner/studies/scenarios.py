@@ -12,6 +12,7 @@ import numpy as np
 from planner.engine.arrays import Floats, Ints
 from planner.engine.instance import Demands
 from planner.model.errors import InputError, unknown_name
+from planner.model.messages import option
 from planner.model.network import Network
 from planner.studies.options import MOST_SCENARIOS, FailureOptions, Part
 
@@ -64,11 +65,11 @@ def scenarios_of(network: Network, options: FailureOptions) -> list[Scenario]:
 def every_failure(network: Network, kind: Part, depth: int = 1) -> list[Scenario]:
     parts = _links_by_part(network, kind)
     if depth > len(parts):
-        raise InputError(f"--depth {depth} is more than the {len(parts)} that can fail")
+        raise InputError(f"{option('depth', depth)} is more than the {len(parts)} that can fail")
     if math.comb(len(parts), depth) > MOST_SCENARIOS:
         raise InputError(
             f"{depth} of {len(parts):,} at a time make more than {MOST_SCENARIOS:,} scenarios; "
-            "lower --depth, or draw some with --samples"
+            f"lower {option('depth')}, or draw some with {option('samples')}"
         )
     return [_scenario(kind, failed, parts) for failed in itertools.combinations(parts, depth)]
 
@@ -129,7 +130,9 @@ def failure_probabilities(network: Network, options: FailureOptions) -> Floats:
     for name in parts:
         chance = options.failure_probability if own.get(name) is None else own[name]
         if chance is None:
-            raise InputError(f"{kind} {name!r} has no {field}: give one, or --failure-probability")
+            raise InputError(
+                f"{kind} {name!r} has no {field}: give one, or {option('failure_probability')}"
+            )
         chances.append(_probability(chance, f"{kind} {name!r}: {field}"))
     if not any(chances):
         raise InputError(f"nothing can fail: every {field} is 0")

@@ -6,6 +6,7 @@ from typing import Any
 
 from planner.engine.control import Control
 from planner.model.errors import InputError, Refused
+from planner.model.messages import option
 from planner.model.network import Network
 from planner.model.progress import Progress
 from planner.model.result import Result
@@ -43,7 +44,9 @@ def parse_comparison(given: Mapping[str, Any]) -> KSplittableOptions:
     options = parse_options(_K_SPLITTABLE, given)
     assert isinstance(options, KSplittableOptions)
     if options.k is None or options.k > _MOST_ROWS:
-        raise InputError(f"give --k, the most tunnels to try for a demand, up to {_MOST_ROWS}")
+        raise InputError(
+            f"give {option('k')}, the most tunnels to try for a demand, up to {_MOST_ROWS}"
+        )
     if options.objective == "paths":
         raise Refused("tunnels compares congestion or throughput, not the objective paths")
     return options

@@ -41,7 +41,7 @@ def test_bad_capacities(capacities):
         ("least-congestion", {"d": None}, {}, "needs a size"),
         ("max-flow", {"d": -1}, {}, "size -1"),
         ("max-flow", {"d": 1}, {"max_hops": 2}, "cannot honour max_hops"),
-        ("k-splittable", {"d": 1}, {}, "--k"),
+        ("k-splittable", {"d": 1}, {}, "k="),
         ("unsplittable", {"d": 1}, {"method": "skutella"}, "switching=True"),
     ],
 )

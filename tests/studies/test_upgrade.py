@@ -144,8 +144,8 @@ def test_without_modules_the_network_fits_or_does_not(routing, size):
         ({"routing": "multiroute", "h": 2}, "cannot plan for"),
         ({"growth": 0.1}, "go together"),
         ({"growth": 20, "periods": 10}, "is a share"),
-        ({"budget": 5}, "cannot honour --budget"),
-        ({"routing": "ecmp", "max_length": 5}, "cannot honour --max-length"),
+        ({"budget": 5}, "cannot honour budget="),
+        ({"routing": "ecmp", "max_length": 5}, "cannot honour max_length="),
         ({"max_utilisation": 0}, "greater than 0"),
     ],
 )

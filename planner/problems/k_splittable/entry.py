@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
+from planner.model.messages import option
 from planner.problems.spec import CONSTRAINTS, Method, Options, Problem
 
 SinglePathMethod = Literal[
@@ -35,17 +36,26 @@ class KSplittableOptions(LimitedPathOptions):
     @model_validator(mode="after")
     def _go_together(self) -> "KSplittableOptions":
         if self.containers and self.k is not None:
-            raise ValueError("--k does not go with --containers: k is their number")
+            raise ValueError(
+                f"{option('k')} does not go with {option('containers')}: k is their number"
+            )
         if self.containers and self.split != "free":
-            raise ValueError(f"--split {self.split} does not go with --containers")
+            raise ValueError(
+                f"{option('split', self.split)} does not go with {option('containers')}"
+            )
         if self.containers and self.method in ("equal-paths", *_SPLITS_SERVED):
-            raise ValueError(f"method {self.method} cannot honour --containers; packing can")
+            raise ValueError(
+                f"method {self.method} cannot honour {option('containers')}; packing can"
+            )
         if self.split not in _SPLITS_SERVED.get(self.method, (self.split,)):
-            raise ValueError(f"method {self.method} cannot honour --split {self.split}")
+            raise ValueError(f"method {self.method} cannot honour {option('split', self.split)}")
         if self.method == "packing" and self.containers == "size" and self.budget is not None:
-            raise ValueError("method packing cannot honour --budget with --containers size")
+            raise ValueError(
+                f"method packing cannot honour {option('budget')} "
+                f"with {option('containers', 'size')}"
+            )
         if self.single_path and self.method != "packing":
-            raise ValueError("--single-path goes with --method packing")
+            raise ValueError(f"{option('single_path')} goes with {option('method', 'packing')}")
         return self
 
 

@@ -7,6 +7,7 @@ from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.engine.rules import PathRules, all_routes
 from planner.model.errors import Refused
+from planner.model.messages import option
 from planner.problems.answer import Answer
 from planner.problems.k_splittable.shared.incumbent import Search
 from planner.problems.k_splittable.shared.starts import from_papers, from_relaxation
@@ -53,7 +54,7 @@ def require_listing(task: Task, control: Control) -> Listing | None:
     if listing is None and not control.expired:
         raise Refused(
             f"method exact lists every path, and there are too many (over {_MOST_ROUTES:,}): "
-            "use auto, or limit them with --max-hops or --max-length"
+            f"use auto, or limit them with {option('max_hops')} or {option('max_length')}"
         )
     return listing
 

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from planner.model.messages import option
 from planner.problems.spec import CONSTRAINTS, INTEGRAL_GAP, LINEAR_GAP, Method, Options, Problem
 
 _CANNOT_HONOUR = {
@@ -32,11 +33,11 @@ class MultirouteOptions(Options):
         refusal = f"multiroute method {self.method} cannot honour"
         for name in _CANNOT_HONOUR.get(self.method, ("half_integral",)):
             if getattr(self, name):
-                raise ValueError(f"{refusal} --{name.replace('_', '-')}")
+                raise ValueError(f"{refusal} {option(name)}")
         if self.disjoint not in _DISJOINTNESS.get(self.method, (self.disjoint,)):
-            raise ValueError(f"{refusal} --disjoint {self.disjoint}")
+            raise ValueError(f"{refusal} {option('disjoint', self.disjoint)}")
         if self.method == "octopus" and self.h < 2:
-            raise ValueError("multiroute method octopus needs --h 2 or more")
+            raise ValueError(f"multiroute method octopus needs {option('h', 2)} or more")
         return self
 
     def default_gap(self) -> float | None:

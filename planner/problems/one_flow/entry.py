@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from planner.model.messages import option
 from planner.problems.spec import CONSTRAINTS, LINEAR_GAP, PATH_RULES, Method, Options, Problem
 
 
@@ -20,7 +21,7 @@ class OneFlowOptions(Options):
     def _fptas_is_fractional(self) -> Self:
         if self.method == "fptas" and self.integral:
             raise ValueError(
-                "method fptas cannot honour --integral; method rounding rounds its flow"
+                f"method fptas cannot honour {option('integral')}; method rounding rounds its flow"
             )
         return self
 

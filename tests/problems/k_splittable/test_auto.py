@@ -133,15 +133,15 @@ def test_a_cancelled_search_returns_a_checked_routing():
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [
-        ({}, "has no k: give --k"),
-        ({"k": 0}, "--k 0"),
+        ({}, "has no k: give k="),
+        ({"k": 0}, "k=0"),
         ({"objective": "paths", "split": "uniform"}, "has no k"),
         ({"containers": "size"}, "has no containers"),
         ({"containers": "size", "k": 2}, "k is their number"),
-        ({"containers": "size", "split": "exactly"}, "does not go with --containers"),
-        ({"containers": "size", "method": "equal-paths"}, "cannot honour --containers"),
-        ({"k": 2, "split": "uniform", "method": "two-augmentations"}, "cannot honour --split"),
-        ({"k": 2, "single_path": "dgg"}, "goes with --method packing"),
+        ({"containers": "size", "split": "exactly"}, "does not go with containers="),
+        ({"containers": "size", "method": "equal-paths"}, "cannot honour containers="),
+        ({"k": 2, "split": "uniform", "method": "two-augmentations"}, "cannot honour split="),
+        ({"k": 2, "single_path": "dgg"}, "goes with method='packing'"),
     ],
 )
 def test_options_that_do_not_go_together(options, complaint):

@@ -157,9 +157,9 @@ def test_sizes_and_unlimited_links(method):
 def test_preconditions_are_named():
     with pytest.raises(Refused, match="needs k >= 2"):
         most(parallel(1), "two-augmentations", k=1)
-    with pytest.raises(Refused, match="needs --max-length"):
+    with pytest.raises(Refused, match="needs max_length="):
         most(parallel(1), "length-bounded", k=2)
-    with pytest.raises(Refused, match="cannot honour --max-length"):
+    with pytest.raises(Refused, match="cannot honour max_length="):
         most(parallel(1), "equal-paths", k=2, max_length=3)
     with pytest.raises(Refused, match="go up to k = 1,000"):
         most(parallel(1), "equal-paths", k=10**9)

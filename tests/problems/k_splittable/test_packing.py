@@ -96,9 +96,9 @@ def test_each_demand_has_its_own_k():
 
 
 def test_what_the_single_path_method_cannot_do_is_refused():
-    with pytest.raises(Refused, match="dgg cannot honour --budget"):
+    with pytest.raises(Refused, match="dgg cannot honour budget="):
         pack(two_demands(0), k=2, single_path="dgg", budget=100)
     with pytest.raises(Refused, match="source"):
         pack(drawn_network(0), k=2, single_path="skutella")
-    with pytest.raises(InputError, match="cannot honour --budget with --containers size"):
+    with pytest.raises(InputError, match="cannot honour budget= with containers='size'"):
         pack(two_demands(0), containers="size", budget=100)

@@ -94,7 +94,7 @@ def test_what_it_cannot_answer():
     assert quickest(network([("t", "s", 1)], [("s", "t", 1)], "directed"), k=1).status == "partial"
     with pytest.raises(Refused, match="takes one demand"):
         quickest(drawn_network(0), k=2)
-    with pytest.raises(Refused, match="cannot honour --budget"):
+    with pytest.raises(Refused, match="cannot honour budget="):
         quickest(one_demand(0, size=1), k=2, budget=5)
     with pytest.raises(InputError, match="has no size"):
         quickest(one_demand(0), k=2)

@@ -48,7 +48,7 @@ def test_a_row_without_a_better_answer_keeps_the_routing_before(monkeypatch):
 
 @pytest.mark.parametrize("options", [{}, {"k": 101}, {"k": 2, "objective": "paths"}])
 def test_options_are_checked_first(options):
-    with pytest.raises(InputError, match=r"--k|objective paths"):
+    with pytest.raises(InputError, match=r"k=|objective paths"):
         tunnels.parse_comparison(options)
 
 

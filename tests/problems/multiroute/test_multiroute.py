@@ -178,14 +178,14 @@ def test_cancelling_returns_the_best_routing_so_far(busy, objective, single):
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [
-        ({"h": 0}, "--h"),
-        ({"disjoint": "city"}, "--disjoint"),
-        ({"half_integral": True}, "auto cannot honour --half-integral"),
-        ({"method": "kishimoto", "disjoint": "srlg"}, "--disjoint srlg"),
-        ({"method": "kishimoto", "one_group": True}, "--one-group"),
-        ({"method": "kishimoto", "max_hops": 3}, "--max-hops"),
-        ({"method": "octopus", "maximally_disjoint": True}, "--maximally-disjoint"),
-        ({"method": "octopus", "h": 1}, "--h 2 or more"),
+        ({"h": 0}, "h="),
+        ({"disjoint": "city"}, "disjoint="),
+        ({"half_integral": True}, "auto cannot honour half_integral="),
+        ({"method": "kishimoto", "disjoint": "srlg"}, "disjoint='srlg'"),
+        ({"method": "kishimoto", "one_group": True}, "one_group="),
+        ({"method": "kishimoto", "max_hops": 3}, "max_hops="),
+        ({"method": "octopus", "maximally_disjoint": True}, "maximally_disjoint="),
+        ({"method": "octopus", "h": 1}, "h=2 or more"),
     ],
 )
 def test_options_are_honoured_or_refused_by_name(options, complaint):

@@ -188,7 +188,7 @@ def test_methods_refuse_what_they_cannot_answer(method, graph, cause):
 
 
 def test_h_must_be_positive():
-    with pytest.raises(InputError, match="--h"):
+    with pytest.raises(InputError, match="h="):
         cut(network(RING, ONE_SOURCE), h=0)
 
 

@@ -121,5 +121,5 @@ def test_rounding_in_pairs_keeps_each_paths_probability():
 
 
 def test_fptas_refuses_an_integral_flow():
-    with pytest.raises(planner.InputError, match="fptas cannot honour --integral"):
+    with pytest.raises(planner.InputError, match="fptas cannot honour integral="):
         planner.solve("one-flow", drawn(0, (1,)), method="fptas", integral=True)

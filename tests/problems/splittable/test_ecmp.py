@@ -37,7 +37,7 @@ def test_never_beats_the_optimum():
 
 @pytest.mark.parametrize(
     ("fields", "options", "cause"),
-    [({"metric": 0}, {}, "metrics above 0"), ({}, {"max_hops": 3}, "--max-hops")],
+    [({"metric": 0}, {}, "metrics above 0"), ({}, {"max_hops": 3}, "max_hops=")],
 )
 def test_refuses_what_routers_cannot_do(fields, options, cause):
     with pytest.raises(planner.Refused, match=cause):

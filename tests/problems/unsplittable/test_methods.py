@@ -179,8 +179,8 @@ def test_mix_refuses_an_answer_too_large_to_read():
     ("net", "options", "complaint"),
     [
         (drawn_network(0), {"method": "skutella"}, "one source or one target"),
-        (drawn_network(0), {"method": "dgg", "budget": 9}, "cannot honour --budget"),
-        (one_source(0), {"method": "skutella", "max_length": 90}, "cannot honour --max-length"),
+        (drawn_network(0), {"method": "dgg", "budget": 9}, "cannot honour budget="),
+        (one_source(0), {"method": "skutella", "max_length": 90}, "cannot honour max_length="),
         (one_source(0), {"method": "skutella", "objective": "cost"}, "not cost"),
         (even(one_source(0), 1), {"method": "skutella", "objective": "rounds"}, "balance"),
         (

@@ -12,6 +12,7 @@ from planner.engine.arrays import Floats
 from planner.engine.graph import ROUNDING
 from planner.engine.rules import Route
 from planner.model.errors import Refused
+from planner.model.messages import option
 from planner.model.result import Guarantee
 from planner.problems.answer import Answer
 from planner.problems.k_splittable.papers.equal_paths import equal_widths
@@ -31,7 +32,9 @@ def solve(task: Task, residual: Residual, options: Options) -> Answer:
     k, limit, length = int(task.k[0]), float(task.demands.max_length[0]), task.graph.length
     require_listable(k)
     if math.isinf(limit):
-        raise Refused("method length-bounded needs --max-length; without one, use equal-paths")
+        raise Refused(
+            f"method length-bounded needs {option('max_length')}; without one, use equal-paths"
+        )
     routes, found = short_equal_paths(task, residual, limit, limit / options.epsilon)
     most = min(2 * found.value, sum(equal_widths(residual, k)))
     ratio = 2 / (1 - options.epsilon)

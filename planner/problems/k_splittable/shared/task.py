@@ -11,6 +11,7 @@ from planner.engine.instance import Demands, Instance
 from planner.engine.paths import PathSet
 from planner.model.demands import Demand
 from planner.model.errors import InputError, Refused
+from planner.model.messages import option
 from planner.problems.k_splittable.entry import KSplittableOptions, LimitedPathOptions
 from planner.problems.spec import Options
 
@@ -144,9 +145,9 @@ def require_listable(k: int) -> None:
 def _path_limit(demand: Demand, default: int | None) -> int:
     k = demand.k or default
     if k is None:
-        hint = ", or ship its containers with --containers" if demand.containers else ""
+        hint = f", or ship its containers with {option('containers')}" if demand.containers else ""
         raise InputError(
-            f"demand {demand.id!r} has no k: give --k, the most paths it may use{hint}"
+            f"demand {demand.id!r} has no k: give {option('k')}, the most paths it may use{hint}"
         )
     return min(k, _NO_LIMIT)
 
@@ -154,10 +155,12 @@ def _path_limit(demand: Demand, default: int | None) -> int:
 def _container_count(demand: Demand) -> int:
     count = len(demand.containers)
     if not count:
-        raise InputError(f"demand {demand.id!r} has no containers, which --containers needs")
+        raise InputError(
+            f"demand {demand.id!r} has no containers, which {option('containers')} needs"
+        )
     if demand.k is not None and demand.k < count:
         raise Refused(
             f"demand {demand.id!r} has {count} containers but k = {demand.k}; "
-            "with --containers, k is their number"
+            f"with {option('containers')}, k is their number"
         )
     return count

@@ -16,6 +16,7 @@ from planner.engine.instance import Instance
 from planner.engine.maxflow import max_flow
 from planner.engine.paths import PathSet
 from planner.model.errors import InputError, Refused
+from planner.model.messages import option
 from planner.model.result import Guarantee
 from planner.problems.answer import Answer
 from planner.problems.multiroute.entry import MultirouteOptions
@@ -40,7 +41,8 @@ def solve(instance: Instance, options: MultirouteOptions, control: Control) -> A
     graph, demands, h = instance.graph, instance.demands, options.h
     if len(demands) != 1:
         raise Refused(
-            f"method kishimoto routes one demand, not {len(demands)}: give --source and --target"
+            f"method kishimoto routes one demand, not {len(demands)}: "
+            f"give {option('source')} and {option('target')}"
         )
     finder = GroupFinder(instance, h, options.disjoint, control)
     if unrouted := screen(finder).unrouted:

@@ -12,6 +12,7 @@ from planner.engine.lp.goal import Goal
 from planner.engine.paths import PathSet
 from planner.engine.ranking import GraphPaths
 from planner.model.errors import Refused
+from planner.model.messages import option
 from planner.problems.answer import Answer
 from planner.problems.one_flow.auto.generation import optimise
 from planner.problems.one_flow.auto.pieces import (
@@ -73,7 +74,7 @@ def _every_path(task: CappedTask, control: Control) -> PathSet | None:
     if ranking is None and not control.expired:
         raise Refused(
             f"one-flow method exact lists every allowed path, and there may be more than "
-            f"{MOST_COLUMNS:,}; use method auto, or limit the paths with --max-hops"
+            f"{MOST_COLUMNS:,}; use method auto, or limit the paths with {option('max_hops')}"
         )
     return None if ranking is None else ranking.paths
 

@@ -11,6 +11,7 @@ from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.engine.rules import Route
 from planner.model.errors import InputError, Refused
+from planner.model.messages import option
 from planner.problems.answer import Answer
 from planner.problems.k_splittable.shared.one_demand.residual import OutOfTime, Residual
 from planner.problems.k_splittable.shared.task import Task
@@ -37,7 +38,8 @@ def require_one_demand(instance: Instance, who: str) -> None:
     count = sum(d.size != 0 and d.source != d.target for d in instance.network.demands)
     if count > 1:
         raise Refused(
-            f"{who} takes one demand, not {count:,}: choose it with --source and --target"
+            f"{who} takes one demand, not {count:,}: "
+            f"choose it with {option('source')} and {option('target')}"
         )
 
 
