@@ -2,11 +2,13 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from planner.formats import limits
 from planner.formats.options import ReadOptions
 from planner.formats.text import numerals
+from planner.formats.text.lengths import Lengths, length_unit_named
 from planner.formats.text.units import Units, scaled, unit_named
 from planner.model import fields
 from planner.model.builder import NetworkBuilder
@@ -36,6 +38,7 @@ class Draft(NetworkBuilder):
     def __init__(self, options: ReadOptions) -> None:
         self.options = options
         self.units = Units(options.unit)
+        self.lengths = Lengths()
         self.link_steps: list[Callable[[], None]] = []
         self.demand_steps: list[Callable[[], None]] = []
         self.applied: set[str] = set()
@@ -44,6 +47,7 @@ class Draft(NetworkBuilder):
         self._sheets_seen: list[str] = []
         self.expects_demands = False
         self.has_traffic_file = False
+        self._stopped_nodes: set[str] = set()
         self._capacity_was_filled = False
         self._capacity_is_bare = True
         super().__init__(self._default_capacity())
@@ -55,6 +59,8 @@ class Draft(NetworkBuilder):
         self.units.unit = unit or self.units.unit
         if any(link.capacity for link in topology.links):
             self.units.factor(unit, where)
+        if any(link.gives("length") for link in topology.links):
+            self.lengths.state(length_unit_named(topology.attributes.get("length_unit")), where)
         self.nodes = {node.id: node for node in topology.nodes}
         for link in topology.links:
             self.add_link(link_record(link), where)
@@ -76,7 +82,16 @@ class Draft(NetworkBuilder):
 
     def add_node(self, record: Mapping[str, Any], where: object) -> None:
         if not self.expects_demands:  # else the file only lists the topology's nodes again
+            if record.get("in_service") is False:
+                self._stopped_nodes.add(str(record.get("id")))
+                record = {key: value for key, value in record.items() if key != "in_service"}
             super().add_node(record, where)
+
+    def add_demand(self, record: Mapping[str, Any], where: object) -> None:
+        if record.get("in_service") is False:
+            self._dropped["out-of-service demand"] += 1
+        else:
+            super().add_demand(record, where)
 
     def add_link(self, record: Mapping[str, Any], where: object) -> None:
         if self.expects_demands:
@@ -127,11 +142,29 @@ class Draft(NetworkBuilder):
         if not self.nodes and self._demands:
             self.fault(self._demands.where(0), "demands need the file of links beside them")
             raise InputError(*self.faults)
-        self.faults += self.units.faults()
+        self._stop_links_of_stopped_nodes()
+        self._settle_units()
         self._check_options()
-        if self.units.unit:
-            self.attributes["unit"] = self.units.unit
         return self.build()
+
+    def _stop_links_of_stopped_nodes(self) -> None:
+        for values, _ in self._links if self._stopped_nodes else ():
+            if self._stopped_nodes & {values["source"], values["target"]}:
+                values["in_service"] = False  # type: ignore[index]
+        if self._stopped_nodes:
+            names = ", ".join(map(repr, sorted(self._stopped_nodes)[:10]))
+            count = counted(len(self._stopped_nodes), "node")
+            self.warnings.append(f"the links of {count} not in service carry nothing: {names}")
+
+    def _settle_units(self) -> None:
+        if (factor := self.units.settle_supplies()) != 1:
+            for name, node in self.nodes.items():
+                self.nodes[name] = replace(node, supply=scaled(node.supply, factor))
+        self.faults += self.units.faults()
+        self.warnings += self.units.warnings(not self._demands) + self.lengths.warnings()
+        for name, unit in (("unit", self.units.unit), ("length_unit", self.lengths.unit)):
+            if unit:
+                self.attributes[name] = unit
 
     def _check_options(self) -> None:
         for name, reason in _NEVER_APPLIED.items():

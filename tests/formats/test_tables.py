@@ -242,8 +242,11 @@ def test_rules_of_demands_in_cells():
     )
 
 
-def test_lengths_in_different_units_are_refused():
-    assert "in km, as the others are" in refusal("from,to,capacity,length\na,b,1,3 km\nb,c,1,2 mi")
+def test_lengths_are_converted_to_the_first_unit_unless_one_is_a_delay():
+    network = read("from,to,capacity,length\na,b,1,3 km\nb,c,1,2 mi")
+    assert [link.length for link in network.links] == [3, 3.218688]
+    assert network.attributes["length_unit"] == "km"
+    assert "in km, as the other" in refusal("from,to,capacity,length\na,b,1,3 km\nb,c,1,2 ms")
 
 
 def test_another_code_page_is_announced_and_can_be_named():

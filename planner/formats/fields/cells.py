@@ -1,40 +1,37 @@
 """From cells and properties, as typed, to the values of a record in document form."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
 import orjson
 
-from planner.formats.draft import Draft, Record
-from planner.formats.fields.headers import Column, columns_of, split_heading, squeezed
+from planner.formats.draft import Record
+from planner.formats.fields import words
+from planner.formats.fields.choices import chosen_columns
+from planner.formats.fields.figures import Figures, Formatted
+from planner.formats.fields.headers import MEMBER_CAPACITY, REVERSE, Column
+from planner.formats.fields.risk_groups import groups_in
 from planner.formats.text import numerals
+from planner.formats.text.lengths import Incomparable, length_unit_named
 from planner.formats.text.units import rescaled, scaled, unit_named
+from planner.model import fields
 from planner.model.fields import BadValue
-from planner.model.messages import option
+from planner.model.network import FIGURES
 
 RATES = ("capacity", "size")
 NUMBERS = ("x", "y", "cost", "length", "metric", "k", "max_length", "max_hops")
-UNLIMITED = "unlimited"
 
+_LENGTHS = ("length", "max_length")
+_FLAGS = ("in_service", "no_transit", "lan")
 _LISTS = ("srlgs", "via", "containers")
 _STRUCTURES = ("modules", "paths", "avoid", "attributes")
-_NOTHING = {"", "-", "–", "—", "n/a", "na", "none", "null"}
-_DIRECTIONS = {
-    **dict.fromkeys(("both", "bothways", "bidirectional", "fullduplex", "twoway"), "duplex"),
-    **dict.fromkeys(("oneway", "unidirectional", "simplex"), "directed"),
-    **dict.fromkeys(("undirected", "halfduplex"), "shared"),
-}
-_SIMPLE = re.compile(r"(\d{1,15})(?:([.,])(\d{1,20}))?", re.ASCII)
-_MEASURED = re.compile(r"([$€£]?)\s*(.*?)\s*(km|mi|ms|us|µs|m|s|[$€£°]|EUR|USD|)", re.DOTALL)
-_UNIT_LIKE = re.compile(
-    r"(?i)byte|bit|bps|/s|\b[kmgtp]i?b\b|\b0{3}|\b(?!20\d\d)\d+\s?[kmgt]?\b|x\s?\d"
-)
-_LONGEST_NUMBER = 100
+_INTERFACES = ("source_interface", "target_interface")
+_MAY_BE_NOTHING = {*RATES, *NUMBERS, *_FLAGS, *_INTERFACES, "members", "supply", "reverse"}
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_MISFITS_NAMED = 5
 
 
 def guarded(text: str) -> str:
@@ -52,147 +49,80 @@ def _needs_guard(text: str) -> bool:
     return bare.startswith(_FORMULA_STARTS) or bare != bare.strip()
 
 
-def _with_own_unit(column: Column, unit: object) -> Column:
-    if unit is not None and not unit_named(unit):
-        raise BadValue("in a unit of bits, such as Mbit/s", unit)
-    return replace(column, unit=unit_named(unit) or column.unit)
-
-
-def says_nothing(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.strip().lower() in _NOTHING
-
-
-class Cells:
-    """Reads the cells of one file, which share a decimal mark and perhaps a unit.
-
-    `numeric_cells` is looked at only to settle a numeral such as 1,200. With `point_is_usual`,
-    1.200 is a fraction unless the file shows a decimal comma.
-    """
-
-    def __init__(
-        self,
-        draft: Draft,
-        numeric_cells: Callable[[], Iterable[str]] = tuple,
-        point_is_usual: bool = True,
-        unit: str | None = None,
-    ) -> None:
-        draft.applied.add("decimal")
-        self._draft = draft
-        self._numeric_cells = numeric_cells
-        self._point_is_usual = point_is_usual
-        self._unit = unit
-        self._mark = {"point": ".", "comma": ","}.get(draft.options.decimal or "")
-        self._measures: dict[str, str] = {}
+class Cells(Figures):
+    """Reads the records of one file."""
 
     def columns(self, kind: str, headings: Collection[str], where: object) -> dict[str, Column]:
-        """Return the headings that hold fields, and note which of --columns they answer."""
-        draft = self._draft
-        columns = columns_of(kind, headings, draft.own_names)
-        for heading, column in columns.items():
-            if column.rival and column.field != "id":
-                choice = option("columns", f"{column.field}={column.rival}") + " takes that one"
-                rivalry = f"{heading!r} is read as {column.field}, and {column.rival!r} is not"
-                draft.warnings.append(f"{where}: {rivalry}; {choice}")
-            for field, own in list(draft.unmatched_columns.items()):
-                if squeezed(own) in (squeezed(heading), split_heading(heading)[0]):
-                    del draft.unmatched_columns[field]
-            if column.field in RATES and _UNIT_LIKE.search(column.note or ""):
-                cause = f"the unit of {heading!r} is unknown; use bits, as in Mbit/s or Gbps"
-                draft.fault(where, cause)
-        # A column that --columns passed over must not slip back in under its own name.
-        taken = {column.field for column in columns.values()}
-        shadowed = [heading for heading in headings if heading in taken and heading not in columns]
-        return columns | {heading: Column(f"{heading} (unused)", 0) for heading in shadowed}
+        """Return the headings that hold fields, and warn of others that seem to matter."""
+        return chosen_columns(self._draft, kind, headings, where)
 
     def record(self, cells: Mapping[str, Any], columns: dict[str, Column], where: object) -> Record:
-        """Return the record of the cells under each heading; other headings become attributes."""
+        """Return the record of the cells under each heading; other headings become attributes.
+
+        A node or a demand that does not count has `in_service` false, which the draft acts on.
+        """
         record: Record = {}
         for heading, cell in cells.items():
             column = columns.get(heading)
             if column is None:
-                record.setdefault(heading, cell)
+                record.setdefault(heading, _stored(cell))
                 continue
             try:
-                if column.unit_heading:
-                    column = _with_own_unit(column, cells.get(column.unit_heading))
-                self._put(record, column, cell, where)
+                if column.figure not in _MAY_BE_NOTHING or not words.says_nothing(cell):
+                    self._put(record, heading, with_own_unit(column, cells), cell, where)
             except BadValue as bad:
-                record[column.field] = bad  # the builder reports it beside the record's name
-        return record
+                if _must_fit(column, bad):
+                    record[column.figure] = bad  # the builder reports it beside the record's name
+                else:
+                    self._keep_misfit(record, heading, column, cell, where, bad)
+        return _assembled(record)
 
-    def _put(self, record: Record, column: Column, cell: Any, where: object) -> None:
-        field = column.field
-        if field in RATES:
-            if not says_nothing(cell):
-                record[field] = self.rate(cell, column.unit, where)
-        elif field in NUMBERS:
-            if not says_nothing(cell):
-                record[field] = self._plain(field, cell)
+    def _put(self, record: Record, heading: str, column: Column, cell: Any, where: object) -> None:
+        field, figure = column.field, column.figure
+        if figure in RATES:
+            record[field] = self.rate(cell, column.unit, where)
+            if field == "capacity" and (count := numerals.times(cell)) > 1:
+                record.setdefault("members", count)
+            if field == MEMBER_CAPACITY and numerals.times(cell) > 1:  # 4x10G is the sum already
+                record["capacity"] = record.pop(field)
+        elif figure in _LENGTHS:
+            record[field] = self.length(figure, cell, column.unit, where)
+        elif figure in NUMBERS:
+            record[field] = self.number(figure, cell)
+        elif field in _FLAGS:
+            _put_flag(record, heading, column, cell)
+        elif field == "members":
+            record[field] = fields.count(self.number(field, cell))
+        elif field == "supply":
+            supply = fields.number(self.rate(cell, column.unit, where, is_supply=True))
+            record[field] = -supply if column.is_opposite else supply
+        elif field in _INTERFACES:
+            record[field] = fields.name(str(cell) if isinstance(cell, float) else cell)
+        elif field == "reverse":
+            record[field] = self._reverse(cell, where)
         elif field == "direction" and isinstance(cell, str):
-            record[field] = _DIRECTIONS.get(squeezed(cell), squeezed(cell))
+            record[field] = words.direction(cell)
         elif field in _LISTS or field in _STRUCTURES:
-            self._put_structure(record, field, cell, where)
-        elif field != "unit":
-            record[field] = cell
+            self._put_structure(record, field, _stored(cell), where)
+        elif field not in ("unit", "length_unit"):
+            record[field] = _stored(cell)
 
-    def rate(self, cell: Any, unit: str | None, where: object) -> Any:
-        """Return a capacity or size in the network's unit; a bare number is in `unit`."""
-        amount = self._simple(cell) if isinstance(cell, str) else cell
-        if amount is None:
-            if cell is None or cell.strip().lower() == UNLIMITED:
-                return None
-            amount, own_unit = self._settled(numerals.rate, cell)
-            unit = own_unit or unit
-        if type(amount) not in (int, float, Decimal):
-            return cell
-        factor = self._draft.units.factor(unit or self._unit, where) if amount else 1
-        return amount if factor == 1 and type(amount) is not Decimal else scaled(amount, factor)
-
-    def uniform_rates(
-        self, cells: Sequence[Any], column: Column, places: Sequence[object]
-    ) -> list[float]:
-        """Read a column at once if its cells are all written alike; else return nothing."""
-        if column.unit_heading or set(map(type, cells)) != {str}:
-            return []
-        text = "\n".join(cells) + "\n"
-        suffix = cells[0].lstrip("0123456789.,")
-        unit = unit_named(suffix)
-        mark = self._mark or ("," if "," in text else ".")
-        alike = rf"(?:[0-9]{{1,15}}+(?:[{mark}][0-9]{{1,20}}+)?{re.escape(suffix)}\n)*+"
-        if (suffix and not unit) or text.count("\n") > len(cells) or not re.fullmatch(alike, text):
-            return []
-        is_evident = self._mark or mark not in text or re.search(rf"[{mark}](?!\d{{3}}\D)", text)
-        if not is_evident and self._file_mark(mark) != mark:
-            return []
-        amounts = list(map(float, text.replace(f"{suffix}\n", " ").replace(",", ".").split()))
-        unit = unit or column.unit or self._unit
-        factor = self._draft.units.factor(unit, places[0]) if any(amounts) else 1
-        if factor != 1:
-            return [scaled(amount, factor) for amount in amounts]
-        return [int(amount) if amount.is_integer() else amount for amount in amounts]
-
-    def _plain(self, field: str, cell: Any) -> Any:
-        if not isinstance(cell, str):
-            return cell
-        if (amount := self._simple(cell)) is not None:
-            return amount
-        match = _MEASURED.fullmatch(cell.strip()) if len(cell) < _LONGEST_NUMBER else None
-        if not match:
-            raise BadValue("a number", cell)
-        amount = scaled(self._settled(numerals.number, match[2] or cell))
-        measure = match[1] + match[3]
-        usual = measure and self._measures.setdefault(field.removeprefix("max_"), measure)
-        if measure != usual:
-            raise BadValue(f"in {usual}, as the others are", cell)
-        return amount
+    def _reverse(self, cell: Any, where: object) -> Any:
+        figures = _parsed(cell) if isinstance(cell, str) else cell
+        if not isinstance(figures, dict) or not set(figures) <= set(FIGURES):
+            return fields.reverse(cell)
+        columns = {name: Column(name, 0) for name in FIGURES}
+        figures = self.record(figures, columns, where)
+        return fields.reverse({name: figures[name] for name in figures if name in FIGURES})
 
     def _put_structure(self, record: Record, field: str, cell: Any, where: object) -> None:
         if isinstance(cell, str) and cell.startswith(("[", "{")):
-            try:
-                cell = orjson.loads(cell)
-            except orjson.JSONDecodeError:
-                raise BadValue("valid JSON", cell) from None
-        elif field in _LISTS and not isinstance(cell, list):
+            cell = _parsed(cell)
+        elif field == "srlgs" and not isinstance(cell, list | tuple):
+            if words.is_error(cell):
+                raise _NoGroup("a list of groups", cell)
+            cell = groups_in(str(cell))
+        elif field in _LISTS and not isinstance(cell, list | tuple):
             parts = re.split(r"[;|]" if field == "containers" else r"[;|,]", str(cell))
             cell = [part.strip() for part in parts if part.strip() not in ("", "-")]
         if field == "attributes" and isinstance(cell, dict):
@@ -201,38 +131,97 @@ class Cells:
             record[field] = [self.rate(size, None, where) for size in cell]
         elif field == "modules" and cell:
             record[field] = rescaled(cell, self._draft.units.factor(self._unit, where))
+        elif field == "srlgs" and isinstance(cell, list):
+            record[field] = [*record.get(field, ()), *cell]
         else:
             record[field] = cell
 
-    def _simple(self, cell: str) -> float | None:
-        """Read the commonest numerals quickly; None leaves a cell to the full parser."""
-        match = _SIMPLE.fullmatch(cell)
-        if not match:
-            return None
-        whole, mark, fraction = match.groups()
-        if not mark:
-            return int(whole)
-        may_group_thousands = len(fraction) == 3 and len(whole) <= 3 and whole != "0"
-        settled = self._mark or (self._file_mark(mark) if may_group_thousands else mark)
-        if mark != settled:
-            return None
-        return float(f"{whole}.{fraction}") if fraction.strip("0") else int(whole)
-
-    def _file_mark(self, in_question: str) -> str | None:
-        """Return the decimal mark that the rest of the file shows, or else its usual one."""
-        if len(self._marks_shown) == 1:
-            return next(iter(self._marks_shown))
-        is_usual = self._point_is_usual and in_question == "." and not self._marks_shown
-        return "." if is_usual else None
-
-    def _settled(self, parse: Callable[[str, str | None], Any], cell: str) -> Any:
-        try:
-            return parse(cell, self._mark)
-        except numerals.Ambiguous:
-            if mark := self._file_mark("," if "," in cell else "."):
-                return parse(cell, mark)
-            raise
+    def _keep_misfit(
+        self, record: Record, heading: str, column: Column, cell: Any, where: object, bad: BadValue
+    ) -> None:
+        """Name a cell that is of no use under its heading, and keep it as an extra field."""
+        if heading == column.field and heading in (*NUMBERS, *_LISTS):
+            heading = f"{heading} (unused)"
+        record.setdefault(heading, _stored(cell))
+        named = self._misfits.setdefault(heading, set())
+        is_state = column.field == "in_service"
+        if heading == column.field or len(named) >= (_MISFITS_NAMED if is_state else 1):
+            return  # the builder warns of a field's own name
+        if str(cell) not in named:
+            named.add(str(cell))
+            outcome = (
+                "each row that says so counts as in service"
+                if is_state
+                else f"here and wherever it does not fit, it is not used as {column.field}"
+            )
+            self._draft.warnings.append(f"{where}: {heading!r} {bad}; {outcome}")
 
     @cached_property
-    def _marks_shown(self) -> set[str]:
-        return numerals.marks_shown(self._numeric_cells())
+    def _misfits(self) -> dict[str, set[str]]:
+        return {}
+
+
+class _NoGroup(BadValue):
+    """A failed formula, which must not put all its links in one group."""
+
+
+def with_own_unit(column: Column, cells: Mapping[str, Any]) -> Column:
+    """Return the column with the unit that another cell of the record gives it."""
+    given = cells.get(column.unit_heading) if column.unit_heading else None
+    if given is None or words.says_nothing(given):
+        return column
+    is_length = column.figure in _LENGTHS
+    if not (unit := length_unit_named(given) if is_length else unit_named(given)):
+        raise BadValue(f"in a unit such as {'km or ms' if is_length else 'Mbit/s, of bits'}", given)
+    return replace(column, unit=unit)
+
+
+def _must_fit(column: Column, bad: BadValue) -> bool:
+    if column.figure in RATES or isinstance(bad, numerals.Ambiguous | Incomparable):
+        return True
+    is_optional = column.is_loose or column.field not in (*NUMBERS, *_LISTS, *_STRUCTURES)
+    return not is_optional and not isinstance(bad, _NoGroup)
+
+
+def _put_flag(record: Record, heading: str, column: Column, cell: Any) -> None:
+    if column.field == "in_service":
+        if (is_up := words.is_in_service(heading, cell, column.is_opposite)) is None:
+            raise BadValue("a known state, such as up, down or planned", cell)
+        if not is_up:
+            record["in_service"] = False
+    elif (answer := words.flag(cell)) is None:
+        raise BadValue("yes or no", cell)
+    else:
+        record[column.field] = answer != column.is_opposite
+    if heading != column.field:
+        record.setdefault(heading, cell)  # a subgraph may still be selected by it
+
+
+def _assembled(record: Record) -> Record:
+    """Sum a bundle's members, and gather what differs from target to source."""
+    if MEMBER_CAPACITY in record:
+        each, members = record.pop(MEMBER_CAPACITY), record.get("members", 1)
+        for field, rate in (
+            ("capacity", each),
+            ("reverse_capacity", record.get("reverse_capacity")),
+        ):
+            if isinstance(rate, int | float) and isinstance(members, int):
+                record[field] = scaled(rate, members)
+        record.setdefault("capacity", each)
+    for figure in FIGURES:
+        if REVERSE + figure in record:
+            backward = record.pop(REVERSE + figure)
+            if backward != record.get(figure, 1) and isinstance(record.get("reverse", {}), dict):
+                record["reverse"] = {**record.get("reverse", {}), figure: backward}
+    return record
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return orjson.loads(text)
+    except orjson.JSONDecodeError:
+        raise BadValue("valid JSON", text) from None
+
+
+def _stored(cell: Any) -> Any:
+    return cell.value if isinstance(cell, Formatted) else cell

@@ -7,9 +7,11 @@ from typing import Any
 
 import orjson
 
-from planner.formats.fields.cells import UNLIMITED
 from planner.formats.fields.headers import is_known
+from planner.formats.fields.risk_groups import names_no_group
+from planner.formats.fields.unused import seems_to_matter
 from planner.formats.tables.layout import RECORD_HEADING
+from planner.formats.text.numerals import UNLIMITED
 from planner.model.builder import DEMAND_FIELDS, LINK_FIELDS, NODE_FIELDS
 from planner.model.document import DOCUMENT_KEYS
 
@@ -42,12 +44,17 @@ def flattened(kind: str, record: Mapping[str, Any]) -> dict[str, Any]:
 
 @lru_cache(maxsize=1024)
 def _is_free(name: str) -> bool:
-    return bool(_WORD.fullmatch(name)) and name != RECORD_HEADING and not is_known(name)
+    matters = any(seems_to_matter(kind, name) for kind in ("node", "link", "demand"))
+    return bool(_WORD.fullmatch(name)) and not (name == RECORD_HEADING or is_known(name) or matters)
+
+
+def _is_word(value: Any) -> bool:
+    return isinstance(value, str) and bool(_WORD.fullmatch(value)) and not names_no_group(value)
 
 
 def _single_value(value: Any) -> Any:
     if value is None:
         return UNLIMITED
-    if isinstance(value, list) and all(isinstance(v, str) and _WORD.fullmatch(v) for v in value):
+    if isinstance(value, list) and all(map(_is_word, value)):
         return ";".join(value)
     return json_text(value) if isinstance(value, list | dict) else value

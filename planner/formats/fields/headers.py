@@ -1,74 +1,40 @@
-"""The names that people give to columns and properties, and the fields that they mean."""
+"""From the headings of columns, or the keys of records, to the fields that they mean."""
 
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
-from planner.formats.text.units import unit_in, unit_named
+from planner.formats.fields import names
+from planner.formats.text.lengths import length_unit_named
+from planner.formats.text.units import unit_in, unit_named, units_mentioned
 from planner.model.errors import InputError, unknown_name
 from planner.model.messages import option
+from planner.model.network import FIGURES
 
-# Without spaces, signs and case; of two that name one field, the earlier is taken.
-_END_WORDS = ("", "node", "site", "router", "device", "city", "pop", "name", "id", "location")
+REVERSE = "reverse_"
+"""Begins the field of a column that holds from target to source."""
+MEMBER_CAPACITY = "member_capacity"
 
-
-def _ends(*stems: str) -> str:
-    return " ".join(f"{stem}{word} {word}{stem}" for stem in stems for word in _END_WORDS)
-
-
-_ENDS = {
-    "source": _ends("source", "from", "src", "aend", "a", "origin", "ingress", "aside")
-    + " enda sidea node1 site1 local start tail u",
-    "target": _ends("target", "to", "dst", "dest", "destination", "zend", "bend", "z", "b")
-    + f" {_ends('egress', 'zside', 'bside')} endz endb sidez sideb node2 site2 remote end head v",
-}
-_NAMES = {
-    "node": {
-        "id": "id node nodeid name nodename label site sitename router hostname pop city",
-        "x": "x longitude lon lng long",
-        "y": "y latitude lat",
-    },
-    "link": {
-        "id": "id linkid link circuitid circuit linkname",
-        **_ENDS,
-        "capacity": "capacity cap bandwidth bw linkcapacity linkbandwidth speed linkspeed "
-        "portspeed linerate totalcapacity installedcapacity",
-        "direction": "direction",
-        "cost": "cost unitcost routingcost",
-        "length": "length linklength latency delay distance dist km",
-        "metric": "metric igpmetric igp igpweight igpcost ospfcost isismetric weight",
-        "srlgs": "srlgs srlg sharedrisk riskgroups riskgroup sharedriskgroups",
-        "modules": "modules",
-        "unit": "unit units capacityunit bandwidthunit speedunit",
-    },
-    "demand": {
-        "id": "id demandid",
-        **_ENDS,
-        "size": "size demand traffic volume demandvalue demandsize amount load flow rate value "
-        "peak peaktraffic trafficvolume trafficdemand bandwidth bw",
-        "k": "k maxpaths",
-        "max_length": "maxlength maxlatency maxdelay maxdistance",
-        "max_hops": "maxhops hoplimit",
-        "containers": "containers",
-        "paths": "paths",
-        "avoid": "avoid",
-        "via": "via waypoints",
-        "unit": "unit units sizeunit trafficunit demandunit",
-    },
-}
-_MEANINGS = {
-    kind: {
-        name: (field, rank)
-        for field, names in {**by_field, "attributes": "attributes"}.items()
-        for rank, name in enumerate(dict.fromkeys(names.split()))
-    }
-    for kind, by_field in _NAMES.items()
-}
 _RATE_FIELD = {"link": "capacity", "demand": "size"}
+_TWO_WAY = {"node": (), "link": FIGURES, "demand": ("size",)}
+_CHOOSABLE = {
+    kind: {*fields, *(REVERSE + field for field in _TWO_WAY[kind])}
+    for kind, fields in names.FIELDS.items()
+}
+_CHOOSABLE["link"].add(MEMBER_CAPACITY)
 _NOTE = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_LAST_WORD = re.compile(r"(.*?)(?:[ _]in)?[ _/,-]+([a-zµ]+(?:/s|/sec)?)", re.IGNORECASE)
-_MEASURES = {"km", "mi", "miles", "m", "ms", "us", "µs", "s", "eur", "usd", "deg"}
+_LAST_WORD = re.compile(r"(.*?)(?:[ _]in)?[ _/,-]+([a-zµμ]+(?:/s|/sec)?)", re.IGNORECASE)
+_MEASURES = {"eur", "usd", "deg"}
+_NEAR, _FAR = "(?:a|1|source|src|local)", "(?:z|b|2|target|dst|dest|remote)"
+_TO = "[ _]?(?:to|2|-*>|=>|[-–→/])?[ _]?"
+_WAYS = {
+    "": rf"{_NEAR}{_TO}{_FAR}|forward|fwd",
+    REVERSE: rf"{_FAR}{_TO}{_NEAR}|reversed?|rev|return|backwards?|back|bwd",
+}
+# A metric is set on the interface that traffic leaves by.
+_SIDES = {"": rf"{_NEAR}([ _-]?(end|side))?", REVERSE: rf"{_FAR}([ _-]?(end|side))?"}
 _LONGEST = 200
 
 
@@ -77,7 +43,8 @@ class Column:
     """What one heading means. `note` is what it adds in brackets, if that is no unit.
 
     `rival` is another heading that could have been taken for the same field, and
-    `unit_heading` that of a column which gives each row's unit.
+    `unit_heading` that of a column which gives each row's unit. `unit` is a unit of rate or of
+    length, as the field has it. An opposite column is Disabled, say, for `in_service`.
     """
 
     field: str
@@ -86,43 +53,72 @@ class Column:
     note: str | None = None
     rival: str | None = None
     unit_heading: str | None = None
+    is_opposite: bool = False
+
+    @property
+    def figure(self) -> str:
+        """The field, whichever way it holds and whether or not it is one member's."""
+        return self.field.removeprefix(REVERSE).removeprefix("member_")
+
+    @property
+    def is_loose(self) -> bool:
+        return self.rank >= names.LOOSE
+
+
+class Heading(NamedTuple):
+    name: str
+    unit: str | None = None
+    note: str | None = None
+    length_unit: str | None = None
 
 
 def squeezed(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
 
 
+def words_of(text: str) -> str:
+    """Return "link speed" for LinkSpeed or link_speed."""
+    return re.sub(r"[\W_]+", " ", _spaced(text)).strip().casefold()
+
+
 def is_known(heading: str) -> bool:
-    return any(_column(kind, heading) for kind in _NAMES)
+    return any(_column(kind, heading) for kind in names.FIELDS)
 
 
 def columns_of(kind: str, headings: Iterable[str], own: Mapping[str, str]) -> dict[str, Column]:
-    """Return the headings that hold fields of a node, link or demand; one for each field.
+    """Return the headings that hold fields of a node, link or demand.
 
-    `own` gives the user's heading for a field; there, "node" stands for a node's id.
+    A field has one column, but for states and numbered SRLGs. `own` gives the user's heading for
+    a field; there, "node" stands for a node's id.
     """
-    wanted = {}
+    headings, wanted = list(headings), _wanted(kind, own)
+    candidates: dict[tuple[str, str], list[tuple[str, Column]]] = {}
+    for heading in headings:
+        parts = split_heading(heading)
+        chosen = wanted.get(squeezed(heading), wanted.get(parts.name))
+        if column := _with_unit(Column(chosen, -1), parts) if chosen else _column(kind, heading):
+            adds_up = column.field == "in_service" or (column.field == "srlgs" and column.is_loose)
+            candidates.setdefault((column.field, heading * adds_up), []).append((heading, column))
+    columns = dict(map(_best, candidates.values()))
+    if kind != "node":
+        _settle_ends(kind, headings, columns)
+    heading_of = {column.field: heading for heading, column in columns.items()}
+    for heading, column in columns.items():
+        if column.figure in ("capacity", "size", "supply"):
+            columns[heading] = replace(column, unit_heading=heading_of.get("unit"))
+        elif column.figure in ("length", "max_length"):
+            columns[heading] = replace(column, unit_heading=heading_of.get("length_unit"))
+    return columns
+
+
+def _wanted(kind: str, own: Mapping[str, str]) -> dict[str, str]:
+    wanted, known = {}, set.union({"node"}, *_CHOOSABLE.values())
     for field, heading in own.items():
-        if field != "node" and not any(field in by_field for by_field in _NAMES.values()):
-            known = {"node", *(name for by_field in _NAMES.values() for name in by_field)}
+        if field not in known:
             raise InputError(f"{option('columns')}: {unknown_name('field', field, known)}")
         field = {"node": "id", "id": ""}.get(field, field) if kind == "node" else field
-        wanted[squeezed(heading)] = field if field in _NAMES[kind] else ""
-    candidates: dict[str, list[tuple[str, Column]]] = {}
-    for heading in headings:
-        name, unit, note = split_heading(heading)
-        chosen = wanted.get(squeezed(heading), wanted.get(name))
-        column = Column(chosen, -1, unit, note) if chosen else _column(kind, heading)
-        if column:
-            candidates.setdefault(column.field, []).append((heading, column))
-    columns = dict(map(_best, candidates.values()))
-    unit_heading = next((name for name, column in columns.items() if column.field == "unit"), None)
-    return {
-        heading: replace(column, unit_heading=unit_heading)
-        if column.field == _RATE_FIELD.get(kind)
-        else column
-        for heading, column in columns.items()
-    }
+        wanted[squeezed(heading)] = field if field in _CHOOSABLE[kind] else ""
+    return wanted
 
 
 def _best(candidates: list[tuple[str, Column]]) -> tuple[str, Column]:
@@ -131,26 +127,74 @@ def _best(candidates: list[tuple[str, Column]]) -> tuple[str, Column]:
     return heading, column if is_evident else replace(column, rival=others[0][0])
 
 
+def _settle_ends(kind: str, headings: list[str], columns: dict[str, Column]) -> None:
+    """Settle the names of ends that mean something only beside one another."""
+    heading_of = {column.field: heading for heading, column in columns.items()}
+    source, target = heading_of.get("source"), heading_of.get("target")
+    if target and not source and names.A_NEIGHBOUR.fullmatch(squeezed(target)):
+        free = (heading for heading in headings if heading not in columns)
+        if own := next((name for name in free if names.A_DEVICE.fullmatch(squeezed(name))), None):
+            columns[own] = Column("source", names.LOOSE)
+    elif kind == "demand" and source and target and has_head_and_tail(columns):
+        for heading, end in zip(
+            sorted((source, target), key=headings.index), ("source", "target"), strict=True
+        ):
+            columns[heading] = replace(columns[heading], field=end)
+
+
+def has_head_and_tail(columns: Mapping[str, Column]) -> bool:
+    """An arc runs from its tail to its head, but a tunnel from its head to its tail."""
+    ends = (name for name, c in columns.items() if c.field in ("source", "target") and c.rank >= 0)
+    return set(map(squeezed, ends)) == {"head", "tail"}
+
+
 @lru_cache(maxsize=1024)
-def split_heading(heading: str) -> tuple[str, str | None, str | None]:
+def split_heading(heading: str) -> Heading:
     """Split "Capacity (Gbps)" or "capacity_gbps" into its name, its unit and any other note."""
-    heading = heading[:_LONGEST].strip()
+    heading = " ".join(heading[:_LONGEST].split())
     if notes := _NOTE.findall(heading):
-        name, unit, _ = split_heading(_NOTE.sub("", heading))
+        name, unit, _, length_unit = split_heading(_NOTE.sub("", heading))
         unit = next(filter(None, map(unit_named, notes)), unit) or unit_in(f"({n})" for n in notes)
-        return name, unit, None if unit else " ".join(notes)
+        unit = unit or next(iter(units_mentioned(" ".join(notes))), None)
+        words = re.findall(r"[^\W\d_]+", " ".join(notes))
+        length_unit = next(filter(None, map(length_unit_named, words)), length_unit)
+        return Heading(name, unit, None if unit else " ".join(notes), length_unit)
     if len(heading) > 2 and (unit := unit_named(heading)):
-        return "", unit, None
-    if last := _LAST_WORD.fullmatch(re.sub(r"(?<=[a-z])(?=[KMGT]b)", " ", heading)):
-        unit = unit_named(last[2])
-        if unit or last[2].lower() in _MEASURES:
-            return squeezed(last[1]), unit, None
-    return squeezed(heading), None, None
+        return Heading("", unit)
+    if last := _LAST_WORD.fullmatch(re.sub(r"(?<=[a-z])(?=[KMGT]b|(Ms|Us|Km)$)", " ", heading)):
+        unit, length_unit = unit_named(last[2]), length_unit_named(last[2])
+        if unit or length_unit or last[2].lower() in _MEASURES:
+            return Heading(squeezed(last[1]), unit, None, length_unit)
+    return Heading(squeezed(heading), length_unit=length_unit_named(heading))
 
 
+@lru_cache(maxsize=4096)
 def _column(kind: str, heading: str) -> Column | None:
-    name, unit, note = split_heading(heading)
-    if unit and not name and kind in _RATE_FIELD:
-        return Column(_RATE_FIELD[kind], 100, unit)
-    meaning = _MEANINGS[kind].get(name)
-    return Column(*meaning, unit, note) if meaning else None
+    for marks, fields in ((_WAYS, _TWO_WAY[kind]), (_SIDES, ("metric", "cost"))):
+        for way, mark in marks.items():
+            rest, marked = re.subn(rf"(?i)(?<![^\W_])({mark})(?![^\W_])", " ", _spaced(heading))
+            column = _one_way_column(kind, rest.strip(" _-")) if marked else None
+            if column and column.field in fields:
+                plain = None if way else _one_way_column(kind, heading)
+                return plain or replace(column, field=way + column.field, rank=names.LOOSE)
+    return _one_way_column(kind, heading)
+
+
+def _one_way_column(kind: str, heading: str) -> Column | None:
+    parts = split_heading(heading)
+    if parts.unit and not parts.name and kind in _RATE_FIELD:
+        return Column(_RATE_FIELD[kind], 100, parts.unit)
+    found = names.meaning(kind, parts.name, bool(parts.unit))
+    if not found and parts.length_unit:  # "Route km"
+        found = names.meaning(kind, f"{parts.name}length")
+        found = found and found._replace(rank=names.LOOSE)
+    return found and _with_unit(Column(*found[:2], is_opposite=found.is_opposite), parts)
+
+
+def _with_unit(column: Column, parts: Heading) -> Column:
+    is_length = column.figure in ("length", "max_length")
+    return replace(column, unit=parts.length_unit if is_length else parts.unit, note=parts.note)
+
+
+def _spaced(text: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z](?!Z$))", " ", text[:_LONGEST])

@@ -9,7 +9,8 @@ from typing import Any
 
 from planner.formats import limits
 from planner.formats.draft import Draft, Placed, Record
-from planner.formats.fields.cells import NUMBERS, RATES, says_nothing
+from planner.formats.fields.cells import NUMBERS, RATES
+from planner.formats.fields.words import says_nothing
 from planner.formats.tables.layout import RECORD_KINDS, Row, kind_spoken_of, record_column
 from planner.formats.tables.spellings import node_names
 from planner.formats.tables.table import Table, trimmed, with_units_row, without_totals
@@ -104,8 +105,11 @@ def _add_demands(draft: Draft, table: Table) -> None:
 def _records(draft: Draft, table: Table, kind: str) -> Iterator[Placed]:
     """Fill the records a column at a time where that can be done, which is far quicker."""
     positions = table.positions(draft, kind)
+    is_part = "capacity" in table.headings and "size" in table.headings
     cells = table.cells(draft, [i for field, i in positions.items() if field in (*RATES, *NUMBERS)])
-    columns = cells.columns(kind, table.headings, table.place(table.header))
+    filled = [name for i, name in enumerate(table.headings) if any(table.column(i))]
+    headings = filled if is_part else table.headings
+    columns = cells.columns(kind, headings, table.place(table.header))
     places = list(map(table.place, table.rows))
     whole = _end_columns(draft, table, positions)
     by_cell = []
@@ -113,10 +117,6 @@ def _records(draft: Draft, table: Table, kind: str) -> Iterator[Placed]:
         column = columns.get(heading)
         if column is None or column.field == "id":
             whole[column.field if column else heading] = list(map(trimmed, table.column(index)))
-        elif column.field in RATES and (
-            rates := cells.uniform_rates(table.column(index), column, places)
-        ):
-            whole[column.field] = rates
         elif column.field not in whole:
             by_cell.append((index, heading))
     records: list[Record] = [{} for _ in places]

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 from planner.formats import limits
 from planner.formats.draft import Draft
-from planner.formats.fields.cells import NUMBERS, RATES, Cells, says_nothing, unguarded
+from planner.formats.fields.cells import NUMBERS, RATES, Cells, unguarded
 from planner.formats.fields.headers import columns_of
+from planner.formats.fields.words import says_nothing
 from planner.formats.tables.layout import Cell, Row
 from planner.formats.text.source import Line
 

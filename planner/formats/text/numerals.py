@@ -9,10 +9,13 @@ from planner.formats.text.units import unit_named
 from planner.model.fields import BadValue
 from planner.model.messages import option
 
-_LONGEST = 400
+UNLIMITED = "unlimited"
+LONGEST = 400
+
 _SIGNS = str.maketrans({"−": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " ", "．": "."})
 _NUMERAL = r"[+-]?[.,]?\d(?:[\d.,' ]*\d)?\.?(?:[eE][+-]?\d{1,3})?"
 _RATE = re.compile(rf"(?:(\d{{1,6}}) ?[xX×*] ?)?(?:({_NUMERAL})[ -]?)?([A-Za-z].*)?")
+_TIMES = re.compile(r"\s*(\d{1,6}) ?[xX×*]")
 _FIGURE = re.compile(
     r"[+-]?(?:(?P<whole>\d{1,18})|(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d{1,4})?)", re.ASCII
 )
@@ -61,7 +64,7 @@ def figure(word: str) -> Any:
 def number(text: str, mark: str | None = ".") -> Decimal:
     """Read a numeral whose decimal mark is `mark`, or, given None, whichever it must be."""
     numeral = _plain_signs(text)
-    if len(numeral) > _LONGEST or not re.fullmatch(_NUMERAL, numeral):
+    if len(numeral) > LONGEST or not re.fullmatch(_NUMERAL, numeral):
         raise BadValue("a finite number", text)
     if mark is None and _EITHER_WAY.fullmatch(numeral):
         raise Ambiguous(numeral)
@@ -74,7 +77,7 @@ def number(text: str, mark: str | None = ".") -> Decimal:
 
 def rate(text: str, mark: str | None = ".") -> tuple[Decimal, str | None]:
     """Read a capacity or a size: its amount, and its unit if it states one."""
-    match = _RATE.fullmatch(_plain_signs(text)) if len(text) <= _LONGEST else None
+    match = _RATE.fullmatch(_plain_signs(text)) if len(text) <= LONGEST else None
     if match:
         times, numeral, word = int(match[1] or 1), match[2], match[3]
         unit = unit_named(word) if word else None
@@ -85,11 +88,17 @@ def rate(text: str, mark: str | None = ".") -> tuple[Decimal, str | None]:
     raise BadValue("a finite number or a rate in bits, such as 100G, 4x10G or OC-192", text)
 
 
+def times(cell: object) -> int:
+    """Return the 4 of 4x10G, and 1 for a cell that has no such count."""
+    match = _TIMES.match(cell) if isinstance(cell, str) else None
+    return int(match[1]) if match else 1
+
+
 def marks_shown(cells: Iterable[str]) -> set[str]:
     """Return the decimal marks that some cell can only be read with."""
     shown = set()
     for cell in {cell for cell in cells if "." in cell or "," in cell}:
-        match = re.search(_NUMERAL, _plain_signs(cell[:_LONGEST]))
+        match = re.search(_NUMERAL, _plain_signs(cell[:LONGEST]))
         fitting = [mark for mark in ".," if match and _WITH_MARK[mark].fullmatch(match[0])]
         if len(fitting) == 1:
             shown.update(fitting)

@@ -20,8 +20,17 @@ _UNIT = re.compile(
     r"(kilo|mega|giga|tera|gig|meg|[kmgtp]|)(b?e|(?:bits?|b)(?:ps|/s|/sec|persec|persecond)?|)"
 )
 _UNIT_IN_CAPTION = re.compile(r"(?i)(?:[(\[,:] ?|\bin )([kmgtp]?b(?:its?)?(?:ps|/s|/sec))\b")
-_RATE_KEYS = ("capacity", "size", "containers", "modules")
+_UNIT_MENTIONED = re.compile(
+    r"(?i)(?<![^\W_])(?<![\d.][ _-])"
+    r"((?:kilo|mega|giga|tera|[kmgt])(?:bps|b/s(?:ec)?|bit(?:/s(?:ec)?|ps|s)?)|bps|bit/s)(?![^\W_])"
+)
+_AFTER_A_YEAR = re.compile(r"(?<=\b20\d\d)[ _-]")
+_RATE_KEYS = ("capacity", "size", "containers", "modules", "reverse")
 _BYTES = re.compile(r"[kKMGTP]?B(ps|/s|/sec)?")
+
+
+class Hinted(str):
+    """A unit that stands apart from the figures, as in a sheet's name; bare ones may share it."""
 
 
 def unit_named(text: object) -> str | None:
@@ -37,6 +46,12 @@ def unit_in(captions: Iterable[str]) -> str | None:
     """Return the unit of a title such as "Peak traffic (Mbit/s)" or "Links, in Gbps"."""
     words = (word for caption in captions for word in _UNIT_IN_CAPTION.findall(caption))
     return next(filter(None, map(unit_named, words)), None)
+
+
+def units_mentioned(text: str) -> list[str]:
+    """Return the units in "Traffic - Mbps" or traffic_mbps.csv. "100 Gbps links" has none."""
+    words = _UNIT_MENTIONED.findall(_AFTER_A_YEAR.sub(", ", text.replace("_", " ")))
+    return list(dict.fromkeys(filter(None, map(unit_named, words))))
 
 
 def scaled(amount: float | Decimal, factor: Decimal | int = 1) -> float:
@@ -75,6 +90,9 @@ class Units:
         self.unit = self._of_bare_numbers
         self._first_stated: object = None
         self._first_bare: object = None
+        self._first_bare_supply: object = None
+        self._of_supplies: tuple[str, object] | None = None
+        self._hinted: dict[str, object] = {}
 
     def factor(self, unit: str | None, where: object) -> Decimal | int:
         """Return what turns a number in `unit`, or a bare one, into the network's unit."""
@@ -82,9 +100,29 @@ class Units:
         if unit is None:
             self._first_bare = self._first_bare or where
             return 1
-        self._first_stated = self._first_stated or where
-        self.unit = self.unit or USUAL_UNIT
+        if isinstance(unit, Hinted):
+            self._hinted.setdefault(unit, where)
+            self.unit = self.unit or str(unit)
+        else:
+            self._first_stated = self._first_stated or where
+            self.unit = self.unit or USUAL_UNIT
         return 1 if unit == self.unit else BITS_PER_SECOND[unit] / BITS_PER_SECOND[self.unit]
+
+    def supply_factor(self, unit: str | None, where: object) -> Decimal | int:
+        """As `factor`. Nodes come first, and must not choose the unit: see `settle_supplies`."""
+        if not (unit := unit or self._of_bare_numbers):
+            self._first_bare_supply = self._first_bare_supply or where
+            return 1
+        if self.unit and not self._of_supplies:
+            return self.factor(Hinted(unit), where)
+        self._of_supplies = self._of_supplies or (unit, where)
+        return BITS_PER_SECOND[unit] / BITS_PER_SECOND[self._of_supplies[0]]
+
+    def settle_supplies(self) -> Decimal | int:
+        """Return what brings supplies that were read before any capacity to the network's unit."""
+        if not self._of_supplies:
+            return 1
+        return self.factor(Hinted(self._of_supplies[0]), self._of_supplies[1])
 
     def prefer(self, unit: str | None) -> None:
         """Let the network keep the unit of a file that is in one throughout."""
@@ -99,9 +137,20 @@ class Units:
         return [(rescaled(record, factor), where) for record, where in records]
 
     def faults(self) -> list[str]:
-        if not (self._first_bare and self._first_stated):
+        others = (where for unit, where in self._hinted.items() if unit != self.unit)
+        if not (self._first_bare and (stated := self._first_stated or next(others, None))):
             return []
         return [
-            f"{self._first_bare}: a capacity or size has no unit, while {self._first_stated} has "
-            f"one; say what bare numbers mean with {option('unit', self.unit)} or the like"
+            f"{self._first_bare}: a capacity or size has no unit, while {stated} has one; "
+            f"name the unit of bare numbers with {option('unit')}"
+        ]
+
+    def warnings(self, uses_supplies: bool) -> list[str]:
+        bare = self._first_bare or (uses_supplies and self._first_bare_supply)
+        stated = self._first_stated or next(iter(self._hinted.values()), None)
+        if not (bare and stated):
+            return []
+        return [
+            f"{bare}: a figure has no unit, while {stated} has one; bare numbers are taken as "
+            f"{self.unit}, unless {option('unit')} names another"
         ]

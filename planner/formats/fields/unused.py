@@ -1,0 +1,52 @@
+"""Telling the unused columns that could change an answer from those that only describe."""
+
+import re
+from collections.abc import Collection
+
+from planner.formats.fields.headers import split_heading, words_of
+
+_RATE = r"capacit\w*|cap|bandwidth|bw|speed|throughput|traffic"
+_STOPS = (
+    r"status|(in|out of) service|disabled?|shutdown|decom\w*|maintenance|drain\w*|planned|"
+    r"exclude\w*|cancel\w*|action|rfs|ready for service|(end|cease|retire\w*) date"
+)
+_BOUND = r"min(imum)?( flow)?|lower( bound)?|upper( bound)?|lb|ub|limit"
+# Each entry: words in a heading, and the field that makes them harmless once it has a column.
+_MATTERS = {
+    "node": [(_RATE, None), (_STOPS, None), (r"transit|overload\w*", "no_transit")],
+    "link": [
+        (rf"{_RATE}|demand|load|reserv\w+|headroom|oversubscri\w+|(up|down) ?stream", None),
+        (rf"{_STOPS}|^({_BOUND})$|max\w* util\w*", None),
+        (r"direct(ed|ional\w*)|(bi|uni) ?dir\w*|one ?way$|duplex|simplex", "direction"),
+        (r"members?|lambdas|wavelengths|channels|^ports$|^links$", "members"),
+        (r"metric|weight|ospf cost|igp", "metric"),
+        (r"latency|delay|rtt|distance|length", "length"),
+        (r"srlgs?|srg|risk|fate", "srlgs"),
+        (r"(reverse|return|backward) (metric|cost|latency|delay|length|weight)", None),
+    ],
+    "demand": [
+        (rf"{_RATE}|demand$|volume|growth|cagr|factor|multiplier|scale|count|qty|quantity", None),
+        (rf"{_STOPS}|^({_BOUND})$", None),
+        (r"direction\w*|bi ?dir\w*|symmetric\w*|(both|two) ways?|duplex", None),
+        (r"protect\w*|divers\w*|disjoint\w*|avoid\w*|explicit|ero|^(path|route)$", None),
+        (r"latency|delay|rtt|distance", "max_length"),
+        (r"hops?", "max_hops"),
+    ],
+}
+_DESCRIBES = re.compile(
+    r"\b(notes?|comments?|remarks?|description|owner|id|name|type|class|source|label|by|"
+    r"updated|changed|since|ref|url)$"
+)
+
+
+def seems_to_matter(kind: str, heading: str, fields: Collection[str] = ()) -> bool:
+    """Whether a heading that became no field speaks of one. `fields` have columns already."""
+    words = words_of(heading)
+    if _DESCRIBES.search(words):
+        return False
+    if split_heading(heading).unit and re.search(r"(?i)bps|bit|b/s", heading):
+        return True
+    return any(
+        field not in fields and re.search(rf"\b({pattern})\b", words)
+        for pattern, field in _MATTERS[kind]
+    )
