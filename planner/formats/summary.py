@@ -3,6 +3,9 @@
 from collections import Counter
 from typing import Any
 
+import numpy as np
+
+from planner.model.demands import DemandTable
 from planner.model.network import Network
 
 
@@ -16,9 +19,15 @@ def describe(network: Network) -> dict[str, Any]:
         "unit": network.attributes.get("unit"),
         "directions": dict(Counter(link.direction for link in network.links)),
         "components": _count_components(network),
-        "total_demand": sum(filter(None, network.demand_table.plain_columns()[3])),
+        "total_demand": _total(network.demand_table),
         "account": [reading.to_document() for reading in network.account],
     }
+
+
+def _total(demands: DemandTable) -> float:
+    sized = np.isfinite(demands.size)
+    total = float(demands.size[sized].sum())
+    return int(total) if demands.whole[sized].all() and total <= 2**53 else total
 
 
 def _count_components(network: Network) -> int:

@@ -9,11 +9,12 @@ import numpy as np
 from planner.model import fields
 from planner.model.account import Reading
 from planner.model.columns import as_names, numbered, positions
-from planner.model.demand_draft import DemandDraft, Locate, are_plain
+from planner.model.demand_draft import DemandDraft, Locate, at_a_glance
 from planner.model.demands import Demand, DemandTable, size_columns
 from planner.model.errors import InputError, unknown_name
 from planner.model.messages import option
 from planner.model.network import Link, Network, Node
+from planner.model.record_columns import RecordColumns, shared_rows
 from planner.model.wording import counted
 
 Checks = Mapping[str, Callable[[Any], Any]]
@@ -150,16 +151,54 @@ class NetworkBuilder:
         sizes: Sequence[Any],
         locate: Locate,
         ids: Sequence[Any] | None = None,
+        others: Sequence[Mapping[str, Any] | None] | None = None,
+        odd: Mapping[int, Any] | None = None,
     ) -> None:
-        """Add many demands that have no other fields, much faster than one by one."""
-        if are_plain(sources, targets, sizes, ids):
-            self._demands.extend(sources, targets, sizes, locate, ids)
-            return
-        for row, (source, target, size) in enumerate(zip(sources, targets, sizes, strict=True)):
-            named = {} if ids is None else {"id": ids[row]}
-            self.add_demand(
-                {**named, "source": source, "target": target, "size": size}, locate(row)
+        """Add many demands, much faster than one by one.
+
+        `others` has each row's further fields; a mapping that many rows share is checked once.
+        `odd` has whole records that take the place of some rows.
+        """
+        ids = [None] * len(sources) if ids is None else ids
+        columns, unusual = at_a_glance(ids, sources, targets, sizes)
+        odd, begin = odd or {}, 0
+        checked: dict[int, dict[str, Any]] = {}
+
+        def record(row: int) -> dict[str, Any]:
+            named = {} if ids[row] is None else {"id": ids[row]}
+            plain = {"source": sources[row], "target": targets[row], "size": sizes[row]}
+            return {**named, **plain, **((others and others[row]) or {})}
+
+        def add_run(rows: range) -> None:
+            first = len(self._demands) - rows.start
+            parts = (column[rows.start : rows.stop] for column in columns)
+            self._demands.extend(*parts, locate=lambda row: locate(rows[row]))
+            for row in rows if others else ():
+                if others and (more := others[row]):
+                    if id(more) not in checked:
+                        checked[id(more)] = self._checked("demand", record(row), locate(row))
+                    self._demands.give(first + row, checked[id(more)])
+
+        for row in sorted({*unusual, *odd}):
+            add_run(range(begin, row))
+            if isinstance(whole := odd[row] if row in odd else record(row), dict):
+                self.add_demand(whole, locate(row))
+            else:
+                self.fault(locate(row), "each entry of demands must be an object")
+            begin = row + 1
+        add_run(range(begin, len(sources)))
+
+    def add_demand_records(self, records: RecordColumns, locate: Locate) -> None:
+        """Add records in document form."""
+        columns, odd = dict(records.columns), records.odd
+        if not columns.keys() >= set(_REQUIRED["demand"]):
+            columns, odd = (
+                dict.fromkeys(_REQUIRED["demand"], [None] * len(records)),
+                dict(enumerate(records)),
             )
+        sources, targets, sizes = map(columns.pop, _REQUIRED["demand"])
+        ids = columns.pop("id", None)
+        self.add_demand_columns(sources, targets, sizes, locate, ids, shared_rows(columns), odd)
 
     def link_ends(self) -> Collection[str]:
         return {values[end]: None for values, _ in self._links for end in ("source", "target")}
@@ -242,6 +281,8 @@ class NetworkBuilder:
     ) -> list[str]:
         """Return each row's own id, or else a proposed one, numbered where that is taken."""
         ids: list[Any] = list(given)
+        if kind == "demand" and not any(ids):
+            return list(map(propose, range(len(ids))))
         taken, unnamed = set(ids) - {None}, ids.count(None)
         if len(taken) + unnamed < len(ids):
             self._note_repeated(kind, given, locate)

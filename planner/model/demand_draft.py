@@ -1,8 +1,10 @@
 """Demands as a builder collects them: a list for each field, with names not yet looked up."""
 
 import bisect
+import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -28,42 +30,58 @@ class DemandDraft:
 
     def append(self, values: Mapping[str, Any], where: object) -> None:
         """Add one demand from its checked fields."""
-        for name in RARE_FIELDS:
-            if name in values and is_given(values[name]):
-                self.rare[name][len(self)] = values[name]
-        ends = ([values["source"]], [values["target"]])
-        self.extend(*ends, [values["size"]], lambda _: where, [values.get("id")])
+        self.give(len(self), values)
+        plain = ([values.get(name)] for name in ("id", "source", "target", "size"))
+        self.extend(*plain, locate=lambda _: where)
 
-    def extend(
-        self,
-        sources: Sequence[str],
-        targets: Sequence[str],
-        sizes: Sequence[float | None],
-        locate: Locate,
-        ids: Sequence[str | None] | None,
-    ) -> None:
+    def give(self, row: int, values: Mapping[str, Any]) -> None:
+        """Give a row the rare fields among its checked `values`."""
+        for name, value in values.items():
+            if name in RARE_FIELDS and is_given(value):
+                self.rare[name][row] = value
+
+    def extend(self, *columns: Sequence[Any], locate: Locate) -> None:
+        """Add checked ids, sources, targets and sizes."""
         self._first_rows.append(len(self))
         self._places.append(locate)
-        self.ids += [None] * len(sources) if ids is None else ids
-        self.sources += sources
-        self.targets += targets
-        self.sizes += sizes
+        own: tuple[list[Any], ...] = (self.ids, self.sources, self.targets, self.sizes)
+        for column, more in zip(own, columns, strict=True):
+            column += more
 
     def where(self, row: int) -> object:
         part = bisect.bisect_right(self._first_rows, row) - 1
         return self._places[part](row - self._first_rows[part])
 
 
-def are_plain(
-    sources: Sequence[Any], targets: Sequence[Any], sizes: Sequence[Any], ids: Sequence[Any] | None
-) -> bool:
-    """Pass at a glance what large matrices consist of; their ends are looked up later."""
+def at_a_glance(
+    ids: Sequence[Any], sources: Sequence[Any], targets: Sequence[Any], sizes: Sequence[Any]
+) -> tuple[list[Sequence[Any]], list[int]]:
+    """Return the columns as the model holds them, and the rows that need a closer look.
+
+    Ends are looked up later, which finds any that is no sound name.
+    """
+    columns: list[Sequence[Any]] = []
+    unusual: list[int] = []
+    for names, fitting in ((ids, {str, NoneType}), (sources, {str}), (targets, {str})):
+        if not set(map(type, names)) <= fitting:
+            names = [str(name) if type(name) is int else name for name in names]
+            unusual += (row for row, name in enumerate(names) if type(name) not in fitting)
+        columns.append(names)
+    given = [name for name in columns[0] if type(name) is str] if any(ids) or "" in ids else []
+    if not (all(given) and "".join(given).isprintable()):
+        unusual += (row for row, name in enumerate(ids) if not (name and str(name).isprintable()))
     if not set(map(type, sizes)) <= {int, float}:
+        sizes = [size.item() if isinstance(size, np.number) else size for size in sizes]
+    if not _are_amounts(sizes):
+        unusual += (
+            row
+            for row, size in enumerate(sizes)
+            if size is not None and not (type(size) in (int, float) and 0 <= size <= 2**53)
+        )
+    return [*columns, sizes], unusual
+
+
+def _are_amounts(sizes: Sequence[Any]) -> bool:
+    if not sizes or not set(map(type, sizes)) <= {int, float}:
         return False
-    if any(set(map(type, names)) - {str} for names in (sources, targets, ids or ())):
-        return False
-    if ids and not (all(ids) and "".join(ids).isprintable()):
-        return False
-    if sizes and not 0 <= min(sizes) <= max(sizes) <= 2**53:
-        return False
-    return not np.isnan(np.array(sizes, np.float64)).any()
+    return 0 <= min(sizes) <= max(sizes) <= 2**53 and not math.isnan(sum(sizes))

@@ -100,13 +100,16 @@ class DemandTable(Sequence[Demand]):
         for row, values in enumerate(zip(*self.plain_columns(), strict=True)):
             yield self[row] if row in special else Demand(*values)
 
-    def plain_columns(self) -> tuple[list[str], list[str], list[str], list[float | None]]:
+    def plain_columns(
+        self, rows: slice = slice(None)
+    ) -> tuple[list[str], list[str], list[str], list[float | None]]:
         """Return the ids, sources, targets and sizes, as a `Demand` holds them."""
-        sizes = self.size.astype(object)
-        sizes[self.whole] = self.size[self.whole].astype(np.int64)
-        sizes[np.isinf(self.size)] = None
-        sources, targets = self.node_ids[self.source], self.node_ids[self.target]
-        return self.ids.tolist(), sources.tolist(), targets.tolist(), sizes.tolist()
+        size, whole = self.size[rows], self.whole[rows]
+        sizes = size.astype(object)
+        sizes[whole] = size[whole].astype(np.int64)
+        sizes[np.isinf(size)] = None
+        sources, targets = self.node_ids[self.source[rows]], self.node_ids[self.target[rows]]
+        return self.ids[rows].tolist(), sources.tolist(), targets.tolist(), sizes.tolist()
 
     @cached_property
     def row_of(self) -> dict[str, int]:

@@ -1,9 +1,8 @@
 """The network document: a Network as plain JSON values, and back."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
-from operator import itemgetter
 from typing import Any
 
 from planner.model import fields
@@ -11,6 +10,7 @@ from planner.model.builder import NetworkBuilder
 from planner.model.demands import Demand, DemandTable
 from planner.model.errors import InputError
 from planner.model.network import Link, Network, Node
+from planner.model.record_columns import RecordColumns
 
 FORMAT = 1
 _SECTIONS = ("nodes", "links", "demands")
@@ -46,15 +46,15 @@ def add_document(builder: NetworkBuilder, document: object, locate: Locate = _by
     if version != FORMAT or isinstance(version, bool):
         place = locate("format", None)
         raise InputError(f"{place}: format {version!r} is unknown; this release reads {FORMAT}")
-    adders = {"nodes": builder.add_node, "links": builder.add_link, "demands": builder.add_demand}
+    adders = {"nodes": builder.add_node, "links": builder.add_link}
     for key, value in document.items():
-        if key not in adders:
+        if key not in _SECTIONS:
             _add_header_field(builder, key, value, locate(key, None))
-        elif not isinstance(value, list | tuple):
+        elif not isinstance(value, list | tuple | RecordColumns):
             builder.fault(locate(key, None), f"{key} must be a list")
-        elif key == "demands" and (columns := _plain_columns(value)):
-            sources, targets, sizes, *ids = columns
-            builder.add_demand_columns(sources, targets, sizes, partial(locate, key), *ids)
+        elif key == "demands":
+            records = value if isinstance(value, RecordColumns) else RecordColumns(value)
+            builder.add_demand_records(records, partial(locate, key))
         else:
             for index, record in enumerate(value):
                 if isinstance(record, dict):
@@ -63,17 +63,6 @@ def add_document(builder: NetworkBuilder, document: object, locate: Locate = _by
                     builder.fault(locate(key, index), f"each entry of {key} must be an object")
     if "nodes" not in document and "links" in document:
         builder.add_link_ends()
-
-
-def _plain_columns(demands: Sequence[Any]) -> list[list[Any]] | None:
-    """Return the sources, targets, sizes and any ids, if every demand has just those."""
-    if set(map(type, demands)) != {dict} or set(map(len, demands)) not in ({3}, {4}):
-        return None
-    keys = ("source", "target", "size", "id")[: len(demands[0])]
-    try:
-        return [list(map(itemgetter(key), demands)) for key in keys]
-    except KeyError:
-        return None
 
 
 def _add_header_field(builder: NetworkBuilder, key: str, value: object, where: object) -> None:
@@ -88,13 +77,18 @@ def _add_header_field(builder: NetworkBuilder, key: str, value: object, where: o
 
 def to_document(network: Network) -> dict[str, Any]:
     """Return the network as JSON values. Fields that were left at their default are left out."""
+    return {**network_outline(network), "demands": demand_records(network.demand_table)}
+
+
+def network_outline(network: Network) -> dict[str, Any]:
+    """Return the document for the JSON writer: the demands stay a table."""
     return {
         "format": FORMAT,
         **({"name": network.name} if network.name else {}),
         **network.attributes,
         "nodes": [node_record(node) for node in network.nodes],
         "links": [link_record(link) for link in network.links],
-        "demands": demand_records(network.demand_table),
+        "demands": network.demand_table,
     }
 
 

@@ -1,11 +1,11 @@
 """The answer to one problem, as users receive it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from planner.model.columns import ROW_MAKING_SLOTS, Rows
-from planner.model.messages import Message
+from planner.model.messages import Audience, Message, told
 from planner.model.paths import Path, PathTable
 
 Status = Literal["optimal", "feasible", "partial", "infeasible", "unknown"]
@@ -130,8 +130,10 @@ class Result:
 
     def to_document(self) -> dict[str, Any]:
         """Return the result document, in plain JSON values."""
-        values = {"paths": vars(self).get("_path_table"), **vars(self)}
-        return {entry.name: _plain(values[entry.name]) for entry in fields(self)}
+        document = result_outline(self)
+        if isinstance(document["paths"], PathTable):
+            document["paths"] = document["paths"].documents()
+        return document
 
     @classmethod
     def from_document(cls, document: Mapping[str, Any]) -> "Result":
@@ -152,6 +154,17 @@ class Result:
         return cls(**values)
 
 
+def result_outline(result: Result, audience: Audience = "python") -> dict[str, Any]:
+    """Return the result document for the JSON writer: paths that are a table stay one."""
+    values = {"paths": vars(result).get("_path_table"), **vars(result)}
+    values["warnings"] = [told(warning, audience) for warning in result.warnings]
+    values["reason"] = result.reason and told(result.reason, audience)
+    return {
+        entry.name: value if isinstance(value := values[entry.name], PathTable) else _plain(value)
+        for entry in fields(result)
+    }
+
+
 def relative_gap(value: float | None, bound: float | None) -> float | None:
     """Return the distance between value and bound as a share of the larger."""
     if value is None or bound is None:
@@ -169,7 +182,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _plain(entry) for key, entry in value.items()}
     if isinstance(value, Load | LinkPrice | Guarantee):
-        return asdict(value)
+        return {name: getattr(value, name) for name in value.__slots__}
     if isinstance(value, MixMember | Certificate):
         return {entry.name: _plain(getattr(value, entry.name)) for entry in fields(value)}
     return value

@@ -8,9 +8,8 @@ import typer
 import planner
 from planner import formats
 from planner.cli.arguments.reading import Files, read_files, with_read_options
-from planner.cli.terminal.output import AsJson, complain, print_json, say
-from planner.formats.writing.files import NETWORK_WRITERS, readable_json, writer_for
-from planner.model.bulk import collector_paused
+from planner.cli.terminal.output import AsJson, complain, print_blocks, print_outline, say
+from planner.formats.writing.files import NETWORK_WRITERS, file_blocks, writer_for
 from planner.model.wording import counted, shown
 
 commands = typer.Typer()
@@ -58,12 +57,13 @@ def print_understood(network: "planner.Network") -> None:
 
 def write_network(network: "planner.Network", output: Path | None, as_json: bool) -> None:
     """Write the network to `output`; print its document if there is none, or with --json."""
+    from planner.model.document import network_outline
+
     if output:
         formats.write_network(network, output)
-    with collector_paused():
-        if as_json:
-            print_json(planner.to_document(network))
-        elif output:
-            say(f"Wrote {output}")
-        else:
-            typer.echo(readable_json(planner.to_document(network)), nl=False)
+    if as_json:
+        print_outline(network_outline(network))
+    elif output:
+        say(f"Wrote {output}")
+    else:
+        print_blocks(file_blocks(network_outline(network), NETWORK_WRITERS[".json"]))

@@ -9,11 +9,17 @@ import planner
 from planner.catalogue import PROBLEMS, parse_request
 from planner.cli.arguments.problem import ProblemName, with_solve_options
 from planner.cli.arguments.reading import Files, read_files, with_read_options
-from planner.cli.terminal.output import AsJson, complain, print_json, print_table, say
+from planner.cli.terminal.output import (
+    AsJson,
+    complain,
+    print_json,
+    print_outline,
+    print_table,
+    say,
+)
 from planner.cli.terminal.progress import first_interrupt_cancels, progress_line
 from planner.cli.terminal.result_view import print_result
 from planner.formats.writing.files import RESULT_WRITERS, write_result, writer_for
-from planner.model.bulk import collector_paused
 
 commands = typer.Typer()
 
@@ -54,10 +60,11 @@ def solve(
     for warning in result.warnings:
         complain("warning", warning)
     if output:
-        write_result(result, output)
+        write_result(result, output, "command")
     if as_json:
-        with collector_paused():
-            print_json(result.to_document())
+        from planner.model.result import result_outline
+
+        print_outline(result_outline(result, "command"))
     else:
         print_result(result)
 

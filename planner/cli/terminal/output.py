@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Annotated, Any
 
 import orjson
@@ -41,8 +42,19 @@ def complain(kind: str, message: str) -> None:
 
 
 def print_json(document: Any) -> None:
+    print_blocks([orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE)])
+
+
+def print_outline(outline: Any) -> None:
+    """As `print_json`, for a document whose paths or demands are a table."""
+    from planner.formats.writing.json_blocks import compact_blocks
+
+    print_blocks(chain(compact_blocks(outline), [b"\n"]))
+
+
+def print_blocks(blocks: Iterable[bytes]) -> None:
     sys.stdout.flush()
-    sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
+    sys.stdout.buffer.writelines(blocks)
     sys.stdout.buffer.flush()
 
 

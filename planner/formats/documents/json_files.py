@@ -5,34 +5,76 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from typing import Any
 
 import orjson
 
+from planner.formats import limits
 from planner.formats.documents.records import add_parsed
 from planner.formats.draft import Draft
 from planner.formats.text.source import Line
 from planner.model.errors import InputError
+from planner.model.record_columns import RecordColumns
 
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[\[\]{},\n]|[^\s\[\]{},:"]++')
+_DEMANDS = re.compile(r'"demands"(?<!\\"demands")\s*:\s*\[')
+_BETWEEN_RECORDS = re.compile(r"\}\s*,(?=\s*\{)")
+_BLOCK = 2**18
 
 
 def add_json(draft: Draft, name: str, text: str) -> None:
+    parsed = _with_demand_columns(text) or _whole(name, text)
+    lines = cache(lambda: dict(_entry_lines(text)) if "\n" in text.rstrip() else {})
+    add_parsed(draft, name, parsed, lambda key, index: lines().get((key, index), 1))
+
+
+def _whole(name: str, text: str) -> Any:
     try:
         parsed = orjson.loads(text)
     except orjson.JSONDecodeError as error:
         place = f"{Line(name, error.lineno)}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON: {error.msg}") from None
-    _refuse_repeated_keys(name, text, parsed)
-    lines = cache(lambda: dict(_entry_lines(text)) if "\n" in text.rstrip() else {})
-    add_parsed(draft, name, parsed, lambda key, index: lines().get((key, index), 1))
+    if not _is_intact(parsed, text):
+        _check_keys_and_depth(name, text)
+    return parsed
 
 
-def _refuse_repeated_keys(name: str, text: str, parsed: object) -> None:
+def _with_demand_columns(text: str) -> dict[str, Any] | None:
+    """Parse a long list of demands a block at a time, so that few objects live at once.
+
+    A block parses only if it was cut between two demands. None leaves the text to `_whole`.
+    """
+    opening = _DEMANDS.search(text) if len(text) > _BLOCK else None
+    if not opening or not _parsed(text[: opening.end()] + "]}"):
+        return None
+    demands, begin = RecordColumns(), opening.end()
+    while (cut := _BETWEEN_RECORDS.search(text, begin + _BLOCK)) and (
+        block := _parsed(f"[{text[begin : cut.start() + 1]}]")
+    ):
+        demands.extend(block)
+        begin = cut.end()
+    if document := _parsed(text[: opening.end()] + text[begin:]):
+        demands.extend(document["demands"])
+        document["demands"] = demands
+    return document
+
+
+def _parsed(text: str) -> Any:
+    with suppress(orjson.JSONDecodeError):
+        if _is_intact(parsed := orjson.loads(text), text):
+            return parsed
+    return None
+
+
+def _is_intact(parsed: object, text: str) -> bool:
+    """Each key has one colon, so a text that lost none has as many when written out again."""
+    with suppress(orjson.JSONEncodeError):  # raised for deep nesting
+        return orjson.dumps(parsed).count(b":") == text.count(":")
+    return False
+
+
+def _check_keys_and_depth(name: str, text: str) -> None:
     """A parser keeps the last of two equal keys, which would lose the first in silence."""
-    # Each key has one colon, so a file that lost none has as many when written out again.
-    with suppress(orjson.JSONEncodeError):
-        if orjson.dumps(parsed).count(b":") == text.count(":"):
-            return
     line, starts_entry = 1, False
     open_keys: list[set[str] | None] = [None]  # of each enclosing object; None for a list
     for match in _TOKEN.finditer(text):
@@ -41,6 +83,7 @@ def _refuse_repeated_keys(name: str, text: str, parsed: object) -> None:
             line += 1
             continue
         if token in "[{":
+            limits.require_shallow(len(open_keys), Line(name, line))
             open_keys.append(set() if token == "{" else None)
         elif token in "]}":
             open_keys.pop()

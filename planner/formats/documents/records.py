@@ -11,6 +11,7 @@ from planner.formats.graphs.node_link import add_node_link
 from planner.formats.text.source import Line
 from planner.model.document import Locate
 from planner.model.errors import InputError
+from planner.model.record_columns import RecordColumns
 
 FindLine = Callable[[str, int | None], int]
 """Finds the line of a top-level key, or of one entry of its list."""
@@ -34,7 +35,7 @@ def add_parsed(draft: Draft, name: str, parsed: Any, find_line: FindLine) -> Non
     if not isinstance(parsed, dict):
         raise InputError(f"{Line(name, 1)}: expected an object with nodes, links or demands")
     for key, most in limits.MOST.items():
-        if isinstance(parsed.get(key), list):
+        if isinstance(parsed.get(key), list | RecordColumns):
             limits.require_at_most(len(parsed[key]), most, key, name)
     if "format" not in parsed and ("edges" in parsed or {"directed", "graph"} <= parsed.keys()):
         add_node_link(draft, name, parsed, locate)

@@ -7,6 +7,7 @@ from planner.formats.fields.cells import Cells
 from planner.formats.fields.headers import Column
 from planner.formats.text.units import rescaled, states_rate, unit_named
 from planner.model.document import Locate, add_document
+from planner.model.record_columns import RecordColumns
 
 _RATES = {"links": ("capacity", "modules"), "demands": ("size", "containers")}
 
@@ -18,8 +19,13 @@ def add_in_network_unit(draft: Draft, document: dict[str, Any], locate: Locate) 
     converted = dict(document)
     for key, (rate, parts) in _RATES.items():
         records = document.get(key)
-        if not isinstance(records, list) or not any(map(states_rate, records)):
+        if not isinstance(records, list | RecordColumns) or not any(map(states_rate, records)):
             continue
+        if isinstance(records, RecordColumns) and records.keys() == list(records.columns):
+            is_bare = str not in map(type, records.columns.get(rate, ())) and not records.odd
+            if is_bare and draft.units.factor(unit, locate(key, None)) == 1:
+                continue
+        records = list(records)
         if not any(type(record) is dict and type(record.get(rate)) is str for record in records):
             converted[key] = rescaled(records, draft.units.factor(unit, locate(key, None)))
             continue

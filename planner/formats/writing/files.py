@@ -1,33 +1,34 @@
 """Writing networks and results, in the format that the file's extension names."""
 
-import gzip
 import os
 import pkgutil
 import secrets
 import shutil
-from collections.abc import Mapping
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import orjson
-
 from planner.model.bulk import collector_paused
 from planner.model.errors import InputError
+from planner.model.messages import Audience
 
 if TYPE_CHECKING:  # `planner --help` lists the writers, and must not wait for numpy
     from planner.model.network import Network
     from planner.model.result import Result
 
+_GZIP_FORMAT = 16 + zlib.MAX_WBITS
+_JSON = "writing.json_blocks:readable_json"
 # Each writer turns a document into bytes, and is imported only when it is needed.
 NETWORK_WRITERS = {
-    ".json": "writing.files:readable_json",
+    ".json": _JSON,
     ".yaml": "documents.yaml_files:as_yaml",
     ".yml": "documents.yaml_files:as_yaml",
     ".graphml": "graphs.graphml:as_graphml",
     ".csv": "writing.sheets:network_as_csv",
 }
 RESULT_WRITERS = {
-    ".json": "writing.files:readable_json",
+    ".json": _JSON,
     ".csv": "writing.sheets:result_as_csv",
     ".xlsx": "writing.sheets:result_as_xlsx",
 }
@@ -35,16 +36,18 @@ RESULT_WRITERS = {
 
 def write_network(network: "Network", path: str | os.PathLike[str]) -> None:
     """Write .json, .yaml, .graphml or .csv; a further .gz compresses it."""
-    from planner.model.document import to_document
+    from planner.model.document import network_outline
 
-    with collector_paused():
-        _write(to_document(network), Path(path), NETWORK_WRITERS)
+    _write(network_outline(network), Path(path), NETWORK_WRITERS)
 
 
-def write_result(result: "Result", path: str | os.PathLike[str]) -> None:
+def write_result(
+    result: "Result", path: str | os.PathLike[str], audience: Audience = "python"
+) -> None:
     """Write .json, .csv or .xlsx; a further .gz compresses it."""
-    with collector_paused():
-        _write(result.to_document(), Path(path), RESULT_WRITERS)
+    from planner.model.result import result_outline
+
+    _write(result_outline(result, audience), Path(path), RESULT_WRITERS)
 
 
 def writer_for(path: Path, writers: Mapping[str, str]) -> str:
@@ -57,32 +60,42 @@ def writer_for(path: Path, writers: Mapping[str, str]) -> str:
     return writers[extension]
 
 
-def readable_json(document: Mapping[str, Any]) -> bytes:
-    """Give each entry of a list a line of its own, which suits editors, diffs and messages."""
-    members = []
-    for key, value in document.items():
-        if isinstance(value, list) and value:
-            written = b"[\n  " + b",\n  ".join(map(orjson.dumps, value)) + b"\n ]"
-        else:
-            written = orjson.dumps(value)
-        members.append(b" " + orjson.dumps(key) + b": " + written)
-    return b"{\n" + b",\n".join(members) + b"\n}\n"
+def file_blocks(outline: Mapping[str, Any], writer: str) -> Iterable[bytes]:
+    """Return the content of a file, from a document whose paths or demands may be a table."""
+    from planner.formats.writing.json_blocks import readable_blocks
+    from planner.model.demands import DemandTable
+    from planner.model.document import demand_records
+    from planner.model.paths import PathTable
+
+    if writer == _JSON:
+        return readable_blocks(outline)
+    document = dict(outline)
+    with collector_paused():
+        if isinstance(paths := document.get("paths"), PathTable):
+            document["paths"] = paths.documents()
+        if isinstance(demands := document.get("demands"), DemandTable):
+            document["demands"] = demand_records(demands)
+        return [pkgutil.resolve_name(f"planner.formats.{writer}")(document)]
 
 
-def _write(document: Mapping[str, Any], path: Path, writers: Mapping[str, str]) -> None:
-    content = pkgutil.resolve_name(f"planner.formats.{writer_for(path, writers)}")(document)
-    if path.suffix.lower() == ".gz":
-        content = gzip.compress(content, compresslevel=6, mtime=0)
-    write_whole(path, content)
+def _write(outline: Mapping[str, Any], path: Path, writers: Mapping[str, str]) -> None:
+    blocks = file_blocks(outline, writer_for(path, writers))
+    write_whole(path, _gzipped(blocks) if path.suffix.lower() == ".gz" else blocks)
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def _gzipped(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    packer = zlib.compressobj(wbits=_GZIP_FORMAT)
+    yield from map(packer.compress, blocks)
+    yield packer.flush()
+
+
+def write_whole(path: Path, content: bytes | Iterable[bytes]) -> None:
     """Replace `path` in one step, so that a failure leaves what was there before."""
     target = path.resolve()
     partial = target.with_name(f".planner-{secrets.token_hex(6)}.part")
     try:
         with partial.open("xb") as stream:
-            stream.write(content)
+            stream.writelines([content] if isinstance(content, bytes) else content)
             stream.flush()
             os.fsync(stream.fileno())
         if target.is_file():
