@@ -48,7 +48,7 @@ def test_generated_ids_avoid_given_ones_and_leave_the_document_alone():
 
 def test_null_is_unlimited_and_missing_is_an_error_until_filled():
     bare = {"links": [{"source": "a", "target": "b"}] * 8 + [{**LINK, "capacity": None}]}
-    with pytest.raises(planner.InputError, match=r"(?s)--capacity.*3 more links"):
+    with pytest.raises(planner.InputError, match=r"(?s)capacity=.*3 more links"):
         planner.from_document(bare)
     assert [link.capacity for link in planner.from_document(bare, 4).links] == [4] * 8 + [None]
 
