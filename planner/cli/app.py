@@ -1,5 +1,6 @@
 """The root of the command line: its commands, and how errors become exit statuses."""
 
+import gc
 import os
 import sys
 from typing import Annotated, Any
@@ -16,6 +17,8 @@ from planner.cli.queue import jobs, report, results, schedules
 from planner.cli.solving import solve, tunnels
 from planner.cli.terminal.output import complain
 from planner.model.errors import InputError, PlannerError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _Commands(TyperGroup):
@@ -59,8 +62,12 @@ def main() -> None:
     """Exit with 0 for a result, 2 for bad input and 1 for anything else."""
     # The solvers are single-threaded; idle BLAS threads only slow the start and upset forks.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading the libraries makes many objects that stay, and each collection would scan them.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app()
     except PlannerError as error:
         complain("error", str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()  # the interpreter's last collection is slow, and frees nothing that matters

@@ -67,7 +67,8 @@ def demand_texts(demands: DemandTable) -> Iterator[list[bytes]]:
     has_more = demands.gives(*demands.rare)
     for begin in range(0, len(demands), _BLOCK_ROWS):
         rows = slice(begin, begin + _BLOCK_ROWS)
-        columns = map(_texts, demands.plain_columns(rows))
+        plain: tuple[list[Any], ...] = demands.plain_columns(rows)
+        columns = map(_texts, plain)
         texts = list(map(_DEMAND.__mod__, zip(*columns, strict=True)))
         for row in np.flatnonzero(has_more[rows]).tolist():
             texts[row] = orjson.dumps(demand_record(demands[begin + row]))
