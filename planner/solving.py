@@ -24,22 +24,25 @@ def solve(
     *,
     on_progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
+    threads: int | None = None,
     **options: Any,
 ) -> Result:
     """Solve `problem` on a Network or any networkx graph, and return the checked result.
 
     `demands` replaces the network's own. `options` are those of the command line, with
     underscores. `cancelled` is polled often; once it is true, the best answer so far returns.
+    A failure sweep uses up to `threads` cores, or else all.
 
     Raises InputError for bad input, and CheckFailed rather than return a wrong answer.
     """
     # Imported here so that `import planner` stays quick.
     from planner.catalogue import parse_request
     from planner.engine.control import Control
+    from planner.engine.parallel import thread_count
     from planner.problems.runner import run
 
     entry, parsed = parse_request(problem, options)
-    control = Control(parsed.time_limit, cancelled, on_progress)
+    control = Control(parsed.time_limit, cancelled, on_progress, thread_count(threads))
     return run(entry, _as_network(network, demands), parsed, control)
 
 

@@ -17,25 +17,36 @@ COMPILING_NOTE = "compiling the solver for this machine; this happens once and i
 _SECONDS_BETWEEN_REPORTS = 0.1
 
 
-class _CompileClock(event.Listener):
-    """Adds up each thread's time spent compiling kernels or loading them from the cache."""
+class _Clock:
+    """Stands still while kernels are compiled or loaded, in any of the threads that share it."""
 
     def __init__(self) -> None:
-        self._state = threading.local()
+        self._lock = threading.Lock()
+        self._pauses, self._paused_at, self._lost = 0, 0.0, 0.0
 
-    @property
-    def seconds(self) -> float:
-        return getattr(self._state, "seconds", 0.0)
+    def now(self) -> float:
+        with self._lock:
+            return (self._paused_at if self._pauses else time.perf_counter()) - self._lost
 
+    def pause(self) -> None:
+        with self._lock:
+            self._pauses += 1
+            if self._pauses == 1:
+                self._paused_at = time.perf_counter()
+
+    def resume(self) -> None:
+        with self._lock:
+            self._pauses -= 1
+            if self._pauses == 0:
+                self._lost += time.perf_counter() - self._paused_at
+
+
+class _PauseForCompiling(event.Listener):
     def on_start(self, _: event.Event) -> None:
-        self._state.depth = getattr(self._state, "depth", 0) + 1
-        if self._state.depth == 1:
-            self._state.began = time.perf_counter()
+        _clock().pause()
 
     def on_end(self, _: event.Event) -> None:
-        self._state.depth -= 1
-        if self._state.depth == 0:
-            self._state.seconds = self.seconds + time.perf_counter() - self._state.began
+        _clock().resume()
 
 
 class _OnFirstCompile(event.Listener):
@@ -51,12 +62,19 @@ class _OnFirstCompile(event.Listener):
 
 
 _CHECKING = ContextVar("seconds spent checking", default=0.0)
-_COMPILING = _CompileClock()
-event.register("numba:compiler_lock", _COMPILING)
+_CLOCK: ContextVar[_Clock | None] = ContextVar("the solver's clock", default=None)
+event.register("numba:compiler_lock", _PauseForCompiling())
+
+
+def _clock() -> _Clock:
+    """Return this thread's own clock, unless it runs in a copy of another's context."""
+    if (clock := _CLOCK.get()) is None:
+        _CLOCK.set(clock := _Clock())
+    return clock
 
 
 def _now() -> float:
-    return time.perf_counter() - _COMPILING.seconds
+    return _clock().now()
 
 
 @contextmanager
@@ -66,7 +84,11 @@ def checking() -> Iterator[None]:
     try:
         yield
     finally:
-        _CHECKING.set(_CHECKING.get() + _now() - began)
+        count_as_checking(_now() - began)
+
+
+def count_as_checking(seconds: float) -> None:
+    _CHECKING.set(_CHECKING.get() + seconds)
 
 
 class _Reporter:
@@ -101,7 +123,9 @@ class Control:
         time_limit: float = math.inf,
         cancelled: Callable[[], bool] | None = None,
         on_progress: Callable[[Progress], None] | None = None,
+        threads: int = 1,
     ) -> None:
+        self.threads = threads  # the most that the work may use
         self._cancelled = cancelled
         self._reporter = _Reporter(on_progress or (lambda _: None))
         self._silent = on_progress is None
@@ -137,6 +161,13 @@ class Control:
         step = copy.copy(self)
         step._deadline = _now() + min(seconds, share * self.remaining)
         step._silent = True
+        return step
+
+    def for_another_thread(self, stop: threading.Event) -> "Control":
+        """Return a control with the same deadline, which calls none of the caller's functions."""
+        step = copy.copy(self)
+        step._cancelled, step._reporter, step._silent = stop.is_set, _Reporter(lambda _: None), True
+        step.threads = 1
         return step
 
     def restart(self) -> None:

@@ -32,6 +32,9 @@ ResultOutput = Annotated[
         help=f"Also write the result: {', '.join(RESULT_WRITERS)}.",
     ),
 ]
+Threads = Annotated[
+    int | None, typer.Option(min=1, help="Most cores for a failure sweep; by default all.")
+]
 
 
 @commands.command()
@@ -42,6 +45,7 @@ def solve(
     files: Files,
     output: ResultOutput = None,
     as_json: AsJson = False,
+    threads: Threads = None,
     *,
     options: dict[str, Any],
     read_options: dict[str, Any],
@@ -56,7 +60,9 @@ def solve(
         writer_for(output, RESULT_WRITERS)
     network = read_files(files, read_options)
     with progress_line() as show, first_interrupt_cancels() as cancelled:
-        result = planner.solve(problem, network, on_progress=show, cancelled=cancelled, **options)
+        result = planner.solve(
+            problem, network, on_progress=show, cancelled=cancelled, threads=threads, **options
+        )
     for warning in result.warnings:
         complain("warning", warning)
     if output:
