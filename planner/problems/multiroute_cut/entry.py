@@ -28,7 +28,7 @@ PROBLEMS = (
             Method(
                 "classical-cut",
                 "Bruhn et al.: within 2h − 2, for one source and equal capacities.",
-                "planner.problems.multiroute_cut.papers.classical:solve",
+                "planner.problems.multiroute_cut.papers.classical_cut:solve",
             ),
             Method(
                 "ball-growing",

@@ -6,7 +6,7 @@ import pytest
 import planner
 from planner.engine.control import Control
 from planner.engine.instance import Instance
-from planner.problems.multiroute_cut.auto.program import cut_program
+from planner.problems.multiroute_cut.shared.program import cut_program
 from planner.problems.multiroute_cut.shared.relaxation import relax
 from planner.problems.multiroute_cut.shared.task import CutTask
 from tests.support.networks import drawn_network, network

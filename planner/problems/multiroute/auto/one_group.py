@@ -12,11 +12,11 @@ from planner.engine.lp.goal import Goal
 from planner.engine.lp.solve import Relaxation
 from planner.engine.paths import PathSet
 from planner.model.errors import Refused
-from planner.problems.multiroute.auto.local_search import LocalSearch
-from planner.problems.multiroute.auto.oracle import GroupOracle
-from planner.problems.multiroute.auto.program import all_groups, best_choice
 from planner.problems.multiroute.entry import MultirouteOptions
 from planner.problems.multiroute.shared.finder import GroupFinder
+from planner.problems.multiroute.shared.local_search import LocalSearch
+from planner.problems.multiroute.shared.oracle import GroupOracle
+from planner.problems.multiroute.shared.program import all_groups, best_choice
 
 _MOST_GROUPS = {"auto": 40_000, "exact": 400_000}
 _FEW_GROUPS = 1500

@@ -11,11 +11,11 @@ from planner.engine.paths import PathSet
 from planner.model.wording import counted
 from planner.problems.answer import Answer
 from planner.problems.multiroute.auto.one_group import choose_groups
-from planner.problems.multiroute.auto.oracle import GroupOracle
-from planner.problems.multiroute.auto.relaxation import relax
 from planner.problems.multiroute.entry import MultirouteOptions
 from planner.problems.multiroute.shared.finder import GroupFinder
 from planner.problems.multiroute.shared.groups import numbered_paths
+from planner.problems.multiroute.shared.oracle import GroupOracle
+from planner.problems.multiroute.shared.relaxation import relax
 from planner.problems.multiroute.shared.screening import Screening, Undecided, screen
 from planner.problems.splittable.auto.solve import as_answer
 

@@ -8,10 +8,10 @@ from planner.engine.arrays import Floats, Ints
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.problems.answer import Answer
-from planner.problems.multiroute_cut.auto.forests import forest_bound
-from planner.problems.multiroute_cut.auto.program import cut_program
 from planner.problems.multiroute_cut.entry import CutOptions
+from planner.problems.multiroute_cut.shared.forests import forest_bound
 from planner.problems.multiroute_cut.shared.frame import answer_by
+from planner.problems.multiroute_cut.shared.program import cut_program
 from planner.problems.multiroute_cut.shared.pruning import Pruned, prune, reshuffle
 from planner.problems.multiroute_cut.shared.relaxation import relax
 from planner.problems.multiroute_cut.shared.task import CutTask, Found

@@ -8,7 +8,7 @@ from planner.engine.arrays import Floats, Ints, sum_by
 from planner.engine.control import Control
 from planner.engine.graph import ROUNDING, utilisation
 from planner.engine.paths import PathSet
-from planner.problems.multiroute.auto.oracle import GroupOracle
+from planner.problems.multiroute.shared.oracle import GroupOracle
 
 _STEEPNESS = (30, 100, 300, 1000, 3000, 10_000)
 _MOVES_IN_A_PASS = 150

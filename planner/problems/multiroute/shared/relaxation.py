@@ -5,7 +5,7 @@ from planner.engine.lp.detours import remove_detours
 from planner.engine.lp.formulation import Formulation
 from planner.engine.lp.goal import Goal
 from planner.engine.lp.solve import FEW_DEMANDS, Relaxation, RouteSearch
-from planner.problems.multiroute.auto.oracle import GroupOracle
+from planner.problems.multiroute.shared.oracle import GroupOracle
 
 
 def relax(oracle: GroupOracle, goal: Goal, control: Control) -> Relaxation:

@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.engine.arrays import Ints
 from planner.engine.highs import Program
-from planner.problems.multiroute_cut.auto.forests import Crowd
+from planner.problems.multiroute_cut.shared.forests import Crowd
 from planner.problems.multiroute_cut.shared.task import CutTask
 
 

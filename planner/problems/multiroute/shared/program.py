@@ -12,8 +12,8 @@ from planner.engine.lp.goal import Goal
 from planner.engine.paths import PathSet
 from planner.engine.route_program import RouteProgram
 from planner.engine.rules import Route, all_routes
-from planner.problems.multiroute.auto.oracle import GroupOracle
 from planner.problems.multiroute.shared.finder import GroupFinder
+from planner.problems.multiroute.shared.oracle import GroupOracle
 from planner.problems.multiroute.shared.risks import overlap_of
 
 _MOST_PATHS = 3000

@@ -10,9 +10,9 @@ from planner.engine.graph import ROUNDING, congestion, utilisation
 from planner.engine.lp.goal import Goal
 from planner.engine.lp.solve import Relaxation
 from planner.engine.paths import PathSet
-from planner.problems.multiroute.auto.oracle import GroupOracle
-from planner.problems.multiroute.auto.program import best_choice
-from planner.problems.multiroute.auto.rerouting import Rerouting
+from planner.problems.multiroute.shared.oracle import GroupOracle
+from planner.problems.multiroute.shared.program import best_choice
+from planner.problems.multiroute.shared.rerouting import Rerouting
 
 _FIRST_NEIGHBOURHOOD = 30
 _ALTERNATIVES = 6
