@@ -1,26 +1,11 @@
-"""Array types, and the decorator for compiled loops."""
+"""Array types, the decorator for compiled loops, and a few operations on runs of entries."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 
+from planner.compiling import kernel
 from planner.model.columns import Flags, Floats, Ints, starts_of
 
 __all__ = ["Flags", "Floats", "Ints", "kernel", "run_positions", "starts_of", "sum_by"]
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def kernel(function: _Function) -> _Function:
-    """Compile on first use and cache on disk.
-
-    Each combination of argument types compiles anew, so pass contiguous int64, float64 and bool
-    arrays only. A kernel cannot be interrupted: return to Python at least twice a second.
-    The cache notices edits to the kernel's own file, but not to kernels that it calls.
-    """
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
 def run_positions(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:

@@ -4,6 +4,7 @@ from typing import cast
 
 import numpy as np
 
+from planner.compiling import inner
 from planner.engine.arrays import Floats, Ints, kernel
 from planner.problems.unsplittable.auto.local_search.routes import Scratch, best_route, draw
 from planner.problems.unsplittable.auto.local_search.state import (
@@ -11,7 +12,6 @@ from planner.problems.unsplittable.auto.local_search.state import (
     Roads,
     Terms,
     Traffic,
-    inner,
     lift,
     place,
     remember,

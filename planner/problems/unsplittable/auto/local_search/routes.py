@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.compiling import inner
 from planner.engine.arrays import Floats, Ints
 from planner.engine.labels import limited_paths
 from planner.engine.shortest import NO_TARGET, Workspace, grow_tree, heap_drop_top, heap_push
@@ -12,7 +13,6 @@ from planner.problems.unsplittable.auto.local_search.state import (
     Roads,
     Terms,
     Traffic,
-    inner,
     overflow,
 )
 

@@ -4,27 +4,15 @@ A bin is one capacity in one round: bin = round × resources + resource. Without
 the resources.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.compiling import inner
 from planner.engine.arrays import Flags, Floats, Ints, kernel
 
 Slots = NDArray[np.int32]
-
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def inner(function: _Function) -> _Function:
-    """Compile a helper that only kernels call.
-
-    An entry point from Python would unpack all these arrays, which is slow to compile.
-    """
-    lean: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_Function, numba.njit(error_model="numpy", **lean)(function))
 
 
 class Roads(NamedTuple):

@@ -1,0 +1,63 @@
+"""The cache of kernels: never stale, and never the reason that a run fails."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from planner import compiling
+
+CALLED = "from planner.compiling import kernel\n@kernel\ndef called(): return {}\n"
+CALLER = """
+from planner.compiling import kernel
+from lower import called
+@kernel
+def caller(): return called()
+print(caller(), sum(caller.stats.cache_hits.values()))
+"""
+
+
+def test_an_edit_of_a_called_kernel_is_noticed(tmp_path):
+    (tmp_path / "upper.py").write_text(CALLER)
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def value_and_hits(value):
+        (tmp_path / "lower.py").write_text(CALLED.format(value))
+        command = [sys.executable, "-B", tmp_path / "upper.py"]
+        return subprocess.check_output(command, env=environment, text=True).split()
+
+    assert [value_and_hits(value) for value in "112"] == [["1", "0"], ["1", "1"], ["2", "0"]]
+
+
+@pytest.fixture
+def temporary(tmp_path, monkeypatch):
+    """The only folder left. Nothing can be written below a file, not even by root."""
+    (blocked := tmp_path / "file").touch()
+    monkeypatch.setattr(compiling.config, "CACHE_DIR", str(blocked / "cache"))
+    monkeypatch.setattr(compiling.platformdirs, "user_cache_path", blocked.joinpath)
+    monkeypatch.setattr(compiling.tempfile, "tempdir", str(tmp_path))
+    return tmp_path / f"flow-planner-{os.geteuid()}"
+
+
+def test_a_private_folder_stands_in(temporary):
+    assert compiling.cache("name", b"code") and compiling.cached("name") == b"code"
+    assert temporary.stat().st_mode & 0o777 == 0o700
+
+
+def test_a_folder_that_others_can_write_is_shunned_and_kernels_still_run(temporary):
+    temporary.mkdir()
+    temporary.chmod(0o777)
+    (temporary / "name").write_bytes(b"planted")
+    assert compiling.cached("name") is None and not compiling.cache("other", b"code")
+    assert compiling.kernel(lambda: 7)() == 7
+
+
+def test_a_damaged_file_is_written_anew(temporary):
+    def seven():
+        return 7
+
+    compiling.kernel(seven)()
+    (file,) = temporary.iterdir()
+    file.write_bytes(file.read_bytes()[:100])
+    assert compiling.kernel(seven)() == 7 and file.stat().st_size > 100
