@@ -66,6 +66,7 @@ class Matrix(PinnedMatrix):
 
 class StoredMatrix(Matrix):
     warnings: list[str]
+    account: list[Record] = Field(description="What each file and sheet was taken for.")
 
 
 class Version(BaseModel):
@@ -83,6 +84,7 @@ class Topology(Version):
 
 class StoredTopology(Topology):
     warnings: list[str]
+    account: list[Record] = Field(default=[], description="What each file and sheet was taken for.")
 
 
 class Differences(BaseModel):

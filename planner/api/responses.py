@@ -13,7 +13,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from planner.model.errors import InputError, PlannerError
-from planner.model.messages import told
+from planner.model.messages import Message, told
 from planner.service import Conflict, NewerFormat, NotFound, QueueFull, StoreUnavailable
 
 PROBLEM_JSON = "application/problem+json"
@@ -44,7 +44,14 @@ class Json(Response):
     media_type = MEDIA_TYPES["json"]
 
     def render(self, content: Any) -> bytes:
-        return orjson.dumps(content)
+        return orjson.dumps(content, _for_callers, orjson.OPT_PASSTHROUGH_SUBCLASS)
+
+
+def _for_callers(value: Any) -> Any:
+    """Word messages in the API's terms. orjson hands over every other subclass too."""
+    if isinstance(value, Message):
+        return told(value, "http")
+    return next(kind for kind in type(value).__mro__ if kind in (str, dict, list, int))(value)
 
 
 def attachment(name: str) -> dict[str, str]:

@@ -1,12 +1,17 @@
-"""What each change does. A method's name is the change's `op`, and its parameters the fields."""
+"""What each change does. A method's name is the change's `op`, and its parameters the fields.
 
-from collections.abc import Iterable, Mapping, Sequence
+`from_` is the field `from`.
+"""
+
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from planner.model import change_links
 from planner.model.builder import NetworkBuilder
-from planner.model.demands import Demand
-from planner.model.document import demand_record, link_record
+from planner.model.change_demands import ChangingDemands
+from planner.model.columns import amended
+from planner.model.document import link_record
 from planner.model.errors import InputError, unknown_name
 from planner.model.network import Link, Network
 from planner.model.wording import counted
@@ -21,21 +26,32 @@ class Draft:
         self._base = network
         self._nodes = {node.id: node for node in network.nodes}
         self._links = {link.id: link for link in network.links}
-        self._demands = {demand.id: demand for demand in network.demands}
+        self._demands = ChangingDemands(network.demand_table)
         self._warnings = list(network.warnings)
+        self._refitted: dict[str, None] = {}
 
     def network(self) -> Network:
-        return replace(
+        return amended(
             self._base,
-            nodes=list(self._nodes.values()),
-            links=list(self._links.values()),
-            demands=list(self._demands.values()),
-            warnings=self._warnings,
+            nodes=self._nodes.values(),
+            links=self._links.values(),
+            demands=self._demands.table(),
+            warnings=dict.fromkeys([*self._warnings, *self._idle_changes()]),
         )
 
     def fail_link(self, link: str) -> None:
-        # Without its modules, an upgrade cannot buy a failed link back.
-        self._set(link, capacity=0, modules=())
+        self._links[link] = change_links.failed(self._link(link))
+
+    def fail_member(self, link: str) -> None:
+        self._links[link] = change_links.without_a_member(self._link(link))
+
+    def restore_link(self, link: str) -> None:
+        found = self._link(link)
+        if found.in_service and found.capacity == 0 == found.backward("capacity"):
+            raise InputError(f"link {link!r} is in service, with capacity 0: use set_capacity")
+        if found.in_service:
+            self._warnings.append(f"restore_link: link {link!r} is in service already")
+        self._set(link, in_service=True)
 
     def fail_node(self, node: str) -> None:
         for link in self._links_at(node):
@@ -48,18 +64,25 @@ class Draft:
     def add_link(self, link: Mapping[str, Any]) -> None:
         builder = self._builder()
         builder.add_link(link, "add_link")
-        _insert("link", _built(builder).links[0], self._links, named="id" in link)
+        built = builder.build()
+        if not built.links:
+            raise InputError("what is added must join two different nodes")
+        name = _free_name("link", built.links[0].id, self._links, named="id" in link)
+        self._links[name] = replace(built.links[0], id=name)
+        self._warnings += built.warnings
 
     def add_node(self, node: Mapping[str, Any]) -> None:
         builder = NetworkBuilder()
         builder.add_node(node, "add_node")
-        _insert("node", _built(builder).nodes[0], self._nodes, named=True)
+        built = builder.build()
+        self._nodes[_free_name("node", built.nodes[0].id, self._nodes, named=True)] = built.nodes[0]
+        self._warnings += built.warnings
 
     def add_srlg(self, srlg: str, links: Sequence[str]) -> None:
         if not links:
             raise InputError("add_srlg needs at least one link")
         for link in links:
-            groups = _find("link", link, self._links).srlgs
+            groups = self._link(link).srlgs
             self._set(link, srlgs=tuple(dict.fromkeys((*groups, srlg))))
 
     def add_demand(self, demand: Mapping[str, Any]) -> None:
@@ -68,24 +91,24 @@ class Draft:
             for link in self._links.values():
                 builder.add_link(link_record(link), link.id)
         builder.add_demand(demand, "add_demand")
-        added = _built(builder).demands[0]
-        if "id" not in demand:
-            added = replace(added, id=f"{added.source}-{added.target}")
-        _insert("demand", added, self._demands, named="id" in demand)
+        if not (built := builder.build().demand_table):
+            raise InputError("what is added must join two different nodes, with a size above 0")
+        added = built[0]
+        stem = added.id if "id" in demand else f"{added.source}-{added.target}"
+        name = _free_name("demand", stem, self._demands, named="id" in demand)
+        self._demands.add(replace(added, id=name))
 
     def remove_link(self, link: str) -> None:
-        del self._links[_find("link", link, self._links).id]
+        del self._links[self._link(link).id]
 
     def remove_node(self, node: str) -> None:
         links = self._links_at(node)
-        demands = [d for d in self._demands.values() if node in (d.source, d.target)]
+        demands = self._demands.remove_at(node)
         for link in links:
             del self._links[link.id]
-        for demand in demands:
-            del self._demands[demand.id]
         del self._nodes[node]
         if links or demands:
-            gone = f"{counted(len(links), 'link')} and {counted(len(demands), 'demand')}"
+            gone = f"{counted(len(links), 'link')} and {counted(demands, 'demand')}"
             self._warnings.append(f"removing node {node!r} also removed {gone}")
 
     def remove_srlg(self, srlg: str) -> None:
@@ -93,21 +116,24 @@ class Draft:
             self._set(link.id, srlgs=tuple(name for name in link.srlgs if name != srlg))
 
     def remove_demand(self, demand: str) -> None:
-        del self._demands[_find("demand", demand, self._demands).id]
+        self._demands.remove(demand)
 
-    def set_capacity(self, link: str, capacity: float | None) -> None:
-        self._set(link, capacity=capacity)
+    def set_capacity(self, link: str, capacity: float | None, from_: str | None = None) -> None:
+        self._refit(change_links.with_figure(self._link(link), "capacity", capacity, from_))
 
-    def set_metric(self, link: str, metric: float) -> None:
-        self._set(link, metric=metric)
+    def set_metric(self, link: str, metric: float, from_: str | None = None) -> None:
+        changed = change_links.with_figure(self._link(link), "metric", metric, from_)
+        if from_ is not None and self._nodes[from_].lan:
+            raise InputError(f"{from_!r} is a LAN, and leaving one always has metric 0")
+        self._refit(changed)
 
     def buy_modules(self, link: str, module: int, count: int) -> None:
-        found = _find("link", link, self._links)
+        found = self._link(link)
         if module >= len(found.modules):
             offered = counted(len(found.modules), "module")
             raise InputError(f"link {link!r} has no module {module}: it has {offered}, from 0")
-        if found.capacity is not None:
-            self._set(link, capacity=found.capacity + count * found.modules[module].capacity)
+        bought = count * found.modules[module].capacity
+        self._refit(change_links.with_capacities(found, lambda capacity: capacity + bought))
 
     def scale_demands(
         self,
@@ -121,19 +147,22 @@ class Draft:
         for end, node in (("source", source), ("target", target)):
             if node is not None:
                 wanted[end] = _find("node", node, self._nodes).id
-        names = self._demands if demands is None else dict.fromkeys(demands)
-        listed = [_find("demand", name, self._demands) for name in names]
-        chosen = [demand for demand in listed if not wanted or _matches(demand, wanted)]
-        if not chosen:
-            raise InputError("scale_demands selects no demand")
-        for demand in chosen:
-            if factor == 0:
-                del self._demands[demand.id]
-            elif demand.size is not None:
-                self._demands[demand.id] = replace(demand, size=demand.size * factor)
+        self._demands.scale(factor, demands, wanted)
+
+    def _link(self, link: str) -> Link:
+        return _find("link", link, self._links)
 
     def _set(self, link: str, **values: Any) -> None:
-        self._links[link] = replace(_find("link", link, self._links), **values)
+        self._links[link] = replace(self._link(link), **values)
+
+    def _refit(self, link: Link) -> None:
+        self._links[link.id] = link
+        self._refitted[link.id] = None
+
+    def _idle_changes(self) -> Iterable[str]:
+        for name in self._refitted:
+            if name in self._links and not self._links[name].in_service:
+                yield f"link {name!r} was changed, but is out of service; restore_link brings it up"
 
     def _links_at(self, node: str) -> list[Link]:
         _find("node", node, self._nodes)
@@ -158,23 +187,12 @@ def _find(kind: str, name: str, known: Mapping[str, T]) -> T:
     return known[name]
 
 
-def _built(builder: NetworkBuilder) -> Network:
-    network = builder.build()
-    if network.warnings:  # the builder dropped the one record that it was given
-        raise InputError("what is added must join two different nodes, and a size must be above 0")
-    return network
-
-
-def _insert(kind: str, element: Any, known: dict[str, Any], named: bool) -> None:
-    if named and element.id in known:
-        raise InputError(f"there is already a {kind} {element.id!r}")
-    name, suffix = element.id, 1
+def _free_name(kind: str, stem: str, known: Container[str], named: bool) -> str:
+    """Return the id that the user `named`, or else a generated one, numbered if it is taken."""
+    if named and stem in known:
+        raise InputError(f"there is already a {kind} {stem!r}")
+    name, suffix = stem, 1
     while name in known:
         suffix += 1
-        name = f"{element.id}-{suffix}"
-    known[name] = replace(element, id=name)
-
-
-def _matches(demand: Demand, wanted: Mapping[str, Any]) -> bool:
-    record = demand_record(demand)
-    return all(key in record and record[key] == value for key, value in wanted.items())
+        name = f"{stem}-{suffix}"
+    return name

@@ -16,6 +16,16 @@ OPERATIONS: dict[str, Callable[..., None]] = {
 }
 
 
+FIELDS = {
+    op: {
+        parameter.name.removesuffix("_"): parameter.default is parameter.empty
+        for parameter in list(inspect.signature(method).parameters.values())[1:]
+    }
+    for op, method in OPERATIONS.items()
+}
+"""The fields of each operation, and whether each is required."""
+
+
 def _record(value: object) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise fields.BadValue("an object, as in a network document", value)
@@ -29,7 +39,7 @@ def _index(value: object) -> int:
 
 
 _CHECKS: dict[str, Callable[[Any], Any]] = {
-    **dict.fromkeys(("link", "node", "srlg", "demand", "source", "target"), fields.name),
+    **dict.fromkeys(("link", "node", "srlg", "demand", "source", "target", "from"), fields.name),
     **dict.fromkeys(("links", "demands"), fields.names),
     **dict.fromkeys(("metric", "factor"), fields.amount),
     "capacity": fields.amount_or_unlimited,
@@ -60,10 +70,8 @@ def _parse(change: object) -> Change:
         raise InputError(f'expected an object with an "op": one of {", ".join(OPERATIONS)}')
     if op not in OPERATIONS:
         raise InputError(unknown_name("op", op, OPERATIONS))
-    _, *parameters = inspect.signature(OPERATIONS[op]).parameters.values()
-    known = [parameter.name for parameter in parameters]
-    required = [parameter.name for parameter in parameters if parameter.default is parameter.empty]
-    faults = [f"{op} needs {name!r}" for name in required if name not in change]
+    known = FIELDS[op]
+    faults = [f"{op} needs {name!r}" for name, must in known.items() if must and name not in change]
     parsed: dict[str, Any] = {"op": op}
     for key, value in change.items():
         if key in known:
@@ -85,7 +93,7 @@ def apply_changes(network: Network, changes: Sequence[Change]) -> Network:
     draft = Draft(network)
     faults = []
     for number, change in enumerate(changes, 1):
-        arguments = dict(change)
+        arguments = {"from_" if key == "from" else key: value for key, value in change.items()}
         try:
             OPERATIONS[arguments.pop("op")](draft, **arguments)
         except InputError as error:

@@ -27,6 +27,7 @@ from planner.service.snapshots import Snapshot, matrix_label
 from planner.storage import audit, jobs, results, tasks
 from planner.storage.errors import NewerFormat, StoreUnavailable
 from planner.storage.jobs import Job
+from planner.storage.schema import FORMAT
 from planner.storage.tables import now
 from planner.storage.tasks import Call, Task
 from planner.studies.chunks import count_chunks, merge_chunks, solve_chunk
@@ -170,7 +171,15 @@ class _Attempt:
                 return lambda sql, job: None
             found.append(outcome.with_omissions(result, snapshot))
         labels = [matrix_label(matrix) for matrix in self._job.traffic]
-        return self._store(outcome.worst(labels, found))
+        return self._store(outcome.worst(labels, found), self._breached(found, snapshots))
+
+    def _breached(self, found: Sequence[Result], snapshots: Sequence[Snapshot]) -> bool | None:
+        if self._job.threshold is None:
+            return None
+        return any(
+            outcome.breaches(result, snapshot.network, self._job.changes, self._job.threshold)
+            for result, snapshot in zip(found, snapshots, strict=True)
+        )
 
     def _fan_out(self, counts: Sequence[int]) -> Commit:
         chunks: list[Mapping[str, int] | None] = [
@@ -185,17 +194,17 @@ class _Attempt:
 
         return commit
 
-    def _store(self, result: Result) -> Commit:
+    def _store(self, result: Result, breached: bool | None) -> Commit:
         rows = results.Rows(self._job.id, result)
         figures: dict[str, Any] = {
             k: getattr(result, k) for k in ("status", "value", "bound", "gap")
         }
-        breached = outcome.breaches(result, self._job.threshold)
         reproduction = {
             **{key: getattr(self._job, key) for key in INPUTS},
             "options": result.options,
             "release": planner.__version__,
             "result_sha256": rows.sha256,
+            "stored_format": FORMAT,
         }
 
         def commit(sql: sa.Connection, job: Job) -> None:

@@ -1,8 +1,14 @@
 """Judging results: which of several is worst, and whether one breaches its threshold."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from typing import Any
 
+import numpy as np
+
+from planner.model.changes import Change
+from planner.model.columns import amended, positions
+from planner.model.demands import Demand, DemandTable
+from planner.model.network import Network
 from planner.model.result import Result
 from planner.service.snapshots import Snapshot
 
@@ -16,13 +22,38 @@ def _cost(result: Result, value: float) -> float:
     )
 
 
-def breaches(result: Result, threshold: float | None) -> bool | None:
-    """A result that does not carry all the traffic is a breach, whatever its value."""
-    if threshold is None:
-        return None
-    if result.value is None or result.status in _SHORTFALL:
+def routed(network: Network, options: Mapping[str, Any]) -> Network:
+    """Return the network with the demands that a job with these options routes."""
+    source, target = options.get("source"), options.get("target")
+    if source is None or target is None:
+        return network
+    return amended(network, demands=[Demand(f"{source}-{target}", source, target, None)])
+
+
+def breaches(result: Result, network: Network, changes: Sequence[Change], threshold: float) -> bool:
+    """A result that does not carry all the traffic is a breach, whatever its value.
+
+    No plan can carry a failed node's own traffic, so that does not count.
+    """
+    if result.value is None or _cost(result, result.value) > _cost(result, threshold):
         return True
-    return _cost(result, result.value) > _cost(result, threshold)
+    if result.status != "partial":
+        return result.status in _SHORTFALL
+    losses = [(changes, [entry.demand for entry in result.unrouted])]
+    losses += [([*changes, *each["changes"]], each["unrouted"]) for each in result.scenarios]
+    if result.reason or not any(demands for _, demands in losses):  # it falls short otherwise
+        return True
+    table = routed(network, result.options).demand_table
+    return not all(_are_of_failed_nodes(table, *loss) for loss in losses)
+
+
+def _are_of_failed_nodes(table: DemandTable, changes: Sequence[Change], names: list[str]) -> bool:
+    failed = {change["node"] for change in changes if change["op"] == "fail_node"}
+    is_down = np.array([node in failed for node in table.node_ids])
+    rows = positions(names, table.row_of)
+    if (rows < 0).any():
+        return False
+    return bool((is_down[table.source[rows]] | is_down[table.target[rows]]).all())
 
 
 def with_omissions(result: Result, snapshot: Snapshot) -> Result:
@@ -30,10 +61,11 @@ def with_omissions(result: Result, snapshot: Snapshot) -> Result:
     details = dict(result.details)
     if snapshot.leaving:
         details["demands_left_out"] = [
-            {"demand": d.id, "source": d.source, "target": d.target, "size": d.size}
-            for d in snapshot.leaving
+            {"demand": demand, "source": source, "target": target, "size": size}
+            for demand, source, target, size in zip(*snapshot.leaving.plain_columns(), strict=True)
         ]
-    return replace(result, details=details, warnings=[*snapshot.network.warnings, *result.warnings])
+    warnings = list(dict.fromkeys([*snapshot.network.warnings, *result.warnings]))
+    return amended(result, details=details, warnings=warnings)
 
 
 def worst(labels: Sequence[str], found: Sequence[Result]) -> Result:
@@ -47,4 +79,7 @@ def worst(labels: Sequence[str], found: Sequence[Result]) -> Result:
     ]
     label = next(label for label, r in zip(labels, found, strict=True) if r is chosen)
     details = {**chosen.details, "worst_traffic": label, "traffic_matrices": table}
-    return replace(chosen, details=details, seconds=sum(result.seconds for result in found))
+    # A misread matrix may be the worst in truth, so the warnings of all count.
+    warnings = list(dict.fromkeys(w for result in (chosen, *found) for w in result.warnings))
+    seconds = sum(result.seconds for result in found)
+    return amended(chosen, details=details, seconds=seconds, warnings=warnings)

@@ -11,6 +11,8 @@ from planner.service.results import Results
 from planner.service.snapshots import matrix_label
 from planner.service.topologies import Topologies
 
+_IMPROVING = ("add_", "set_", "buy_", "restore_")
+
 
 class Planning:
     def __init__(self, topologies: Topologies, jobs: Jobs, results: Results) -> None:
@@ -44,7 +46,7 @@ class Planning:
         job, result = self._jobs.summary(job_id), self._results.get(job_id, paths=False)
         if not result["upgrades"]:
             raise Refused(f"job {job_id} has nothing to buy")
-        assumed = [c["op"] for c in job["changes"] if c["op"].startswith(("add_", "set_", "buy_"))]
+        assumed = [c["op"] for c in job["changes"] if c["op"].startswith(_IMPROVING)]
         if assumed := [op for op in assumed if op != "add_demand"]:
             raise Refused(
                 f"the plan of job {job_id} rests on its what-if's {assumed[0]}: "

@@ -52,4 +52,5 @@ def _confirm(stores: Stores, version: Version) -> None:
         # A matrix that was imported during an edit counts as the later of the two, and stands.
         overtaken = intent.based_on not in (None, newest[0]["version"] if newest else 0)
         if intent.matrix and not overtaken:
-            traffic.add(sql, version.actor, name, version.version, traffic.DEFAULT, intent.matrix)
+            place = (name, version.version, traffic.DEFAULT)
+            traffic.add(sql, version.actor, *place, intent.matrix, intent.warnings)

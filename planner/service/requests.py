@@ -8,10 +8,14 @@ from typing import Any
 from planner.catalogue import parse_request
 from planner.model.changes import parse_changes
 from planner.model.errors import InputError, Refused, unknown_name
+from planner.model.messages import option
 from planner.model.network import Network
 from planner.problems.spec import Options, StudyOptions
 from planner.service.broker import BATCH, WHAT_IF
 from planner.service.snapshots import Snapshots, touch_demands
+
+_TRAFFIC = option("traffic")
+_ONE_DEMAND = f"{option('source')} and {option('target')}"
 
 
 @dataclass(frozen=True)
@@ -41,9 +45,9 @@ def pin(snapshots: Snapshots, request: JobRequest) -> dict[str, Any]:
     pinned = [snapshots.matrix(version, reference) for reference in references]
     matrices = [matrix for at, matrix in enumerate(pinned) if matrix not in pinned[:at]]
     if options.source is not None and (request.traffic or _changes_demands(changes)):
-        raise Refused("--source and --target replace all demands: drop --traffic and their changes")
+        raise Refused(f"{_ONE_DEMAND} replace all demands: drop {_TRAFFIC} and their changes")
     if len(matrices) > 1 and problem.name == "upgrade":
-        raise Refused("upgrade takes one --traffic: the dearest plan need not serve the others")
+        raise Refused(f"upgrade takes one {_TRAFFIC}: the dearest plan need not serve the others")
     if request.where or touch_demands(changes) or options.source is not None or matrices == [None]:
         for matrix in matrices if options.source is None else [None]:
             _require_demands(
@@ -76,6 +80,6 @@ def _require_demands(network: Network, options: Options) -> None:
     ends = [end for end in (options.source, options.target) if end is not None]
     if faults := [unknown_name("node", end, nodes) for end in ends if end not in nodes]:
         raise InputError(*faults)
-    if not ends and not network.demands:
-        advice = "import some, name a matrix with --traffic, or give --source and --target"
+    if not ends and not network.demand_table and not any(node.supply for node in network.nodes):
+        advice = f"import some, name a matrix with {_TRAFFIC}, or give {_ONE_DEMAND}"
         raise InputError(*network.warnings, f"{network.name!r} has no demands to route: {advice}")

@@ -1,18 +1,23 @@
 """Questions about stored results."""
 
-from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import sqlalchemy as sa
 
+from planner.model.bulk import collector_paused
+from planner.model.columns import amended, encoded
 from planner.model.errors import unknown_name
 from planner.model.network import Network
-from planner.service.comparison import compare
+from planner.model.paths import PathTable
+from planner.model.result import Result
+from planner.service.comparison import Side, compare
 from planner.service.jobs import find_job
-from planner.service.paging import PAGE_SIZE, Page, every, page
-from planner.service.snapshots import Snapshots, matrix_label
-from planner.storage import results
+from planner.service.outcome import routed
+from planner.service.paging import PAGE_SIZE, Page, page
+from planner.service.snapshots import Matrix, Snapshots, matrix_label
+from planner.storage import results, routes
 from planner.storage.errors import Conflict, NotFound
 from planner.storage.jobs import Job, JobFilter
 from planner.storage.results import Numbered
@@ -34,15 +39,30 @@ class Results:
             raise _pruned(job_id)
         return found
 
+    def result(self, job_id: str) -> Result:
+        """Return the result, with its paths as columns."""
+        document, paths = self._read(job_id)
+        return amended(Result.from_document(document), paths=paths)
+
+    def _read(self, job_id: str) -> tuple[dict[str, Any], PathTable]:
+        with self._stores.database.reading() as sql:
+            found = results.read(sql, _succeeded(sql, job_id).id, with_paths=True)
+        if found is None:
+            raise _pruned(job_id)
+        return found
+
     def network(self, job_id: str) -> Network:
         """Return what a job solves: its subgraph, traffic and changes. It need not have ended."""
+        return self._snapshots.of_job(*self._pinned(job_id)).network
+
+    def _pinned(self, job_id: str) -> tuple[Job, Matrix | None]:
+        """Return a job, and the matrix of which its result speaks."""
         with self._stores.database.reading() as sql:
             job = find_job(sql, job_id)
-        matrix = job.traffic[0] if job.traffic else None
         if len(job.traffic) > 1 and job.state == "succeeded":
             label = self.get(job_id, paths=False)["details"]["worst_traffic"]
-            matrix = next(each for each in job.traffic if matrix_label(each) == label)
-        return self._snapshots.of_job(job, matrix).network
+            return job, next(each for each in job.traffic if matrix_label(each) == label)
+        return job, job.traffic[0] if job.traffic else None
 
     def routes(
         self,
@@ -89,11 +109,8 @@ class Results:
             if demand is not None and results.find_routes(sql, job.id, None, demand, -1, 1):
                 demand = None
         if link is not None or demand is not None:
-            network = self.network(job_id)
-            demands = [each.id for each in network.demands]
-            if "source" in job.options:
-                demands = ["{source}-{target}".format_map(job.options)]
-            links = [each.id for each in network.links]
+            network = routed(self.network(job_id), job.options)
+            links, demands = [each.id for each in network.links], network.demand_table.ids.tolist()
             for kind, name, known in (("link", link, links), ("demand", demand, demands)):
                 if name is not None and name not in known:
                     raise NotFound(f"job {job_id}: {unknown_name(kind, name, known)}")
@@ -101,9 +118,11 @@ class Results:
 
     def demands_over(self, job_id: str, link: str) -> list[dict[str, Any]]:
         """Return each demand that crosses a link with its flow there, the largest first."""
-        flows: defaultdict[str, float] = defaultdict(float)
-        for path in every(self.routes, job_id, link):
-            flows[path["demand"]] += path["flow"]
+        self.routes(job_id, link, limit=1)  # refuses an unknown link
+        with self._stores.database.reading() as sql:
+            _, paths = routes.find(sql, _succeeded(sql, job_id).id, link, None, -1, None)
+        demands, demand = encoded(paths.demand_ids[paths.demand].tolist())
+        flows = dict(zip(demands, np.bincount(demand, paths.flow).tolist(), strict=True))
         largest_first = sorted(flows.items(), key=lambda entry: -entry[1])
         return [{"demand": demand, "flow": flow} for demand, flow in largest_first]
 
@@ -133,7 +152,14 @@ class Results:
 
     def compare(self, before_id: str, after_id: str) -> dict[str, Any]:
         """Return how the value, the links and the demands differ from one job to another."""
-        return compare(before_id, self.get(before_id), after_id, self.get(after_id))
+        with collector_paused():
+            return compare(self._side(before_id), self._side(after_id))
+
+    def _side(self, job_id: str) -> Side:
+        document, paths = self._read(job_id)
+        job, matrix = self._pinned(job_id)
+        network = routed(self._snapshots.of_job(job, matrix).network, job.options)
+        return Side(job_id, document, paths, network, job.version_key, (job.topology, matrix))
 
 
 def _succeeded(sql: sa.Connection, job_id: str) -> Job:

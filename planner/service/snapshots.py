@@ -1,24 +1,24 @@
 """Finds the versions that a reference means, and makes networks of them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from planner.model.bulk import collector_paused
 from planner.model.changes import Change, apply_changes
-from planner.model.demands import Demand
-from planner.model.errors import InputError, PlannerError, unknown_name
-from planner.model.graphs import from_networkx
+from planner.model.columns import amended
+from planner.model.demands import DemandTable
+from planner.model.errors import PlannerError, unknown_name
+from planner.model.messages import Message
 from planner.model.network import Network
-from planner.model.wording import counted
+from planner.model.subgraph import parse_where, selected_topology, with_demands_inside
 from planner.service.names import split_reference
 from planner.service.publishing import reconcile
-from planner.service.selection import parse_where
+from planner.service.records import as_network
 from planner.storage import traffic
 from planner.storage.errors import NotFound
 from planner.storage.jobs import Job
 from planner.storage.stores import Stores
-from planner.storage.topologies import Elements, Version
+from planner.storage.topologies import Version
 
 Matrix = Mapping[str, Any]
 """A pinned traffic matrix: its `name` and `version`."""
@@ -40,7 +40,8 @@ class Snapshot:
     """A network to solve. `leaving` has the demands with just one end in it."""
 
     network: Network
-    leaving: Sequence[Demand]
+    leaving: DemandTable
+    traffic_warnings: Sequence[str]
 
 
 class Snapshots:
@@ -92,24 +93,16 @@ class Snapshots:
         changes: Sequence[Change] = (),
     ) -> Snapshot:
         """Select the subgraph, add the demands that lie in it, and make the changes."""
-        network = self._topology(version, where)
-        nodes = {node.id for node in network.nodes}
-        demands: list[Demand] = []
-        outside = 0
+        topology = self._topology(version, where)
+        demands, read = topology.demand_table, list[str]()
         if matrix:
             with self._stores.database.reading() as sql:
-                demands, outside = traffic.demands_at(sql, nodes, version.topology, **matrix)
-        inside = [d for d in demands if d.source in nodes and d.target in nodes]
-        leaving = [d for d in demands if (d.source in nodes) != (d.target in nodes)]
+                demands, read = traffic.read(sql, version.topology, **matrix)
+            warnings = dict.fromkeys([*topology.warnings, *map(Message, read)])
+            topology = amended(topology, warnings=warnings)
         place = "the selected subgraph" if where else "this version of the topology"
-        left_out = {"one end": len(leaving), "both ends": outside}
-        warnings = [
-            f"left out {counted(count, 'demand')} with {ends} outside {place}"
-            for ends, count in left_out.items()
-            if count
-        ]
-        network = replace(network, demands=inside, warnings=warnings)
-        return Snapshot(apply_changes(network, changes), leaving)
+        network, leaving = with_demands_inside(topology, demands, place)
+        return Snapshot(apply_changes(network, changes), leaving, read)
 
     def of_job(self, job: Job, matrix: Matrix | None) -> Snapshot:
         found = self._stores.topologies.versions(job.topology, job.version, 1)
@@ -125,23 +118,10 @@ class Snapshots:
         key = (version.key, *where)
         network = self._kept.get(key)
         if network is None:
-            elements = self._stores.topologies.elements(version, parse_where(version, where))
-            if where and not elements.links:
-                raise InputError(f"--where {' '.join(where)} selects no link")
-            network = _through_networkx(version, elements)
+            selection = parse_where(where, version.node_fields, version.link_fields)
+            elements = self._stores.topologies.elements(version, selection.on_records())
+            network = as_network(version, elements)
+            if where:
+                network = selected_topology(network, selection, where)
             self._kept = dict([*self._kept.items(), (key, network)][-_TOPOLOGIES_KEPT:])
         return network
-
-
-def _through_networkx(version: Version, elements: Elements) -> Network:
-    import networkx as nx  # slow to import, and most commands do without
-
-    with collector_paused():
-        graph = nx.MultiDiGraph(name=version.topology)
-        graph.add_nodes_from((node["id"], node) for _, node in elements.nodes)
-        graph.add_edges_from((e["source"], e["target"], e["id"], e) for _, e in elements.links)
-        network = from_networkx(graph)
-    # networkx groups edges by their source, and a result repeats only if the order does.
-    position = {record["id"]: position for position, record in elements.links}
-    links = sorted(network.links, key=lambda link: position[link.id])
-    return replace(network, links=links, attributes=version.attributes)

@@ -6,20 +6,26 @@ import uuid
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from planner.model.changes import apply_changes, parse_changes
-from planner.model.document import link_record, node_record, to_document
+from planner.model.demands import RARE_FIELDS, DemandTable
 from planner.model.errors import InputError
+from planner.model.messages import Message, marked
 from planner.model.network import Network
+from planner.model.subgraph import Selection, field_names
+from planner.service import records
+from planner.service.differences import differences, touched
 from planner.service.names import checked_name
 from planner.service.paging import PAGE_SIZE, Page, page
 from planner.service.publishing import publish
 from planner.service.snapshots import Snapshots, touch_demands
+from planner.storage.demand_columns import packed
 from planner.storage.errors import StaleVersion
 from planner.storage.intents import Intent
 from planner.storage.stores import Stores
 from planner.storage.tables import iso, now
-from planner.storage.topologies import Elements, Record, Selection, Version, delta
-from planner.storage.traffic import packed
+from planner.storage.topologies import Elements, Version, delta
 
 _TRIES = 100
 _LONGEST_BACKOFF_SECONDS = 0.5
@@ -39,11 +45,13 @@ class Topologies:
         checked_name("topology", name)
         if not network.nodes:
             raise InputError("the network has no nodes")
-        matrix = packed(network.demands) if network.demands else None
-        intent = Intent({"action": "topology.imported"}, matrix, None)
+        matrix = packed(network.demand_table) if network.demand_table else None
+        warnings = list(map(marked, network.warnings))
+        intent = Intent({"action": "topology.imported"}, matrix, None, warnings)
 
         def write(base: Version | None) -> dict[str, Any]:
-            return self._add(actor, name, base, network, intent)
+            stored = self._add(actor, name, base, network, intent)
+            return {**stored, **account_of(network)}
 
         return self._on_newest(name, expected_version, write)
 
@@ -63,13 +71,17 @@ class Topologies:
         def write(base: Version | None) -> dict[str, Any]:
             assert base is not None
             matrix = self._snapshots.matrix(base, None) if touch_demands(parsed) else None
-            before = self._snapshots.load(base, matrix).network
-            after = apply_changes(before, parsed)
-            same = after.demands == before.demands
+            before = self._snapshots.load(base, matrix)
+            after = apply_changes(before.network, parsed)
+            same = _are_equal(before.network.demand_table, after.demand_table)
             entry = {"action": "topology.edited", "details": {"changes": parsed, **(details or {})}}
             based_on = matrix["version"] if matrix else 0
-            intent = Intent(entry, None if same else packed(after.demands), based_on)
-            return self._add(actor, name, base, after, intent)
+            demands = None if same else packed(after.demand_table)
+            intent = Intent(entry, demands, based_on, before.traffic_warnings)
+            unedited = self._snapshots.load(base, None).network
+            stored = self._add(actor, name, base, after, intent, unedited)
+            known = {*unedited.warnings, *map(Message, before.traffic_warnings)}
+            return {**stored, "warnings": [each for each in after.warnings if each not in known]}
 
         return self._on_newest(name, expected_version, write)
 
@@ -88,10 +100,20 @@ class Topologies:
         raise StaleVersion(f"{name!r} is being changed too often for this change to get in")
 
     def _add(
-        self, actor: str, name: str, base: Version | None, network: Network, intent: Intent
+        self,
+        actor: str,
+        name: str,
+        base: Version | None,
+        network: Network,
+        intent: Intent,
+        unedited: Network | None = None,
     ) -> dict[str, Any]:
-        nodes = [node_record(node) for node in network.nodes]
-        links = [link_record(link) for link in network.links]
+        """An edit gives the `unedited` topology, whose warnings still hold."""
+        edited = base if unedited else None
+        complete = (
+            records.complete_figures(edited) if edited else records.given_by_all(network.links)
+        )
+        nodes, links = records.as_records(network, complete)
         version = Version(
             topology=name,
             version=base.version + 1 if base else 1,
@@ -101,16 +123,22 @@ class Topologies:
             nodes=len(nodes),
             links=len(links),
             attributes=network.attributes,
-            node_fields=sorted({key for node in nodes for key in node}),
-            link_fields=sorted({key for link in links for key in link}),
+            node_fields=field_names(nodes),
+            link_fields=sorted({*field_names(links), *complete}),
+            warnings=list(map(marked, (unedited or network).warnings)),
+            complete=complete,
         )
-        old = self._stores.topologies.elements(base, Selection()) if base else Elements()
+        old = Elements()
+        if base:
+            old = records.as_written_today(
+                base, self._stores.topologies.elements(base, Selection())
+            )
         before, after = _summary(base) if base else None, _summary(version)
-        if "details" in intent.entry and before:
-            before["records"], after["records"] = _touched(old, nodes, links)
+        if unedited and before:
+            before["records"], after["records"] = touched(unedited, network)
         entry = {**intent.entry, "before": before, "after": after}
         publish(self._stores, version, delta(old, nodes, links), intent._replace(entry=entry))
-        return {**self._described(version), "warnings": list(network.warnings)}
+        return self._described(version)
 
     def get(self, reference: str) -> dict[str, Any]:
         return self._described(self._snapshots.version(reference))
@@ -144,11 +172,13 @@ class Topologies:
         """Return the nodes, links and default demands that were added, removed or changed."""
         versions = [self._snapshots.version(reference) for reference in (old, new)]
         names = [f"{version.topology}@{version.version}" for version in versions]
-        before, after = (to_document(self.network(name)) for name in names)
-        parts = {
-            key: _differences(before[key], after[key]) for key in ("nodes", "links", "demands")
-        }
-        return {"from": names[0], "to": names[1], **parts}
+        return {"from": names[0], "to": names[1], **differences(*map(self.network, names))}
+
+
+def account_of(network: Network) -> dict[str, Any]:
+    """Return what an import tells of how its files were read."""
+    account = [reading.to_document() for reading in network.account]
+    return {"warnings": list(network.warnings), "account": account}
 
 
 def _summary(version: Version) -> dict[str, Any]:
@@ -156,24 +186,9 @@ def _summary(version: Version) -> dict[str, Any]:
     return {key: getattr(version, key) for key in public}
 
 
-def _differences(before: Sequence[Record], after: Sequence[Record]) -> dict[str, list[Record]]:
-    old, new = ({record["id"]: record for record in records} for records in (before, after))
-    return {
-        "added": [record for name, record in new.items() if name not in old],
-        "removed": [record for name, record in old.items() if name not in new],
-        "changed": [
-            {"id": name, "before": old[name], "after": record}
-            for name, record in new.items()
-            if name in old and old[name] != record
-        ],
-    }
+def _are_equal(old: DemandTable, new: DemandTable) -> bool:
+    def columns(table: DemandTable) -> tuple[Any, ...]:
+        return table.size, table.ids, table.node_ids[table.source], table.node_ids[table.target]
 
-
-def _touched(old: Elements, nodes: list[Record], links: list[Record]) -> tuple[Record, Record]:
-    """Return the records that an edit affects, as they were and as they are."""
-    before, after = {}, {}
-    for kind, elements, records in (("nodes", old.nodes, nodes), ("links", old.links, links)):
-        found = _differences([element.record for element in elements], records)
-        before[kind] = [*found["removed"], *(entry["before"] for entry in found["changed"])]
-        after[kind] = [*found["added"], *(entry["after"] for entry in found["changed"])]
-    return before, after
+    same_fields = all(old.given(name) == new.given(name) for name in RARE_FIELDS)
+    return same_fields and all(map(np.array_equal, columns(old), columns(new)))

@@ -1,16 +1,18 @@
 """Traffic matrices, imported apart from their topology."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
+from planner.model.columns import amended
 from planner.model.demands import Demand
 from planner.model.errors import InputError
+from planner.model.messages import marked
 from planner.model.network import Network
 from planner.service.names import checked_name
 from planner.service.paging import PAGE_SIZE, Page, page
 from planner.service.snapshots import Snapshots
 from planner.storage import traffic
+from planner.storage.demand_columns import packed
 from planner.storage.stores import Stores
 
 
@@ -25,17 +27,24 @@ class Traffic:
         return self._snapshots.load(version, None).network
 
     def store(
-        self, actor: str, topology: str, name: str, demands: Sequence[Demand]
+        self,
+        actor: str,
+        topology: str,
+        name: str,
+        demands: Sequence[Demand],
+        warnings: Sequence[str] = (),
     ) -> dict[str, Any]:
-        """Add `demands` as the next version of the matrix `name`."""
+        """Add `demands` as the next version of the matrix `name`; jobs on it show `warnings`."""
         checked_name("traffic matrix", name)
         if not demands:
             raise InputError("there are no demands to store")
         version = self._snapshots.version(checked_name("topology", topology))
-        checked = replace(self._snapshots.load(version, None).network, demands=demands)
-        matrix = traffic.packed(checked.demands)
+        checked = amended(self._snapshots.load(version, None).network, demands=demands)
+        matrix = packed(checked.demand_table)
         with self._stores.database.writing() as sql:
-            return traffic.add(sql, actor, topology, version.version, name, matrix)
+            return traffic.add(
+                sql, actor, topology, version.version, name, matrix, list(map(marked, warnings))
+            )
 
     def newest(self, topology: str) -> list[dict[str, Any]]:
         """Return the newest version of each of a topology's matrices, by name."""

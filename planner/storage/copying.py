@@ -69,7 +69,7 @@ def _copy_tables(source: sa.Connection, target: sa.Connection) -> None:
             continue
         kinds = [column.type for column in table.columns]
         plain = not any(isinstance(kind, sa.JSON | tables.Moment) for kind in kinds)
-        large = any(isinstance(kind, sa.LargeBinary) for kind in kinds)
+        large = table is not tables.route_blocks and sa.LargeBinary in map(type, kinds)
         query = sa.select(table).execution_options(yield_per=16 if large else _ROWS_AT_ONCE)
         with source.execute(query) as found:
             for rows in found.partitions():

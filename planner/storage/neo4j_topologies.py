@@ -17,17 +17,17 @@ from neo4j.exceptions import (
 )
 
 from planner.model.errors import InputError
+from planner.model.subgraph import Selection
 from planner.storage.database import to_json
 from planner.storage.errors import StoreUnavailable, require_format
+from planner.storage.neo4j_properties import plain_properties, properties
 from planner.storage.topologies import (
     FORMAT,
     Delta,
     Element,
     Elements,
-    Selection,
     Span,
     Version,
-    tags,
     taken,
 )
 
@@ -37,7 +37,6 @@ logging.getLogger("neo4j").addHandler(logging.NullHandler())
 _PATIENCE_SECONDS = 5
 _LONGEST_WRITE_SECONDS = 600  # else a writer that hangs keeps its topology locked for ever
 _ROWS_A_STATEMENT = 10_000
-_LONGEST_PROPERTY_NAME = 100
 
 _SCHEMA = (
     "CREATE CONSTRAINT planner_store IF NOT EXISTS FOR (s:PlannerStore) REQUIRE s.id IS UNIQUE",
@@ -71,6 +70,11 @@ _MATCH_ALL = {
     "link": "MATCH ()-[e:LINK {_topology: $topology}]->()",
 }
 _SPAN = " WHERE e.id IS NOT NULL RETURN e._since, e._until, e._position, e._record"
+_RECORDS = " WHERE e.id IS NOT NULL RETURN elementId(e), e._record"
+_ADD_PROPERTIES = {
+    kind: f"UNWIND $rows AS row MATCH {e} WHERE elementId(e) = row.element SET e += row.fields"
+    for kind, e in (("node", "(e)"), ("link", "()-[e]->()"))
+}
 # Reads see only what is committed and lock nothing, so the lock comes first.
 _LOCK = """
     MERGE (t:Topology {name: $topology}) SET t.writes = coalesce(t.writes, 0) + 1
@@ -123,8 +127,10 @@ class Neo4jTopologies:
             raise
 
     def _ensure_schema(self) -> None:
-        if stamps := self._read("MATCH (s:PlannerStore) RETURN s.format"):
+        if stamps := self._run("MATCH (s:PlannerStore) RETURN s.format"):
             require_format(f"Neo4j at {self._uri}", stamps[0][0], FORMAT)
+            if stamps[0][0] < FORMAT:
+                self._migrate()
             return
         stamp = f"MERGE (s:PlannerStore {{id: 1}}) ON CREATE SET s.format = {FORMAT}"
         with self._errors_translated():
@@ -135,15 +141,28 @@ class Neo4jTopologies:
                     if not (error.code or "").endswith("AlreadyExists"):
                         raise
 
+    def _migrate(self) -> None:
+        """Add the properties that format 1 lacks. It ignores them, so the stamp can come last."""
+        for version in self.newest():
+            for kind, match in _MATCH_ALL.items():
+                found = self._run(match + _RECORDS, topology=version.topology)
+                for start in range(0, len(found), _ROWS_A_STATEMENT):
+                    rows = [
+                        {"element": element, "fields": plain_properties(kind, orjson.loads(record))}
+                        for element, record in found[start : start + _ROWS_A_STATEMENT]
+                    ]
+                    self._run(_ADD_PROPERTIES[kind], rows=rows)
+        self._run(f"MATCH (s:PlannerStore) WHERE s.format < {FORMAT} SET s.format = {FORMAT}")
+
     def newest(self) -> list[Version]:
-        rows = self._read(
+        rows = self._run(
             "MATCH (t:Topology) MATCH (v:TopologyVersion {topology: t.name, version: t.version})"
             " RETURN v.record ORDER BY t.name"
         )
         return [Version(**orjson.loads(record)) for (record,) in rows]
 
     def versions(self, topology: str, up_to: int | None, limit: int) -> list[Version]:
-        rows = self._read(
+        rows = self._run(
             "MATCH (v:TopologyVersion {topology: $topology}) WHERE v.version <= $up_to"
             " RETURN v.record ORDER BY v.version DESC LIMIT $limit",
             topology=topology,
@@ -155,7 +174,7 @@ class Neo4jTopologies:
     def elements(self, version: Version, selection: Selection) -> Elements:
         given = {"topology": version.topology, "version": version.version, **asdict(selection)}
         nodes, links = (
-            [Element(position, orjson.loads(record)) for position, record in self._read(q, **given)]
+            [Element(position, orjson.loads(record)) for position, record in self._run(q, **given)]
             for q in (_READ_NODES, _READ_LINKS)
         )
         return Elements(nodes, links)
@@ -164,7 +183,7 @@ class Neo4jTopologies:
         return [
             Span(kind, since, until, Element(position, orjson.loads(record)))
             for kind, match in _MATCH_ALL.items()
-            for since, until, position, record in self._read(match + _SPAN, topology=topology)
+            for since, until, position, record in self._run(match + _SPAN, topology=topology)
         ]
 
     def write(self, version: Version, delta: Delta) -> None:
@@ -181,7 +200,7 @@ class Neo4jTopologies:
     def close(self) -> None:
         self._driver.close()
 
-    def _read(self, query: str, **parameters: Any) -> list[list[Any]]:
+    def _run(self, query: str, **parameters: Any) -> list[list[Any]]:
         # From the leader: a follower may not have the version that another process just wrote.
         with self._errors_translated(), self._session() as session:
             return session.execute_write(lambda tx: tx.run(query, parameters).values())
@@ -211,32 +230,9 @@ def _write(transaction: neo4j.ManagedTransaction, version: Version, delta: Delta
     steps: list[tuple[str, Sequence[Any]]] = [
         (_END_LINKS, delta.ended_links),
         (_END_NODES, delta.ended_nodes),
-        (_BEGIN_NODES, [_properties(version, node) for node in delta.begun.nodes]),
-        (_BEGIN_LINKS, [_properties(version, link) for link in delta.begun.links]),
+        (_BEGIN_NODES, [properties(version, "node", node) for node in delta.begun.nodes]),
+        (_BEGIN_LINKS, [properties(version, "link", link) for link in delta.begun.links]),
     ]
     for statement, rows in steps:
         for start in range(0, len(rows), _ROWS_A_STATEMENT):
             transaction.run(statement, given, rows=rows[start : start + _ROWS_A_STATEMENT])
-
-
-def _properties(version: Version, element: Element) -> dict[str, Any]:
-    """`_record` is exact; the plain fields stand beside it for people who write Cypher."""
-    plain = {
-        key: value
-        for key, value in element.record.items()
-        if key[:1].isalpha() and len(key) <= _LONGEST_PROPERTY_NAME and _fits_a_property(value)
-    }
-    return {
-        **plain,
-        "_topology": version.topology,
-        "_since": version.version,
-        "_position": element.position,
-        "_record": to_json(element.record),
-        "_tags": tags(element.record),
-    }
-
-
-def _fits_a_property(value: object) -> bool:
-    if isinstance(value, list):
-        return all(isinstance(entry, str) for entry in value)
-    return isinstance(value, str | int | float)

@@ -1,26 +1,28 @@
-"""Results, with their paths and loads as rows that can be queried."""
+"""Results, with their paths and loads in tables that can be queried."""
 
-import bisect
 import hashlib
-import struct
-from collections import defaultdict
-from dataclasses import astuple, replace
+from collections.abc import Callable
+from operator import attrgetter
 from typing import Any
 
 import orjson
 import sqlalchemy as sa
 
 from planner.model.bulk import collector_paused
+from planner.model.columns import amended
+from planner.model.messages import Message, marked
+from planner.model.paths import PathTable
 from planner.model.result import Result
-from planner.storage.database import insert_many, pack, to_json, unpack
+from planner.storage import routes
+from planner.storage.database import insert_many, pack, unpack
 from planner.storage.jobs import JobFilter
-from planner.storage.tables import jobs, link_routes, loads, results, routes, to_record
+from planner.storage.tables import jobs, loads, results, route_blocks, route_names, to_record
 
 Numbered = list[tuple[int, dict[str, Any]]]
 """Records, each with the number that a cursor counts by."""
 
-_LAST = 2**31 - 1
-_LOAD = [loads.c[n] for n in ("link", "source", "target", "flow", "utilisation", "capacity")]
+_LOAD_FIELDS = ("link", "source", "target", "flow", "utilisation", "capacity")
+_LOAD = [loads.c[name] for name in _LOAD_FIELDS]
 
 
 class Rows:
@@ -28,66 +30,55 @@ class Rows:
 
     def __init__(self, job: int, result: Result) -> None:
         self._job = job
-        document = replace(result, paths=()).to_document()
+        document = _reworded(amended(result, paths=()).to_document(), marked)
         self._content = pack(document)
-        digest = hashlib.sha256(orjson.dumps(document))
-        over_link: defaultdict[str, list[int]] = defaultdict(list)
-        self._routes = []
-        with collector_paused():
-            for position, path in enumerate(result.paths):
-                text = to_json(path.to_document())
-                digest.update(text.encode())
-                self._routes.append((job, position, path.demand, path.flow, text))
-                for link in path.links:
-                    over_link[link].append(position)
-        self._link_routes = [
-            (job, link, struct.pack(f"<{len(found)}I", *found)) for link, found in over_link.items()
-        ]
+        self._rows = routes.as_rows(job, result.path_table)
         hottest = sorted(result.loads, key=lambda load: (-load.utilisation, -load.flow))
-        self._loads = [(job, position, *astuple(load)) for position, load in enumerate(hottest)]
+        values = map(attrgetter(*_LOAD_FIELDS), hottest)
+        self._rows[loads] = [(job, position, *load) for position, load in enumerate(values)]
+        digest = hashlib.sha256(orjson.dumps(document))
+        for row in (*self._rows[route_names], *self._rows[route_blocks]):
+            for value in row:
+                if not isinstance(value, int):
+                    digest.update(value.encode() if isinstance(value, str) else value)
         self.sha256 = digest.hexdigest()
 
     def insert(self, sql: sa.Connection) -> None:
         sql.execute(results.insert(), {"job": self._job, "content": self._content})
-        insert_many(sql, routes, self._routes)
-        insert_many(sql, link_routes, self._link_routes)
-        insert_many(sql, loads, self._loads)
+        for table, rows in self._rows.items():
+            insert_many(sql, table, rows)
+
+
+def read(sql: sa.Connection, job: int, with_paths: bool) -> tuple[dict[str, Any], PathTable] | None:
+    """Return a job's result document, whose paths are apart, or None if it has none."""
+    # The paths come first: if the rest is still there afterwards, they were not pruned either.
+    paths = routes.read(sql, job) if with_paths else PathTable.of([])
+    content = sql.scalar(sa.select(results.c.content).filter_by(job=job))
+    return None if content is None else (_reworded(unpack(content), Message), paths)
+
+
+def _reworded(document: dict[str, Any], word: Callable[[str], str]) -> dict[str, Any]:
+    reason, warnings = document["reason"], document["warnings"]
+    return {**document, "reason": reason and word(reason), "warnings": list(map(word, warnings))}
 
 
 def document(sql: sa.Connection, job: int, with_paths: bool) -> dict[str, Any] | None:
-    """Return a job's result, or None if it has none."""
-    # The paths come first: if the rest is still there afterwards, they were not pruned either.
-    query = sa.select(routes.c.path).filter_by(job=job).order_by(routes.c.position)
-    paths = sql.scalars(query).all() if with_paths else []
-    content = sql.scalar(sa.select(results.c.content).filter_by(job=job))
-    if content is None:
-        return None
+    """Return a job's result in plain values, or None if it has none."""
     with collector_paused():
-        return {**unpack(content), "paths": [orjson.loads(path) for path in paths]}
+        found = read(sql, job, with_paths)
+        return found and {**found[0], "paths": found[1].documents()}
 
 
 def remove(sql: sa.Connection, job: int) -> None:
-    for table in (results, routes, link_routes, loads):
+    for table in (results, *routes.TABLES, loads):
         sql.execute(table.delete().filter_by(job=job))
 
 
 def find_routes(
     sql: sa.Connection, job: int, link: str | None, demand: str | None, after: int, limit: int
 ) -> Numbered:
-    # Each case names its positions: given any other condition, SQLite scans the job's routes.
-    query = sa.select(routes.c.position, routes.c.path).filter_by(job=job)
-    if demand is not None:
-        own = sa.select(routes.c.position).filter_by(job=job, demand=demand).correlate(None)
-        query = query.where(routes.c.position.in_(own))
-    elif link is not None:
-        packed = sql.scalar(sa.select(link_routes.c.positions).filter_by(job=job, link=link)) or b""
-        positions = struct.unpack(f"<{len(packed) // 4}I", packed)
-        start = bisect.bisect_right(positions, after)
-        query = query.where(routes.c.position.in_(positions[start : start + limit]))
-    else:
-        query = query.where(routes.c.position.between(after + 1, min(after + limit, _LAST)))
-    found = [(at, orjson.loads(path)) for at, path in sorted(sql.execute(query)) if at > after]
-    return [(at, path) for at, path in found if link is None or link in path["links"]][:limit]
+    positions, paths = routes.find(sql, job, link, demand, after, limit)
+    return list(zip(positions.tolist(), paths.documents(), strict=True))
 
 
 def find_loads(

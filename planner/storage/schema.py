@@ -7,7 +7,7 @@ from planner.storage.database import Database
 from planner.storage.errors import require_format
 from planner.storage.tables import store
 
-FORMAT = 1
+FORMAT = 2
 """Each migration raises this by one, and writes it to the table `store`."""
 
 _MIGRATION_LOCK = 0x666C6F77

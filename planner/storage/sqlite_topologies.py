@@ -5,6 +5,7 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from planner.model.subgraph import Selection, tags
 from planner.storage.database import Database, insert_many, to_json
 from planner.storage.errors import require_format
 from planner.storage.topologies import (
@@ -12,10 +13,8 @@ from planner.storage.topologies import (
     Delta,
     Element,
     Elements,
-    Selection,
     Span,
     Version,
-    tags,
     taken,
 )
 
@@ -49,7 +48,7 @@ class SqliteTopologies:
         with self._database.reading() as sql:
             found = sql.exec_driver_sql("PRAGMA user_version").scalar_one()
         require_format(str(file), found, FORMAT)
-        if not found:
+        if found < FORMAT:  # format 2 has the same tables, but more fields have a meaning
             with self._database.writing() as sql:
                 _metadata.create_all(sql)
                 sql.exec_driver_sql(f"PRAGMA user_version = {FORMAT}")

@@ -5,6 +5,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from planner.model.messages import Message, marked
+
 metadata = sa.MetaData()
 
 _Serial = sa.BigInteger().with_variant(sa.Integer, "sqlite")
@@ -21,6 +23,19 @@ class Moment(sa.TypeDecorator[datetime]):
 
     def process_result_value(self, value: Any, dialect: sa.Dialect) -> datetime | None:
         return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+class Worded(sa.TypeDecorator[str]):
+    """A message, kept so that it can still name options in each reader's terms."""
+
+    impl = sa.Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: sa.Dialect) -> str | None:
+        return value and marked(value)
+
+    def process_result_value(self, value: Any, dialect: sa.Dialect) -> str | None:
+        return value and Message(value)
 
 
 def now() -> datetime:
@@ -72,7 +87,15 @@ intents = sa.Table(
     _required("topology", sa.Text),
     _required("version", sa.Integer),
     _required("content", sa.LargeBinary),
-    sa.Column("demands", sa.LargeBinary),
+    *(sa.Column(name, sa.LargeBinary) for name in ("demand_part", "size_part")),
+)
+
+# Named by its content, so that a version stores only the parts that no earlier one has.
+traffic_parts = sa.Table(
+    "traffic_parts",
+    metadata,
+    sa.Column("sha256", sa.Text, primary_key=True),
+    _required("content", sa.LargeBinary),
 )
 
 traffic = sa.Table(
@@ -86,7 +109,8 @@ traffic = sa.Table(
     _required("actor", sa.Text),
     _required("demands", sa.Integer),
     _required("total", sa.Double),
-    _required("content", sa.LargeBinary),
+    *(_required(name, sa.Text) for name in ("demand_part", "size_part")),
+    _required("warnings", sa.JSON),
 )
 
 jobs = sa.Table(
@@ -112,7 +136,7 @@ jobs = sa.Table(
     sa.Column("pruned_at", Moment),
     _required("attempts", sa.Integer),
     sa.Column("progress", sa.JSON),
-    sa.Column("error", sa.Text),
+    sa.Column("error", Worded),
     sa.Column("error_kind", sa.Text),
     sa.Column("status", sa.Text),
     *(sa.Column(name, sa.Double) for name in ("value", "bound", "gap")),
@@ -155,20 +179,30 @@ progress = sa.Table(
 
 results = sa.Table("results", metadata, _job_key(), _required("content", sa.LargeBinary))
 
-routes = sa.Table(
-    "routes",
-    metadata,
-    _job_key(),
-    sa.Column("position", sa.Integer, primary_key=True),
-    _required("demand", sa.Text),
-    _required("flow", sa.Double),
-    _required("path", sa.Text),
-    sa.Index("routes_by_demand", "job", "demand", "position"),
-    sqlite_with_rowid=False,
+route_names = sa.Table(
+    "route_names", metadata, _job_key(), *(_required(name, sa.Text) for name in ("nodes", "links"))
 )
 
-# An inverted index: one row lists all the routes over a link. A row for each hop would be
-# several times the size of the routes themselves.
+route_blocks = sa.Table(
+    "route_blocks",
+    metadata,
+    _job_key(),
+    sa.Column("block", sa.Integer, primary_key=True),
+    _required("demands", sa.Text),
+    *(_required(name, sa.LargeBinary) for name in ("flows", "hops", "nodes", "links")),
+    _required("tags", sa.Text),
+)
+
+# Inverted indexes: one row lists all the routes over a link, or of the demands that hash alike.
+# A row for each hop or demand would be several times the size of the routes themselves.
+demand_routes = sa.Table(
+    "demand_routes",
+    metadata,
+    _job_key(),
+    sa.Column("bucket", sa.Integer, primary_key=True),
+    _required("positions", sa.LargeBinary),
+)
+
 link_routes = sa.Table(
     "link_routes",
     metadata,
@@ -199,7 +233,7 @@ schedules = sa.Table(
     _required("request", sa.JSON),
     _required("paused", sa.Boolean),
     sa.Column("next_run", Moment),
-    sa.Column("last_skip", sa.Text),
+    sa.Column("last_skip", Worded),
     _required("actor", sa.Text),
 )
 

@@ -5,13 +5,14 @@ edit writes only what it changes.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+from planner.model.subgraph import Selection
 from planner.storage.database import to_json
 from planner.storage.errors import StaleVersion
 
-FORMAT = 1
+FORMAT = 2
 
 Record = dict[str, Any]
 
@@ -20,7 +21,11 @@ _POSITION_STEP = 1000  # leaves room to insert elements without moving their nei
 
 @dataclass(frozen=True)
 class Version:
-    """One immutable version. `key` is unique to the write that made it."""
+    """One immutable version. `key` is unique to the write that made it.
+
+    `warnings` are those of reading its files, and `complete` has the figures that a link gives
+    unless its record says null. Format 1 has neither.
+    """
 
     topology: str
     version: int
@@ -32,6 +37,8 @@ class Version:
     attributes: Mapping[str, Any]
     node_fields: Sequence[str]
     link_fields: Sequence[str]
+    warnings: Sequence[str] | None = None
+    complete: Sequence[str] | None = None
 
 
 class Element(NamedTuple):
@@ -53,14 +60,6 @@ class Span(NamedTuple):
     since: int
     until: int | None
     element: Element
-
-
-@dataclass(frozen=True)
-class Selection:
-    """An element is selected if, of each list of tags, it has at least one."""
-
-    nodes: list[list[str]] = field(default_factory=list)
-    links: list[list[str]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -99,23 +98,6 @@ class TopologyStore(Protocol):
 
 def taken(version: Version) -> StaleVersion:
     return StaleVersion(f"another change made version {version.version} of {version.topology!r}")
-
-
-def tag(key: str, value: object) -> str:
-    """Return `key=value` as a user types it."""
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return f"{key}={value if isinstance(value, str) else to_json(value)}"
-
-
-def tags(record: Record) -> list[str]:
-    """Return what selects a record: each plain field, and each entry of a list."""
-    return [
-        tag(key, entry)
-        for key, value in record.items()
-        for entry in (value if isinstance(value, list) else [value])
-        if not isinstance(entry, dict | list)
-    ]
 
 
 def delta(old: Elements, nodes: Sequence[Record], links: Sequence[Record]) -> Delta:

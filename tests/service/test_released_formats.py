@@ -9,7 +9,6 @@ import pytest
 from typer.testing import CliRunner
 
 from planner.cli.app import app
-from planner.storage.schema import FORMAT
 
 STORES = Path(__file__).parent.parent / "data" / "stores"
 
@@ -37,7 +36,7 @@ def as_far_as(found, recorded):
     return found
 
 
-@pytest.mark.parametrize("number", range(1, FORMAT + 1))
+@pytest.mark.parametrize("number", sorted(int(f.name[7:]) for f in STORES.glob("format-*")))
 def test_a_released_store_answers_as_it_did_and_takes_new_work(
     number, settings, service, work, request
 ):

@@ -12,6 +12,7 @@ from planner.workers.broker import open_service
 from planner.service import NewerFormat, StoreUnavailable
 from planner.settings import Settings
 from planner.storage.tables import metadata
+from planner.storage.topologies import FORMAT
 from tests.services.fixtures import only_embedded
 from tests.services.servers import free_port
 
@@ -57,7 +58,7 @@ def test_a_newer_topology_store_is_refused(service, settings, request):
         with pytest.raises(NewerFormat, match="has format 99"):
             service.topologies.newest()
     finally:
-        stamp(1)
+        stamp(FORMAT)
 
 
 def test_stores_that_are_down_are_named_without_their_passwords(tmp_path):

@@ -10,8 +10,9 @@ from planner.workers.broker import open_service
 
 import planner
 from planner import Demand, InputError, Link, Network, Node
+from planner.model.subgraph import Selection
 from planner.service import NotFound, StaleVersion, StoreUnavailable, every, publishing
-from planner.storage.topologies import Selection, delta
+from planner.storage.topologies import delta
 from tests.service.networks import scale, set_capacity, square
 from tests.services.fixtures import only_embedded, only_on_servers
 
@@ -172,7 +173,7 @@ def test_traffic_has_names_and_versions_of_its_own(service, core):
 @only_embedded
 def test_changes_to_links_alone_load_no_traffic(service, core, submit, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.delattr("planner.storage.traffic.demands_at")
+        patch.delattr("planner.storage.traffic.read")
         service.topologies.edit("bob", "core", [set_capacity("ab", 2)])
         submit(changes=[set_capacity("ab", 3)])
     assert service.topologies.network("core").demands == square().demands

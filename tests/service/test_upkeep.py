@@ -11,7 +11,7 @@ from planner.workers.broker import open_service
 from planner import Demand, InputError
 from planner.service import Conflict, JobRequest, StoreUnavailable, every
 from planner.settings import Settings
-from planner.storage import copying, tables, tasks
+from planner.storage import copying, routes, tables, tasks
 from tests.service.networks import fail, scale, set_capacity, square
 from tests.services.fixtures import only_embedded
 
@@ -123,7 +123,7 @@ def test_pruning_removes_old_results_and_keeps_the_history(service, solved, subm
     assert service.jobs.get(old)["result"]
     assert [service.upkeep.prune("bob", cut) for _ in range(2)] == [[old], []]
     with service.stores.database.reading() as sql:
-        for table in (tables.results, tables.routes, tables.link_routes, tables.loads):
+        for table in (tables.results, *routes.TABLES, tables.loads):
             assert not sql.execute(sa.select(table)).all()
     job = service.jobs.get(old)
     assert (job["state"], job["result"], job["value"]) == ("succeeded", None, pytest.approx(0.6))

@@ -18,6 +18,7 @@ from planner.model.document import to_document
 from planner.model.errors import InputError
 from planner.model.network import Network
 from planner.service import Service
+from planner.service.topologies import account_of
 
 router = api_router("topologies")
 
@@ -157,5 +158,5 @@ def upload_traffic(
 
 
 def _next_matrix(service: Service, actor: str, name: str, matrix: str, network: Network) -> Json:
-    stored = service.traffic.store(actor, name, matrix, network.demands)
-    return Json({**stored, "warnings": network.warnings}, 201)
+    stored = service.traffic.store(actor, name, matrix, network.demand_table, network.warnings)
+    return Json({**stored, **account_of(network)}, 201)

@@ -166,7 +166,8 @@ def import_traffic(
         bare = service.traffic.bare_topology(topology)
         network = formats.read_demands(bare, *files, **read_options)
         print_account(network)
-        stored = service.traffic.store(service.settings.actor, topology, name, network.demands)
+        matrix = (name, network.demand_table, network.warnings)
+        stored = service.traffic.store(service.settings.actor, topology, *matrix)
     if as_json:
         print_json(stored)
     else:

@@ -1,0 +1,66 @@
+"""A traffic matrix as bytes, in two parts: who sends to whom, and how much.
+
+docs/operations.md gives the layout.
+"""
+
+import zlib
+from typing import Any, NamedTuple
+
+import numpy as np
+import orjson
+
+from planner.model.builder import DEMAND_FIELDS
+from planner.model.bulk import collector_paused
+from planner.model.columns import as_names
+from planner.model.demands import DemandTable
+
+_END = np.dtype("<u4")
+_SIZE = np.dtype("<f8")
+
+
+class Packed(NamedTuple):
+    """A matrix made ready for storing, so that the transaction itself is short."""
+
+    demands: int
+    total: float
+    demand_part: bytes
+    size_part: bytes
+
+
+def packed(demands: DemandTable) -> Packed:
+    rare = {
+        name: [rows := sorted(column), list(map(column.__getitem__, rows))]
+        for name, column in sorted(demands.rare.items())
+        if column
+    }
+    heading = {"ids": demands.ids.tolist(), "nodes": demands.node_ids.tolist(), "fields": rare}
+    text = orjson.dumps(heading, default=dict, option=orjson.OPT_APPEND_NEWLINE)
+    ends = np.concatenate([demands.source, demands.target]).astype(_END)
+    sizes = demands.size.astype(_SIZE).tobytes() + demands.whole.tobytes()
+    total = float(demands.size[np.isfinite(demands.size)].sum())
+    parts = (zlib.compress(part, level=1) for part in (text + ends.tobytes(), sizes))
+    return Packed(len(demands), total, *parts)
+
+
+def unpacked(demand_part: bytes, size_part: bytes) -> DemandTable:
+    text, _, ends = zlib.decompress(demand_part).partition(b"\n")
+    sizes = zlib.decompress(size_part)
+    with collector_paused():
+        heading = orjson.loads(text)
+        rare = {name: _by_row(name, *column) for name, column in heading["fields"].items()}
+    count = len(heading["ids"])
+    source, target = np.frombuffer(ends, _END).astype(np.int64).reshape(2, count)
+    return DemandTable(
+        as_names(heading["ids"]),
+        as_names(heading["nodes"]),
+        source,
+        target,
+        np.frombuffer(sizes, _SIZE, count).astype(np.float64),
+        np.frombuffer(sizes[count * _SIZE.itemsize :], np.bool_).copy(),
+        rare,
+    )
+
+
+def _by_row(name: str, rows: list[int], values: list[Any]) -> dict[int, Any]:
+    typed = map(DEMAND_FIELDS[name], values) if name in DEMAND_FIELDS else values
+    return dict(zip(rows, typed, strict=True))
