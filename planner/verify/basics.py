@@ -1,16 +1,27 @@
 """Comparisons with a tolerance, and the checks that every result must pass."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from planner.model.columns import Flags, Floats, Ints
 from planner.model.errors import CheckFailed
 from planner.model.result import OPTIMAL_GAP, Result
 
 TOLERANCE = 1e-6
+
+
+class Effort:
+    """What is left to searches that can take exponential time. A unit takes some 5 ns.
+
+    It counts steps and not seconds, so that the same result always gets the same check.
+    """
+
+    def __init__(self, left: int = 400_000_000) -> None:
+        self.left = left
 
 
 def require(holds: object, complaint: str) -> None:
@@ -48,6 +59,13 @@ def each_equal(one: Floats, other: Any, noise: float = 0.0) -> Flags:
 def totals(index: Ints, amounts: Floats, size: int) -> Floats:
     """Return, for each of `size` places, the sum of the amounts with that index."""
     return np.bincount(index, amounts, size).astype(np.float64, copy=False)
+
+
+def runs_of(keys: NDArray[Any]) -> Iterator[tuple[Any, Ints]]:
+    """Yield each distinct key, in rising order, with the places that hold it."""
+    order = np.argsort(keys, kind="stable")
+    distinct, starts = np.unique(keys[order], return_index=True)
+    return zip(distinct.tolist(), np.split(order, starts)[1:], strict=True)
 
 
 def check_figures(result: Result, value: float, noise: float = 0.0) -> None:

@@ -8,11 +8,16 @@ import heapq
 import math
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
+from planner.model.columns import encoded, starts_of
+from planner.model.paths import PathTable
 from planner.model.result import Result
-from planner.verify.allowed import Options
-from planner.verify.basics import at_most, equal, require
+from planner.verify.basics import at_most, each_equal, require
+from planner.verify.rules import Options
 
 _NOISE = 1e-10
+_PATHS_AT_ONCE = 10_000
 
 Bill = tuple[float, float]
 """(what a unit pays, how many units)."""
@@ -23,12 +28,32 @@ class TooCostly(Exception):
 
 
 def check_caps(result: Result) -> None:
-    cap, paths = result.options["path_cap"], result.paths
-    distinct = {(path.demand, frozenset(path.links)) for path in paths}
-    require(len(distinct) == len(paths), "a path is listed twice")
-    require(all(at_most(path.flow, cap) for path in paths), "a path is above its cap")
+    cap, paths = result.options["path_cap"], result.path_table
+    require(not _has_repeats(paths), "a path is listed twice")
+    require(at_most(paths.flow, cap).all(), "a path is above its cap")
     if result.options["integral"]:
-        require(all(equal(path.flow, cap) for path in paths), "a path is only partly filled")
+        require(each_equal(paths.flow, cap).all(), "a path is only partly filled")
+
+
+def _has_repeats(paths: PathTable) -> bool:
+    """Say whether two paths of one demand have the same links, in whatever order.
+
+    Each name gets a random key. Only paths whose keys have the same sum are compared.
+    """
+    random = np.random.default_rng(0)
+    demand_keys, link_keys = (
+        random.integers(2**63, size=len(names))[encoded(names.tolist())[1]]
+        for names in (paths.demand_ids, paths.links.names)
+    )
+    sums = demand_keys[paths.demand]
+    for begin in range(0, len(paths), _PATHS_AT_ONCE):
+        links = paths.links.span(begin, begin + _PATHS_AT_ONCE)
+        sums[begin : begin + _PATHS_AT_ONCE] += np.diff(
+            starts_of(link_keys[links.entries])[links.start]
+        )
+    _, which, count = np.unique(sums, return_inverse=True, return_counts=True)
+    suspects = [paths[row] for row in np.flatnonzero(count[which] > 1).tolist()]
+    return len({(path.demand, frozenset(path.links)) for path in suspects}) < len(suspects)
 
 
 def check_paths_lacking(demands: list[tuple[Iterator[float], float]], options: Options) -> None:

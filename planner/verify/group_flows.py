@@ -1,142 +1,132 @@
-"""The least weight of h paths that share no link or node, as a minimum-cost flow in integers."""
+"""The least weight of h paths that share no link or node, as a minimum-cost flow."""
 
 import heapq
-import math
-from collections import defaultdict
-from fractions import Fraction
 
-from planner.model.columns import Floats
-from planner.model.demands import Avoid, Demand
-from planner.verify.allowed import Options, have_rules, is_avoided
+import numpy as np
+
+from planner.model.columns import Flags, Floats, Ints, starts_of
+from planner.verify.basics import runs_of
+from planner.verify.kernels import fill_distances, kernel
+from planner.verify.risks import Risks
+from planner.verify.rules import Options, by_avoid, have_rules, without_avoided
 from planner.verify.topology import Topology
 
-_SIGNIFICANT_BITS = 50
+_Arcs = tuple[Ints, Ints, Ints, Ints, Ints, Floats]
+"""Sorted by tail: where each node's begin, tail, head, the same by head, and weight."""
 
 
 class GroupFlows:
     """Heeds no shared-risk group, and of a demand's rules only `avoid`: else it gives a floor."""
 
-    def __init__(self, topology: Topology, options: Options, weights: Floats) -> None:
-        self._options = options
-        self._position = topology.position
-        self._has_srlgs = options["disjoint"] == "srlg" and any(
-            link.srlgs for link in topology.links
-        )
-        weighed = [
-            (s, w)
-            for s, w in zip(topology.steps, weights.tolist(), strict=True)
-            if w < math.inf and topology.open[s.number]
-        ]
-        self._ruled = set(topology.demands.ids[have_rules(topology.demands, options)])
-        lightest = min((weight for _, weight in weighed if weight), default=1.0)
-        self._unit = Fraction(lightest) / 2**_SIGNIFICANT_BITS
-        self._steps = [(step, Fraction(weight) // self._unit) for step, weight in weighed]
-        self._penalty = options["h"] * sum(weight for _, weight in self._steps) + 1
-        self._exit = len(self._position) if options["disjoint"] == "node" else 0
-        self._networks: dict[Avoid | None, _Network] = {}
+    def __init__(self, topology: Topology, options: Options, risks: Risks, weights: Floats) -> None:
+        self._topology, self._h, self._weights = topology, options["h"], weights
+        self.exact: Flags = ~(have_rules(topology.demands, options) | risks.has_srlgs)
+        # Paths leave a node by its exit. An arc leads there from a risk that may be passed.
+        apart = ~topology.transit | risks.has_nodes
+        self._exit = np.arange(len(apart))
+        self._exit[apart] = len(apart) + np.arange(apart.sum())
+        self._passed = np.flatnonzero(apart & topology.transit)
+        self._node_count = len(apart) + int(apart.sum())
 
-    def is_exact(self, demand: Demand) -> bool:
-        return not (self._has_srlgs or demand.id in self._ruled)
+    def lightest(self, rows: Ints, overlap: Ints) -> Floats:
+        """Return a floor on the weight of each demand's groups with at most its overlap."""
+        demands, count = self._topology.demands, self._node_count
+        least_overlap, weight = np.empty(len(rows)), np.empty(len(rows))
+        for avoid, alike in by_avoid(demands, rows):
+            arcs = self._arcs(without_avoided(self._topology, self._weights, avoid))
+            for source, places in runs_of(self._exit[demands.source[rows[alike]]]):
+                own, ahead = alike[places], np.full((2, 1, count), np.inf)
+                for row, figure in zip(ahead, (arcs[5], np.ones(len(arcs[5]))), strict=True):
+                    passable, origins = np.ones(count, np.bool_), np.array([source])
+                    fill_distances(arcs[0], arcs[2], figure, passable, origins, row)
+                least_overlap[own], weight[own] = _lightest_groups(
+                    arcs, source, demands.target[rows[own]], ahead[0, 0], ahead[1, 0], self._h
+                )
+        # More overlap than the least may weigh anything less.
+        return np.select([least_overlap > overlap, least_overlap == overlap], [np.inf, weight], 0.0)
 
-    def lightest_path(self, demand: Demand) -> float:
-        """Return a floor on the weight of any one path of the demand."""
-        weight = self._network(demand.avoid).distance(*self._ends(demand))
-        return math.inf if weight is None else self._as_float(weight)
-
-    def lightest(self, demand: Demand, overlap: int) -> float:
-        """Return a floor on the weight of the demand's groups with at most this overlap."""
-        total = self._network(demand.avoid).least_cost(*self._ends(demand), self._options["h"])
-        if total is None or total // self._penalty > overlap:
-            return math.inf
-        least_overlap, weight = divmod(total, self._penalty)
-        return self._as_float(weight) if least_overlap == overlap else 0.0
-
-    def _ends(self, demand: Demand) -> tuple[int, int]:
-        return self._position[demand.source] + self._exit, self._position[demand.target]
-
-    def _as_float(self, weight: int) -> float:
-        return weight * self._unit.numerator / self._unit.denominator
-
-    def _network(self, avoid: Avoid | None) -> "_Network":
-        if avoid not in self._networks:
-            arcs = [(node, node + self._exit, 0) for node in range(self._exit)]
-            arcs += [
-                (self._position[step.start] + self._exit, self._position[step.end], weight)
-                for step, weight in self._steps
-                if not (avoid and is_avoided(step, avoid))
-            ]
-            self._networks[avoid] = _Network(arcs, self._penalty)
-        return self._networks[avoid]
+    def _arcs(self, weights: Floats) -> _Arcs:
+        topology, count = self._topology, self._node_count
+        steps = np.flatnonzero(topology.open & (weights < np.inf))
+        tail = np.append(self._exit[topology.start[steps]], self._passed)
+        order = np.argsort(tail, kind="stable")
+        head = np.append(topology.end[steps], self._exit[self._passed])[order]
+        weight = np.append(weights[steps], np.zeros(len(self._passed)))[order]
+        first, first_in = (starts_of(np.bincount(ends, minlength=count)) for ends in (tail, head))
+        return first, tail[order], head, first_in, np.argsort(head, kind="stable"), weight
 
 
-class _Network:
-    """Each unit on an arc pays its weight, and a penalty for each unit already there.
+@kernel
+def _lightest_groups(
+    arcs: _Arcs, source: int, targets: Ints, distance: Floats, depth: Floats, h: int
+) -> tuple[Floats, Floats]:
+    """Return each target's least overlap, or inf, and the least weight with that overlap.
 
-    The two ways of a link are apart, since a cheapest flow gains nothing by using both.
+    A unit on an arc adds its weight, and an overlap for each unit already there. The two ways of
+    a link are apart, since a cheapest flow gains nothing by using both.
     """
-
-    def __init__(self, arcs: list[tuple[int, int, int]], penalty: int) -> None:
-        self._arcs = arcs
-        self._penalty = penalty
-        self._leaving: dict[int, list[int]] = defaultdict(list)
-        self._entering: dict[int, list[int]] = defaultdict(list)
-        for arc, (tail, head, _) in enumerate(arcs):
-            self._leaving[tail].append(arc)
-            self._entering[head].append(arc)
-        self._source = -1
-        self._distance: dict[int, int] = {}
-        self._depth: dict[int, int] = {}
-
-    def distance(self, source: int, target: int) -> int | None:
-        if source != self._source:
-            self._measure_from(source)
-        return self._distance.get(target)
-
-    def least_cost(self, source: int, target: int, units: int) -> int | None:
-        if self.distance(source, target) is None:
-            return None
-        flow: dict[int, int] = {}
-        potential, total = dict(self._distance), 0
-        for _ in range(units):
-            onward, node = self._shortest_steps(target, flow, potential), source
-            total += potential[target]
+    _, tail, head, _, _, weight = arcs
+    overlap, total = np.zeros(len(targets)), np.zeros(len(targets))
+    flow, onward = np.zeros(len(weight), np.int64), np.empty(len(distance), np.int64)
+    potential = np.empty((len(distance), 2))
+    for at, target in enumerate(targets):
+        if distance[target] == np.inf:
+            overlap[at] = np.inf
+            continue
+        for node in range(len(distance)):
+            potential[node, 0], potential[node, 1] = 0.0, distance[node]
+        for _ in range(h):
+            _search_back(arcs, flow, potential, depth, source, target, onward)
+            node = source
             while node != target:
-                node, arc, change = onward[node]
-                flow[arc] = flow.get(arc, 0) + change
-        return total
+                arc, change = (onward[node], 1) if onward[node] >= 0 else (~onward[node], -1)
+                node = head[arc] if change > 0 else tail[arc]
+                flow[arc] += change
+        for arc in range(len(flow)):
+            if flow[arc]:
+                overlap[at] += flow[arc] * (flow[arc] - 1) // 2
+                total[at] += flow[arc] * weight[arc]
+                flow[arc] = 0
+    return overlap, total
 
-    def _measure_from(self, source: int) -> None:
-        self._source, self._distance, self._depth = source, {}, {}
-        heap = [(0, 0, source)]
-        while heap:
-            distance, depth, node = heapq.heappop(heap)
-            if node not in self._distance:
-                self._distance[node], self._depth[node] = distance, depth
-                for arc in self._leaving[node]:
-                    _, head, weight = self._arcs[arc]
-                    heapq.heappush(heap, (distance + weight, depth + 1, head))
 
-    def _shortest_steps(
-        self, target: int, flow: dict[int, int], potential: dict[int, int]
-    ) -> dict[int, tuple[int, int, int]]:
-        """Search back from the target; return each node's (next node, arc, change of flow)."""
-        arcs, penalty, depth = self._arcs, self._penalty, self._depth
-        reached: dict[int, int] = {}
-        onward = {}
-        heap = [(0, 0, target, (target, 0, 0))]
-        while self._source not in reached:
-            distance, _, node, step = heapq.heappop(heap)
-            if node in reached:
-                continue
-            reached[node], onward[node] = distance, step
-            ways = [(arcs[arc][0], arc, 1) for arc in self._entering[node]]
-            ways += [(arcs[arc][1], arc, -1) for arc in self._leaving[node] if flow.get(arc)]
-            base = distance - potential[node]
-            for before, arc, change in ways:
-                if before in potential and before not in reached:
-                    cost = change * (arcs[arc][2] + penalty * (flow.get(arc, 0) - (change < 0)))
-                    reach = base + cost + potential[before]
-                    heapq.heappush(heap, (reach, depth[before], before, (node, arc, change)))
-        for node, distance in reached.items():
-            potential[node] += reached[self._source] - distance
-        return onward
+@kernel
+def _search_back(
+    arcs: _Arcs,
+    flow: Ints,
+    potential: Floats,
+    depth: Floats,
+    source: int,
+    target: int,
+    onward: Ints,
+) -> None:
+    """Set each node's arc on the cheapest way for one more unit, where ~a undoes arc a.
+
+    Costs and potentials are pairs (overlap, weight), compared in that order, so that no penalty
+    drowns a small weight. Of equals, the node with fewest hops from the source goes first.
+    """
+    first, tail, head, first_in, entering, weight = arcs
+    settled, reached = np.zeros(len(depth), np.bool_), [(0.0, 0.0, 0)][:0]
+    heap = [(0.0, 0.0, 0.0, target, 0)]
+    while not settled[source]:
+        shared, paid, _, node, way = heapq.heappop(heap)
+        if settled[node]:
+            continue
+        settled[node], onward[node] = True, way
+        reached.append((shared, paid, node))
+        ins = first_in[node + 1] - first_in[node]
+        for slot in range(ins + first[node + 1] - first[node]):
+            if slot < ins:
+                arc = way = entering[first_in[node] + slot]
+                before, more, dearer = tail[arc], flow[arc], weight[arc]
+            else:
+                arc = first[node] + slot - ins
+                way, before, more, dearer = ~arc, head[arc], 1 - flow[arc], -weight[arc]
+            if (way >= 0 or flow[arc]) and not settled[before] and depth[before] < np.inf:
+                extra = more + potential[before, 0] - potential[node, 0]
+                dearer += potential[before, 1] - potential[node, 1]
+                dearer = dearer if extra else max(dearer, 0.0)
+                heapq.heappush(heap, (shared + extra, paid + dearer, depth[before], before, way))
+    for shared, paid, node in reached:
+        potential[node, 0] += reached[-1][0] - shared
+        potential[node, 1] += reached[-1][1] - paid

@@ -8,7 +8,6 @@ import numpy as np
 from planner.model.columns import Floats, starts_of
 from planner.model.network import Network
 from planner.model.result import Result
-from planner.verify.allowed import Options, limit_columns
 from planner.verify.basics import (
     at_most,
     check_figures,
@@ -26,6 +25,7 @@ from planner.verify.routing import (
     check_unrouted,
     check_within_capacity,
 )
+from planner.verify.rules import Options, limit_columns
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
 

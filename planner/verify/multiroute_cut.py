@@ -1,84 +1,108 @@
 """Checks a multiroute cut by the links that it says still join each demand."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from planner.model.demands import Demand
+from planner.model.columns import Flags, Ints, positions, starts_of
 from planner.model.network import Network
 from planner.model.result import Result
-from planner.verify.basics import check_figures, check_no_answer, require
+from planner.verify.basics import check_figures, check_no_answer, require, require_all
+from planner.verify.kernels import kernel
 from planner.verify.topology import Topology
-
-
-class _Steps:
-    """Every way along every link, whatever its capacity."""
-
-    def __init__(self, topology: Topology) -> None:
-        self._topology = topology
-        self._size = len(topology.position)
-        self._starts, self._ends = topology.start.astype(np.int32), topology.end.astype(np.int32)
-        self.all = np.ones(len(topology.link), np.bool_)
-
-    def without(self, steps: np.ndarray, links: Iterable[str]) -> np.ndarray:
-        return steps & ~self._topology.steps_of_links(links)
-
-    def matrix(self, steps: np.ndarray) -> csr_array:
-        """Return how many of the steps lead from each node to each other."""
-        places = (self._starts[steps], self._ends[steps])
-        return csr_array((np.ones(steps.sum(), np.int32), places), (self._size, self._size))
 
 
 def check(network: Network, result: Result) -> None:
     topology = Topology(network)
+    price = np.zeros(len(topology.links))
+    np.maximum.at(price, topology.link, topology.limits[topology.capacity])
+    in_service = np.array([link.in_service for link in topology.links], np.bool_)
+    # A link of capacity 0 is a route that is free to cut, but the closed way of another is none.
+    routes = topology.open | (in_service & (price == 0))[topology.link]
     if result.status == "infeasible":
         check_no_answer(result)
-        _check_uncuttable(topology, result)
+        _check_uncuttable(topology, result, routes & np.isinf(price)[topology.link])
         return
+    cut = positions(result.cut, topology.link_position)
     require(len(set(result.cut)) == len(result.cut), "its cut lists a link twice")
-    require(set(result.cut) <= topology.link_position.keys(), "its cut lists an unknown link")
-    capacities = [topology.links[topology.link_position[name]].capacity for name in result.cut]
-    require(None not in capacities, "it cuts a link of unlimited capacity")
-    _check_separated(topology, result)
-    check_figures(result, math.fsum(capacity or 0 for capacity in capacities))
+    require((cut >= 0).all(), "its cut lists an unknown link")
+    require(in_service[cut].all(), "it cuts a link that is out of service")
+    require(np.isfinite(price[cut]).all(), "it cuts a link of unlimited capacity")
+    _check_separated(topology, result, routes & ~np.isin(topology.link, cut))
+    check_figures(result, math.fsum(price[cut]))
 
 
-def _check_separated(topology: Topology, result: Result) -> None:
+def _check_separated(topology: Topology, result: Result, left: Flags) -> None:
     """If fewer than h more links cut a demand off, it cannot have h disjoint paths."""
-    records = result.details.get("still_joined_by", ())
-    listed = sorted(record["demand"] for record in records)
-    wanted = sorted(topology.demands.ids[topology.real])
-    require(listed == wanted, "it does not account for each demand once")
-    groups: dict[frozenset[str], dict[str, list[Demand]]] = defaultdict(lambda: defaultdict(list))
-    for record in records:
-        demand, links = (
-            topology.demands[topology.demands.row_of[record["demand"]]],
-            frozenset(record["links"]),
-        )
-        few = record["routes"] == len(links) < result.options["h"]
-        require(few, f"demand {demand.id!r} is still joined by too many links")
-        groups[links][demand.source].append(demand)
-    steps = _Steps(topology)
-    left = steps.without(steps.all, result.cut)
-    for links, by_source in groups.items():
-        matrix = steps.matrix(steps.without(left, links))
-        for source, demands in by_source.items():
-            reached = set(
-                csgraph.breadth_first_order(matrix, topology.position[source])[0].tolist()
-            )
-            for demand in demands:
-                cut_off = topology.position[demand.target] not in reached
-                require(cut_off, f"demand {demand.id!r} has a path that avoids its listed links")
+    demands, records = topology.demands, result.details.get("still_joined_by", ())
+    rows = positions([record["demand"] for record in records], demands.row_of)
+    once = np.array_equal(np.sort(rows), np.flatnonzero(topology.real))
+    require(once, "it does not account for each demand once")
+    sets: dict[frozenset[str], int] = {}
+    own_set = np.array(
+        [sets.setdefault(frozenset(r["links"]), len(sets)) for r in records], np.int64
+    )
+    size = np.array([len(links) for links in sets], np.int64)
+    few = (size[own_set] == [r["routes"] for r in records]) & (size[own_set] < result.options["h"])
+    require_all(
+        few, lambda at: f"demand {demands.ids[rows[at]]!r} is still joined by too many links"
+    )
+    links = positions([link for links in sets for link in links], topology.link_position)
+    require((links >= 0).all(), "it says that an unknown link joins a demand")
+    order = np.lexsort((demands.source[rows], own_set))
+    rows, (first, steps) = rows[order], topology.by_node(left)
+    graph = (first, topology.end[steps], topology.link[steps], topology.transit)
+    pairs = (demands.source[rows], demands.target[rows], own_set[order])
+    require_all(
+        ~_joined(graph, pairs, starts_of(size), links, len(topology.links)),
+        lambda at: f"demand {demands.ids[rows[at]]!r} has a path that avoids its listed links",
+    )
 
 
-def _check_uncuttable(topology: Topology, result: Result) -> None:
+@kernel
+def _joined(
+    graph: tuple[Ints, Ints, Ints, Flags],
+    pairs: tuple[Ints, Ints, Ints],
+    set_start: Ints,
+    set_links: Ints,
+    link_count: int,
+) -> Flags:
+    """Say which pairs have a path without their set of links. Pairs of one set are in a row."""
+    (first, end, link, transit), (source, target, own_set) = graph, pairs
+    joined, seen = np.zeros(len(source), np.bool_), np.zeros(len(transit), np.bool_)
+    down_in, queue = np.zeros(link_count, np.int64), np.empty(len(transit), np.int64)
+    for pair in range(len(source)):
+        own, origin = own_set[pair], source[pair]
+        if pair == 0 or own != own_set[pair - 1]:
+            seen[:] = False
+            for lost in set_links[set_start[own] : set_start[own + 1]]:
+                down_in[lost] = own + 1
+        # What the last search went on from reaches no more than that search did.
+        if seen[origin] and (transit[origin] or origin == queue[0]) and not seen[target[pair]]:
+            continue
+        seen[:] = False
+        seen[origin], queue[0], done, waiting = True, origin, 0, 1
+        while done < waiting:
+            for step in range(first[queue[done]], first[queue[done] + 1]):
+                if not seen[end[step]] and down_in[link[step]] != own + 1:
+                    seen[end[step]] = True
+                    if transit[end[step]]:
+                        queue[waiting], waiting = end[step], waiting + 1
+            done += 1
+        joined[pair] = seen[target[pair]]
+    return joined
+
+
+def _check_uncuttable(topology: Topology, result: Result, unlimited: Flags) -> None:
     name = result.details.get("uncuttable_demand", "")
-    require(name in topology.demands.row_of, "it names no demand that cannot be cut")
-    demand, steps = topology.demands[topology.demands.row_of[name]], _Steps(topology)
-    limited = [link.id for link in topology.links if link.capacity is not None]
-    ends = (topology.position[demand.source], topology.position[demand.target])
-    routes = csgraph.maximum_flow(steps.matrix(steps.without(steps.all, limited)), *ends).flow_value
+    [row] = topology.demand_rows([name], "it names no demand that cannot be cut")
+    require(topology.real[row], f"demand {name!r} asks for nothing")
+    source, target = topology.demands.source[row], topology.demands.target[row]
+    steps = np.flatnonzero(
+        unlimited & (topology.transit[topology.start] | (topology.start == source))
+    )
+    places = (topology.start[steps].astype(np.int32), topology.end[steps].astype(np.int32))
+    matrix = csr_array((np.ones(len(steps), np.int32), places), (len(topology.transit),) * 2)
+    routes = csgraph.maximum_flow(matrix, source, target).flow_value
     require(routes >= result.options["h"], f"demand {name!r} can be cut after all")

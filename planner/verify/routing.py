@@ -6,7 +6,7 @@ import numpy as np
 
 from planner.model.columns import Flags, Floats
 from planner.model.result import Result
-from planner.verify.allowed import CheapestPaths, Options
+from planner.verify.allowed import CheapestPaths
 from planner.verify.basics import (
     TOLERANCE,
     at_most,
@@ -15,6 +15,7 @@ from planner.verify.basics import (
     require,
     require_all,
 )
+from planner.verify.rules import Options
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
 

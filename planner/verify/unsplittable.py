@@ -14,6 +14,7 @@ from planner.verify.basics import (
     each_equal,
     require,
     require_all,
+    runs_of,
 )
 from planner.verify.certificate import check_certificate
 from planner.verify.routing import (
@@ -79,16 +80,14 @@ def _check_single_paths(routing: Routing) -> None:
 
 def _check_rounds(routing: Routing, result: Result) -> None:
     check_amounts(routing, result)
-    rounds = routing.tag("round")
-    order = np.argsort(rounds, kind="stable")
-    numbers, starts = np.unique(rounds[order], return_index=True)
-    require(np.array_equal(numbers, np.arange(len(numbers))), "its rounds are not numbered from 0")
+    rounds = dict(runs_of(routing.tag("round")))
+    require(list(rounds) == list(range(len(rounds))), "its rounds are not numbered from 0")
     peak = np.zeros(len(routing.loads))
-    for rows in np.split(order, starts[1:]):
+    for rows in rounds.values():
         peak = np.maximum(peak, routing.loads_of(routing.flow, rows))
     check_within_capacity(routing.topology, peak)
     check_loads(routing.topology, result, peak)
-    check_figures(result, len(numbers))
+    check_figures(result, len(rounds))
 
 
 def _check_guarantee(result: Result) -> None:

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from planner.model.columns import Floats, Ints, positions, starts_of
 from planner.model.paths import NameLists, Path, PathTable
 from planner.verify import kernels
-from planner.verify.allowed import POLICIES, Options, broken_policy, limit_columns
 from planner.verify.basics import at_most, rejection, require, require_all, totals
+from planner.verify.rules import POLICIES, Options, broken_policy, limit_columns
 from planner.verify.topology import Topology
 
 _STEPS_AT_ONCE = 500_000
@@ -61,12 +61,16 @@ class Routing:
     def require_each(self, holds: NDArray[np.bool_], fault: str) -> None:
         require_all(holds, lambda row: self._complaint(row, fault))
 
-    def blocks(self, rows: Ints | None = None) -> Iterator[Block]:
-        """Walk these distinct paths, or all, in blocks whose steps take little room."""
+    def blocks(self, rows: Ints | None = None, together: int = 1) -> Iterator[Block]:
+        """Walk these distinct paths, or all, in blocks whose steps take little room.
+
+        The paths of a block are a multiple of `together`.
+        """
         rows = np.arange(len(self)) if rows is None else rows
         start, begin = starts_of(self.hops[rows]), 0
         while begin < len(rows):
-            end = min(int(np.searchsorted(start, start[begin] + _STEPS_AT_ONCE)), len(rows))
+            end = int(np.searchsorted(start, start[begin] + _STEPS_AT_ONCE))
+            end = min(end + -end % together, len(rows))
             steps = np.empty(start[end] - start[begin], np.int64)
             fault, row = kernels.walk(rows[begin:end], *self._columns, steps)
             if fault:

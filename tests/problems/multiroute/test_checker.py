@@ -2,6 +2,7 @@ import math
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import planner
@@ -9,6 +10,7 @@ from planner.model.result import Unrouted
 from planner.verify.group_flows import GroupFlows
 from planner.verify.group_search import GroupSearch
 from planner.verify.multiroute import check
+from planner.verify.risks import Risks
 from planner.verify.topology import Topology
 from tests.problems.multiroute.brute_force import list_groups, risky_network
 from tests.support.networks import network
@@ -88,11 +90,14 @@ def test_its_own_pricing_matches_listing(seed):
     net = risky_network(seed, rules=seed % 2, nodes=5, links=10, direction="shared")
     options = {"h": rng.randint(2, 3), "disjoint": rng.choice(["link", "node", "srlg"])}
     topology = Topology(net)
-    flows = GroupFlows(topology, options, topology.cost)
-    search = GroupSearch(topology, options, topology.cost)
-    for demand in net.demands:
+    given = (topology, options, Risks(topology, options), topology.cost)
+    flows, search = GroupFlows(*given), GroupSearch(*given)
+    rows = np.arange(len(net.demands))
+    floors = flows.lightest(rows, 0 * rows)
+    for row, demand in enumerate(net.demands):
         groups = list_groups(net, demand, **options, maximally_disjoint=False)
         best = min((sum(path.cost for path in group) for group in groups), default=math.inf)
-        assert search.lightest(demand, 0) == pytest.approx(best)
-        floor = flows.lightest(demand, 0)
-        assert floor == pytest.approx(best) if flows.is_exact(demand) else floor <= best + 1e-9
+        assert search.lightest(row, 0) == pytest.approx(best)
+        assert (
+            floors[row] == pytest.approx(best) if flows.exact[row] else floors[row] <= best + 1e-9
+        )
