@@ -4,9 +4,10 @@ import heapq
 
 import numpy as np
 
+from planner.compiling import inner, kernel
 from planner.model.columns import Flags, Floats, Ints, starts_of
 from planner.verify.basics import runs_of
-from planner.verify.kernels import fill_distances, kernel
+from planner.verify.kernels import fill_distances
 from planner.verify.risks import Risks
 from planner.verify.rules import Options, by_avoid, have_rules, without_avoided
 from planner.verify.topology import Topology
@@ -90,7 +91,7 @@ def _lightest_groups(
     return overlap, total
 
 
-@kernel
+@inner
 def _search_back(
     arcs: _Arcs,
     flow: Ints,

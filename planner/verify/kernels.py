@@ -1,22 +1,14 @@
-"""The checkers' compiled loops. They test no index, so their callers must."""
+"""The compiled loops of every check. They test no index, so their callers must."""
 
 import heapq
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.compiling import kernel
 from planner.model.columns import Flags, Floats, Ints
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
 NO_SUCH_STEP, ASTRAY, LOOP, TRANSIT = range(1, 5)
-
-
-def kernel(function: _Function) -> _Function:
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
 @kernel

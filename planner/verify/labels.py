@@ -4,9 +4,9 @@ import heapq
 
 import numpy as np
 
+from planner.compiling import kernel
 from planner.model.columns import Flags, Floats, Ints
 from planner.verify.basics import Effort
-from planner.verify.kernels import kernel
 from planner.verify.rules import LENGTH_ROUNDING
 from planner.verify.topology import Topology
 

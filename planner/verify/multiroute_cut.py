@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
+from planner.compiling import kernel
 from planner.model.columns import Flags, Ints, positions, starts_of
 from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify.basics import check_figures, check_no_answer, require, require_all
-from planner.verify.kernels import kernel
 from planner.verify.topology import Topology
 
 

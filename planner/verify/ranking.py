@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.compiling import kernel
 from planner.model.columns import Flags, Floats, Ints
 from planner.model.demands import Demand
 from planner.verify.basics import Effort
-from planner.verify.kernels import kernel
 from planner.verify.rules import LENGTH_ROUNDING, Options, limits, listed_paths, without_avoided
 from planner.verify.topology import Topology
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from planner.compiling import kernel
 from planner.model.columns import Floats, Ints, numbered, starts_of
-from planner.verify.kernels import kernel
 from planner.verify.rules import Options
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
