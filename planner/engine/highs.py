@@ -1,8 +1,7 @@
 """Running HiGHS under the solver's clock."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import highspy
 import numpy as np
@@ -11,24 +10,34 @@ from scipy import sparse
 
 from planner.engine.arrays import Floats, Ints
 from planner.engine.control import Control
-from planner.model.errors import SolverFailed
+from planner.engine.highs_model import (
+    ENDINGS,
+    NOTHING_FOUND,
+    Ending,
+    Model,
+    Solution,
+    ending_of,
+    new_highs,
+    require,
+    run,
+    run_until,
+)
+from planner.engine.highs_process import solve_apart
 
-Ending = Literal["optimal", "infeasible", "unbounded", "stopped"]
+__all__ = [
+    "Ending",
+    "Program",
+    "Solution",
+    "new_highs",
+    "require",
+    "run_simplex",
+    "run_until_expired",
+]
 
-_Status = highspy.HighsModelStatus
-_ENDINGS: dict[Any, Ending] = {
-    _Status.kOptimal: "optimal",
-    _Status.kModelEmpty: "optimal",
-    _Status.kInfeasible: "infeasible",
-    _Status.kUnbounded: "unbounded",
-    _Status.kTimeLimit: "stopped",
-    _Status.kInterrupt: "stopped",
-    _Status.kSolutionLimit: "stopped",
-    _Status.kIterationLimit: "stopped",
-}
 _SLICE_SECONDS = 1.0
 _LARGEST_ENTRY = 1e15
 _MANY_COLUMNS = 1000
+_MANY_ENTRIES = 100_000
 _PRIMAL_IF_FEASIBLE = 0
 # After numerical trouble: let HiGHS scale, then use the primal simplex, then ask for less.
 _RETRIES = (
@@ -36,19 +45,6 @@ _RETRIES = (
     ("simplex_strategy", 4),
     ("primal_feasibility_tolerance", 1e-7),
 )
-
-
-def new_highs(**options: Any) -> highspy.Highs:
-    """Return a silent model. Threads stay at one: HiGHS's pool does not survive a fork."""
-    highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        require(highs.setOptionValue(name, value), f"set {name}")
-    return highs
-
-
-def require(status: Any, action: str) -> None:
-    if status == highspy.HighsStatus.kError:
-        raise SolverFailed(f"HiGHS could not {action}; the numbers may span too wide a range")
 
 
 def run_simplex(highs: highspy.Highs, control: Control) -> Ending:
@@ -60,14 +56,14 @@ def run_simplex(highs: highspy.Highs, control: Control) -> Ending:
         # An LP's time limit counts from the model's first run.
         allowed = min(_SLICE_SECONDS, max(control.remaining, 0.01))
         highs.setOptionValue("time_limit", highs.getRunTime() + allowed)
-        _run(highs)
-        ending = _ENDINGS.get(highs.getModelStatus())
+        run(highs)
+        ending = ENDINGS.get(highs.getModelStatus())
         if ending == "optimal" or (ending == "stopped" and control.expired):
             return ending
         if ending != "stopped":
             # A stale basis can mislead; only a verdict reached from scratch counts.
             if not retries or (ending is not None and len(retries) < len(_RETRIES)):
-                return _ending(highs)
+                return ending_of(highs)
             highs.setOptionValue(*retries.pop(0))
             highs.clearSolver()
 
@@ -82,41 +78,7 @@ def _find_first_basis(highs: highspy.Highs, control: Control) -> None:
 
 
 def run_until_expired(highs: highspy.Highs, control: Control) -> None:
-    def interrupt_if_expired(event: Any) -> None:
-        if control.expired:
-            event.interrupt()
-
-    hooks = (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt)
-    for hook in hooks:
-        hook.subscribe(interrupt_if_expired)
-    _run(highs)
-    for hook in hooks:
-        hook.unsubscribe(interrupt_if_expired)
-
-
-def _run(highs: highspy.Highs) -> None:
-    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
-        # A process has one pool of threads, and the caller's own models have sized it already.
-        highs.setOptionValue("threads", 0)
-        highs.run()
-
-
-def _ending(highs: highspy.Highs) -> Ending:
-    status = highs.getModelStatus()
-    if status not in _ENDINGS:
-        raise SolverFailed(f"HiGHS ended with status {highs.modelStatusToString(status)!r}")
-    return _ENDINGS[status]
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """`values` is the best point found, if any. No point has an objective below `bound`."""
-
-    ending: Ending
-    values: Floats | None
-    objective: float
-    bound: float
-    duals: Floats | None  # for each row, where a linear program was solved to the end
+    run_until(highs, lambda: control.expired)
 
 
 class Program:
@@ -164,52 +126,32 @@ class Program:
         """Solve to the relative `gap`, from the point `start`; `options` go to HiGHS."""
         if any(abs(block[2]).max(initial=0) >= _LARGEST_ENTRY for block in self._entries):
             # HiGHS cannot judge such a model. The caller keeps the answer and bound that it has.
-            return Solution("stopped", None, math.inf, -math.inf, None)
+            return NOTHING_FOUND
         if not self.column_count:  # HiGHS calls such a model empty, without reading its rows
             lower, upper = np.hstack(self._rows)
             if (lower > 0).any() or (upper < 0).any():
                 return Solution("infeasible", None, math.inf, math.inf, None)
         tolerances = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
-        highs = new_highs(time_limit=max(control.remaining, 1e-3), **{**tolerances, **options})
-        integral = self._load_into(highs)
-        if start is not None:
-            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        run_until_expired(highs, control)
-        if highs.getModelStatus() == _Status.kUnboundedOrInfeasible:
-            highs.setOptionValue("presolve", "off")  # presolve cannot tell the two apart
-            run_until_expired(highs, control)
-        return _solution(highs, integral)
+        large = sum(block.shape[1] for block in self._entries) > _MANY_ENTRIES
+        if large and control.expired:
+            return NOTHING_FOUND
+        model = Model(
+            np.hstack(self._columns),
+            np.hstack(self._rows),
+            self._matrix(),
+            start,
+            tolerances | options,
+        )
+        if large and (solution := solve_apart(model, lambda: control.remaining)):
+            return solution
+        return model.solve(control.remaining, lambda: control.expired)
 
-    def _load_into(self, highs: highspy.Highs) -> bool:
-        cost, lower, upper, integer = np.hstack(self._columns)
-        row_lower, row_upper = np.hstack(self._rows)
+    def _matrix(self) -> tuple[Ints, Ints, Floats]:
         rows, columns, values = np.hstack(self._entries)
         places = (rows.astype(np.int32), columns.astype(np.int32))
         matrix = sparse.csc_array((values, places), (self.row_count, self.column_count))
-        status = highs.passModel(
-            *(self.column_count, self.row_count, matrix.nnz),
-            *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
-            *(cost, lower, upper, row_lower, row_upper),
-            *(matrix.indptr, matrix.indices, matrix.data, integer.astype(np.int32)),
-        )
-        require(status, "take the model")
-        return bool(integer.any())
+        return matrix.indptr, matrix.indices, matrix.data
 
 
 def _stacked(count: int, *values: ArrayLike) -> Floats:
     return np.array([np.broadcast_to(value, count) for value in values], np.float64)
-
-
-def _solution(highs: highspy.Highs, integral: bool) -> Solution:
-    ending, info, point = _ending(highs), highs.getInfo(), highs.getSolution()
-    if ending == "infeasible":
-        return Solution(ending, None, math.inf, math.inf, None)
-    feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    found = ending == "optimal" or (feasible and ending == "stopped")
-    values = np.array(point.col_value) if found else None
-    objective = info.objective_function_value if found else math.inf
-    if integral:
-        return Solution(ending, values, objective, info.mip_dual_bound, None)
-    if ending == "optimal":
-        return Solution(ending, values, objective, objective, np.array(point.row_dual))
-    return Solution(ending, values, objective, -math.inf, None)
