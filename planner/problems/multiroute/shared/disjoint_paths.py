@@ -11,9 +11,8 @@ from planner.engine.shortest import (
     NO_TARGET,
     Workspace,
     grow_tree,
-    heap_drop_top,
-    heap_push,
     new_workspace,
+    trace_path,
     with_room,
 )
 
@@ -22,14 +21,22 @@ BLOCKED = -1
 
 
 class Arcs(NamedTuple):
-    """Arcs sorted by tail. Those into node v are entering[first_in[v] : first_in[v + 1]]."""
+    """Arcs sorted by tail."""
 
     first: Ints
     tail: Ints
     head: Ints
     twin: Ints
-    first_in: Ints
-    entering: Ints
+
+
+class Steps(NamedTuple):
+    """The residual graph, turned round. The steps into node v are first[v] .. first[v + 1] - 1."""
+
+    first: Ints
+    start: Ints
+    arc: Ints  # ~a for the step that undoes arc a
+    along: Ints  # for each arc, its own step
+    against: Ints  # and the one that undoes it
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +48,7 @@ class FlowGraph:
     """
 
     arcs: Arcs
+    steps: Steps
     origin: Ints
     exit_shift: int = 0
 
@@ -59,10 +67,13 @@ class FlowGraph:
     ) -> "FlowGraph":
         origin = np.argsort(tail, kind="stable")
         twin = np.where(twin >= 0, np.argsort(origin)[twin], -1)[origin]
-        first, first_in = (starts_of(np.bincount(e, minlength=node_count)) for e in (tail, head))
-        entering = np.argsort(head[origin], kind="stable")
-        arcs = Arcs(first, tail[origin], head[origin], twin, first_in, entering)
-        return cls(arcs, origin, exit_shift)
+        tail, head, own = tail[origin], head[origin], np.arange(len(tail))
+        end = np.append(head, tail)
+        order = np.argsort(end, kind="stable")
+        first, first_step = (starts_of(np.bincount(e, minlength=node_count)) for e in (tail, end))
+        start, arc = np.append(tail, head)[order], np.append(own, ~own)[order]
+        steps = Steps(first_step, start, arc, *np.split(np.argsort(order), 2))
+        return cls(Arcs(first, tail, head, twin), steps, origin, exit_shift)
 
     def spread(self, values: Floats, at_nodes: float) -> Floats:
         """Return the given arcs' values in this graph's order, with one for the split nodes."""
@@ -78,41 +89,66 @@ class FlowGraph:
         one source share work.
         """
         overlap, start, arcs = _lightest_groups(
-            self.arcs, self.spread(weights, 0.0), source + self.exit_shift, target, h, penalty
+            self.arcs,
+            self.steps,
+            self.spread(weights, 0.0),
+            source + self.exit_shift,
+            target,
+            h,
+            penalty,
         )
         return overlap, start, self.origin[arcs]
 
 
 @kernel
 def _lightest_groups(
-    arcs: Arcs, weight: Floats, source: Ints, target: Ints, h: int, penalty: Floats
+    arcs: Arcs, steps: Steps, weight: Floats, source: Ints, target: Ints, h: int, penalty: Floats
 ) -> tuple[Ints, Ints, Ints]:
-    """Successive shortest paths. The source's tree gives the first path and the potentials."""
+    """Successive shortest paths. The source's tree gives the first path and the potentials.
+
+    Searches run back from the target: the source's tree weighs nothing after reduction, so a
+    search from the source would visit nearly all of it.
+    """
     pairs, node_count, arc_count = len(source), len(arcs.first) - 1, len(weight)
     tree, space = new_workspace(node_count, arc_count), new_workspace(node_count, 2 * arc_count)
-    potential, flow = np.empty(node_count, np.float64), np.empty(arc_count, np.int64)
+    potential, flow = np.empty(node_count, np.float64), np.zeros(arc_count, np.int64)
+    unloaded, reduced = np.full(2 * arc_count, np.inf), np.empty(2 * arc_count, np.float64)
     overlap, start = np.empty(pairs, np.int64), np.empty(pairs + 1, np.int64)
     found = np.empty(8 * pairs, np.int64)
-    start[0] = 0
+    first_path = np.empty(node_count, np.int64)
+    start[0], stale = 0, True
     for pair in range(pairs):
-        origin, goal = source[pair], target[pair]
+        origin, goal, toll = source[pair], target[pair], penalty[pair]
+        for arc in range(arc_count):
+            flow[arc] = 0
         if pair == 0 or origin != source[pair - 1]:
             grow_tree(arcs.first, arcs.head, weight, origin, NO_TARGET, tree)
+            stale = True
+            for arc in range(arc_count):
+                rise = tree[0][arcs.head[arc]] - tree[0][arcs.tail[arc]]
+                unloaded[steps.along[arc]] = _reduced(weight, toll, flow, arc, rise)
         overlap[pair], start[pair + 1] = BLOCKED, start[pair]
         if tree[0][goal] == np.inf:
             continue
-        for node in range(node_count):
-            potential[node] = tree[0][node]
-        for arc in range(arc_count):
-            flow[arc] = 0
-        arc = tree[1][goal]
-        while arc >= 0:
-            flow[arc], arc = 1, tree[1][arcs.tail[arc]]
+        if stale:
+            for node in range(node_count):
+                potential[node] = tree[0][node]
+            for step in range(2 * arc_count):
+                reduced[step] = unloaded[step]
+        stale = h > 2  # only a third path moves the potentials
+        hops = trace_path(arcs.tail, tree[1], goal, first_path, start[0])
+        for arc in first_path[:hops]:
+            flow[arc], reduced[steps.along[arc]], reduced[steps.against[arc]] = 1, toll, 0.0
         paths, shared = 1, 0
-        while paths < h and _search(
-            arcs, weight, penalty[pair], flow, potential, origin, goal, space
-        ):
-            paths, shared = paths + 1, shared + _augment(arcs, flow, space[1], origin, goal)
+        while paths < h:
+            settled = grow_tree(steps.first, steps.start, reduced, goal, origin, space)
+            if space[0][origin] == np.inf:
+                break
+            paths, shared = paths + 1, shared + _augment(arcs, steps, flow, space[1], origin, goal)
+            if paths < h:
+                _move_potentials(steps, weight, toll, flow, potential, space, settled, reduced)
+        for arc in first_path[:hops]:
+            reduced[steps.along[arc]], reduced[steps.against[arc]] = 0.0, np.inf
         found = with_room(found, start[pair] + h * node_count)
         end = start[pair]
         if paths == h:
@@ -128,64 +164,45 @@ def _lightest_groups(
 
 
 @kernel
-def _search(
-    arcs: Arcs,
+def _reduced(weight: Floats, penalty: float, flow: Ints, arc: int, rise: float) -> float:
+    """Return the weight of a step, less the `rise` of the potentials along it."""
+    if arc >= 0:
+        return max(weight[arc] + (penalty * flow[arc] if flow[arc] else 0.0) - rise, 0.0)
+    if not flow[~arc]:
+        return np.inf
+    return max(-weight[~arc] - (penalty * (flow[~arc] - 1) if flow[~arc] > 1 else 0.0) - rise, 0.0)
+
+
+@kernel
+def _move_potentials(
+    steps: Steps,
     weight: Floats,
     penalty: float,
     flow: Ints,
     potential: Floats,
-    source: int,
-    target: int,
     space: Workspace,
-) -> bool:
-    """Seek a shortest augmenting path, and update the potentials. A step ~a undoes arc a.
-
-    It runs back from the target: the source's tree weighs nothing after reduction, so a search
-    from the source would visit nearly all of it.
-    """
-    distance, step, order, keys, items = space
-    for node in range(len(distance)):
-        distance[node] = np.inf
-    distance[target], keys[0], items[0] = 0.0, 0.0, target
-    size, settled = 1, 0
-    while size:
-        key, node = keys[0], items[0]
-        heap_drop_top(keys, items, size)
-        size -= 1
-        if key > distance[node]:
-            continue
-        if key >= distance[source]:
-            for index in range(settled):
-                potential[order[index]] += key - distance[order[index]]
-            return True
-        order[settled], settled = node, settled + 1
-        for slot in range(arcs.first_in[node], arcs.first_in[node + 1]):
-            arc = arcs.entering[slot]
-            before = arcs.tail[arc]
-            extra = weight[arc] + (penalty * flow[arc] if flow[arc] else 0.0)
-            reach = key + max(extra + potential[before] - potential[node], 0.0)
-            if reach < distance[before]:
-                distance[before], step[before] = reach, arc
-                heap_push(keys, items, size, reach, before)
-                size += 1
-        for arc in range(arcs.first[node], arcs.first[node + 1]):
-            if flow[arc]:
-                before = arcs.head[arc]
-                saved = weight[arc] + (penalty * (flow[arc] - 1) if flow[arc] > 1 else 0.0)
-                reach = key + max(potential[before] - saved - potential[node], 0.0)
-                if reach < distance[before]:
-                    distance[before], step[before] = reach, ~arc
-                    heap_push(keys, items, size, reach, before)
-                    size += 1
-    return False
+    settled: int,
+    reduced: Floats,
+) -> None:
+    """After a search, which changes only the steps at the nodes that it settled."""
+    distance, order = space[0], space[2]
+    for index in range(settled):
+        potential[order[index]] += distance[order[settled - 1]] - distance[order[index]]
+    for index in range(settled):
+        node = order[index]
+        for step in range(steps.first[node], steps.first[node + 1]):
+            arc, rise = steps.arc[step], potential[node] - potential[steps.start[step]]
+            back = steps.against[arc] if arc >= 0 else steps.along[~arc]
+            reduced[step] = _reduced(weight, penalty, flow, arc, rise)
+            reduced[back] = _reduced(weight, penalty, flow, ~arc, -rise)
 
 
 @kernel
-def _augment(arcs: Arcs, flow: Ints, step: Ints, source: int, target: int) -> int:
-    """Send one more unit along the steps, and return the change in overlap."""
+def _augment(arcs: Arcs, steps: Steps, flow: Ints, parent: Ints, source: int, target: int) -> int:
+    """Send one more unit along the search's path, and return the change in overlap."""
     node, change = source, 0
     while node != target:
-        arc = step[node]
+        arc = steps.arc[parent[node]]
         if arc >= 0 and arcs.twin[arc] >= 0 and flow[arcs.twin[arc]]:
             arc = ~arcs.twin[arc]
         if arc >= 0:
