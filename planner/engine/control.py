@@ -170,6 +170,12 @@ class Control:
         step.threads = 1
         return step
 
+    def sparing(self, seconds: float) -> "Control":
+        """Return a control that still reports, but leaves this long for work that must follow."""
+        earlier = copy.copy(self)
+        earlier._deadline -= seconds
+        return earlier
+
     def restart(self) -> None:
         """Start the clock anew, so that preparing the input does not count."""
         shift = self.elapsed

@@ -72,7 +72,7 @@ PROBLEMS = (
             Method(
                 "exact",
                 "The h-route LP; for one group, a MILP over every group.",
-                "planner.problems.multiroute.auto.solve:solve",
+                "planner.problems.multiroute.exact:solve",
                 honours=CONSTRAINTS,
             ),
         ),

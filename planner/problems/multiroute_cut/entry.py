@@ -38,7 +38,7 @@ PROBLEMS = (
             Method(
                 "exact",
                 "The compact MILP from a rounded start, however large it grows.",
-                "planner.problems.multiroute_cut.auto.solve:solve",
+                "planner.problems.multiroute_cut.exact:solve",
             ),
         ),
         check="planner.verify.multiroute_cut:check",

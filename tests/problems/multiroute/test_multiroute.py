@@ -5,7 +5,8 @@ import networkx as nx
 import pytest
 
 import planner
-from planner.problems.multiroute.auto import one_group
+from planner.problems.multiroute import exact
+from planner.problems.multiroute.auto import solve as auto
 from tests.problems.multiroute.brute_force import optimum, risky_network
 from tests.support.networks import drawn_network, network
 
@@ -154,14 +155,14 @@ def test_one_group_comes_near_the_lp_without_listing(busy, objective):
 
 
 def test_a_demand_too_large_for_any_group_proves_the_bound(monkeypatch):
-    monkeypatch.setitem(one_group._MOST_GROUPS, "auto", 0)
+    monkeypatch.setattr(auto, "_MOST_GROUPS", 0)
     result = solve(network([("a", "b", 2)] * 3, [("a", "b", 6), ("b", "a", 0.1)]), one_group=True)
     assert result.status == "optimal"
     assert (result.details["split_bound"], result.bound) == pytest.approx((1, 1.5))
 
 
 def test_exact_refuses_when_it_cannot_list_every_group(monkeypatch):
-    monkeypatch.setitem(one_group._MOST_GROUPS, "exact", 2)
+    monkeypatch.setattr(exact, "_MOST_GROUPS", 2)
     net = network([("a", "b", 2)] * 3, [("a", "b", 6)])
     with pytest.raises(planner.Refused, match="too many"):
         solve(net, objective="cost", one_group=True, method="exact")

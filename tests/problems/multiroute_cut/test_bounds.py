@@ -16,7 +16,7 @@ from tests.support.networks import drawn_network, network
 def test_the_relaxation_by_rows_equals_the_compact_one(seed):
     graph = drawn_network(seed, nodes=9, links=36, demands=8)
     task = CutTask.of(Instance.of(graph), h=1 + seed % 3)
-    program = cut_program(task, np.arange(len(task.pairs)), [])
+    program = cut_program(task, np.arange(len(task.pairs)), [], Control())
     compact = program.solve(Control(), solve_relaxation=True).objective * task.unit
     assert relax(task, Control()).bound == pytest.approx(compact, rel=1e-5)
 

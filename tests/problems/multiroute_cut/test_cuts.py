@@ -11,6 +11,7 @@ from planner.engine.control import Control
 from planner.model.errors import InputError, Refused
 from planner.problems.multiroute_cut.auto import solve as auto
 from planner.problems.multiroute_cut.papers.ball_growing import method as ball_growing
+from planner.problems.multiroute_cut.shared import program
 from planner.problems.multiroute_cut.shared.relaxation import relax
 from tests.problems.multiroute_cut.brute_force import cheapest_cut, routes_left
 from tests.support.networks import drawn_network, network
@@ -120,7 +121,7 @@ def test_without_time_auto_still_cuts_and_ball_growing_has_no_answer():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_pairs_join_the_program_as_they_are_needed(seed, monkeypatch):
-    monkeypatch.setattr(auto, "_SMALL_PROGRAM", 0)
+    monkeypatch.setattr(program, "_SMALL_PROGRAM", 0)
     graph = drawn_network(seed, nodes=7, links=13, demands=8)
     result = cut(graph, method="exact")
     assert result.status == "optimal"

@@ -19,6 +19,7 @@ from planner.problems.multiroute.shared.risks import Risks
 
 # A penalty this many times a group's weight would drown that weight in rounding.
 _DROWNING = 1e5
+_ARCS_AT_A_TIME = 20_000_000  # demands × arcs, between two looks at the clock
 
 
 class Flows(NamedTuple):
@@ -27,6 +28,7 @@ class Flows(NamedTuple):
     groups: PathSet
     overlap: Ints
     cuts: PathSet  # risks in place of arcs
+    skipped: Ints  # the demands for which time ran out
 
 
 class GroupFinder:
@@ -41,7 +43,9 @@ class GroupFinder:
         )
         self._rules: dict[int, PathRules] = {}
         kinds: dict[Avoid | None, int] = defaultdict(lambda: len(kinds))
-        self._avoid_kind = np.array([kinds[d.avoid] for d in self.demands.records], np.int64)
+        self._avoid_kind = np.full(len(self.demands), kinds[None])
+        for demand, avoid in self.demands.records.given("avoid").items():
+            self._avoid_kind[demand] = kinds[avoid]
         self._open_arcs = [open_arcs(self.graph, avoid) for avoid in kinds]
 
     def rules(self, demand: int) -> PathRules:
@@ -83,14 +87,20 @@ class GroupFinder:
     def _flows(self, chosen: Ints, weights: Floats, penalty: Floats) -> Flows:
         source, target = self.demands.source, self.demands.target
         chosen = chosen[np.argsort(source[chosen], kind="stable")]
-        parts = []
+        parts, skipped = [], [chosen[:0]]
+        at_a_time, tried = max(1, _ARCS_AT_A_TIME // (len(weights) + 1)), 0
         for kind in np.unique(self._avoid_kind[chosen]).tolist():
             alike = chosen[self._avoid_kind[chosen] == kind]
             masked = np.where(self._open_arcs[kind], weights, np.inf)
-            overlap, start, arcs = self._flow_graph.lightest(
-                masked, source[alike], target[alike], self.h, penalty[alike]
-            )
-            parts.append(PathSet(alike, np.ones(len(alike)), start, arcs, {"overlap": overlap}))
+            for lot in np.split(alike, range(at_a_time, len(alike), at_a_time)):
+                tried += len(lot)
+                if tried > at_a_time and self.control.expired:
+                    skipped.append(lot)
+                    continue
+                overlap, start, arcs = self._flow_graph.lightest(
+                    masked, source[lot], target[lot], self.h, penalty[lot]
+                )
+                parts.append(PathSet(lot, np.ones(len(lot)), start, arcs, {"overlap": overlap}))
         found = PathSet.joined(parts)
         overlap = found.tags.get("overlap", found.demand)
         cuts = found.take(np.flatnonzero(overlap == BLOCKED))
@@ -99,6 +109,5 @@ class GroupFinder:
         on_links = found.arcs < self.graph.arc_count
         start = starts_of(on_links.astype(np.int64))[found.start]
         groups = PathSet(found.demand, found.flow, start, found.arcs[on_links])
-        return Flows(
-            groups, overlap, PathSet(cuts.demand, cuts.flow, cuts.start, self._risk[cuts.arcs])
-        )
+        risks = PathSet(cuts.demand, cuts.flow, cuts.start, self._risk[cuts.arcs])
+        return Flows(groups, overlap, risks, np.concatenate(skipped))

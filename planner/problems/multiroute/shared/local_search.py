@@ -6,10 +6,11 @@ import numpy as np
 
 from planner.engine.arrays import Floats, Ints
 from planner.engine.control import Control
-from planner.engine.graph import ROUNDING, congestion, utilisation
+from planner.engine.graph import ROUNDING, utilisation
 from planner.engine.lp.goal import Goal
 from planner.engine.lp.solve import Relaxation
 from planner.engine.paths import PathSet
+from planner.problems.multiroute.shared.incumbent import Incumbent
 from planner.problems.multiroute.shared.oracle import GroupOracle
 from planner.problems.multiroute.shared.program import best_choice
 from planner.problems.multiroute.shared.rerouting import Rerouting
@@ -21,16 +22,12 @@ _NEARLY_FULL = 0.98
 
 
 class LocalSearch:
-    """Holds the best `groups` so far that keep the hard limits, their `value` and a `bound`."""
+    """Goes on from the LP's answer, and offers what it finds to `best`."""
 
     def __init__(self, oracle: GroupOracle, relaxed: Relaxation, goal: Goal, seed: int) -> None:
         assert relaxed.routes is not None and relaxed.proof and relaxed.bound is not None
-        self.finder = oracle.finder
-        self.goal = goal
-        self.groups: PathSet | None = None
-        self.value = goal.sign * np.inf
-        self.bound = relaxed.bound
-        self._oracle = oracle
+        self.best = Incumbent(oracle.finder, goal, relaxed.bound)
+        self.oracle = oracle
         self._graph, self._size = oracle.finder.graph, oracle.finder.demands.size
         self._relaxed, self._split = relaxed, relaxed.routes
         self._prices, budget_price = relaxed.proof
@@ -40,89 +37,63 @@ class LocalSearch:
         self._random = np.random.default_rng(seed)
         self._fitting: LocalSearch | None = None
 
-    @property
-    def finished(self) -> bool:
-        return self.goal.is_met(self.value, self.bound)
-
-    def prove(self, bound: float) -> None:
-        if self.goal.sign * bound > self.goal.sign * self.bound:
-            self.bound = bound
-
-    def offer(self, groups: PathSet | None, control: Control) -> bool:
-        """Take `groups` if they keep the hard limits and are no worse; say if they are better."""
-        if groups is None:
-            return False
-        goal, groups = self.goal, groups.carrying()
-        peak = congestion(self._loads(groups), self._graph.capacity)
-        cost = float(groups.sums(self._graph.cost) @ groups.flow) * self._oracle.share
-        if goal.objective != "congestion" and peak > 1 + 10 * ROUNDING:
-            return False
-        if goal.budget is not None and cost > goal.budget * (1 + 10 * ROUNDING):
-            return False
-        value = {"congestion": peak, "cost": cost}.get(goal.objective, float(groups.flow.sum()))
-        gain = goal.sign * (self.value - value)
-        if gain >= 0:
-            self.groups, self.value = groups, value
-            control.report(value, self.bound)
-        return gain > ROUNDING * value
-
     def start(self, control: Control) -> None:
         """Round the LP's answer, and reroute single demands."""
+        best = self.best
         split = self._split
         for rank in (split.sums(self._graph.cost), -split.flow):  # the cheapest keep the budget
             order = np.lexsort((rank, split.demand))
             groups = split.take(order[np.unique(split.demand[order], return_index=True)[1]])
-            if self.goal.objective != "throughput":
+            if best.goal.objective != "throughput":
                 groups = groups.with_flow(self._size[groups.demand])
-            self.offer(groups, control)
-        if self.goal.objective == "congestion":
+            best.offer(groups, control)
+        if best.goal.objective == "congestion":
             self._spread(control)
-        elif self.goal.objective == "cost" and self.groups is None:
-            goal = Goal("congestion", self.goal.budget, 0.0, good_enough=1 + ROUNDING)
+        elif best.goal.objective == "cost" and best.groups is None:
+            goal = Goal("congestion", best.goal.budget, 0.0, good_enough=1 + ROUNDING)
             relaxed = replace(self._relaxed, bound=1.0, proof=(0 * self._prices, 0.0))
-            self._fitting = LocalSearch(self._oracle, relaxed, goal, self._seed)
+            self._fitting = LocalSearch(self.oracle, relaxed, goal, self._seed)
             self._fitting.start(control)
-            self.offer(self._fitting.groups, control)
+            best.offer(self._fitting.best.groups, control)
 
     def improve(self, control: Control, patience: float) -> None:
         """Let a MILP choose anew for a few demands at a time, and for more when that stalls."""
-        if self._fitting and self.groups is None:
+        best = self.best
+        if self._fitting and best.groups is None:
             self._fitting.improve(control, patience)
-            self.offer(self._fitting.groups, control)
+            best.offer(self._fitting.best.groups, control)
         stalled = 0
-        while stalled < patience and not (self.groups is None or self.finished or control.expired):
+        while stalled < patience and not (best.groups is None or best.finished or control.expired):
             count = _FIRST_NEIGHBOURHOOD + 10 * (stalled % 12)
-            listed = self._alternatives(self.groups, self._some_demands(self.groups, count))
-            choice = best_choice(
-                self.finder, listed, self.groups, self.goal, self.bound, control, **_QUICK_MILP
-            )
-            stalled = 0 if self.offer(choice.groups, control) else stalled + 1
-            if self.goal.objective == "congestion":
+            listed = self._alternatives(best.groups, self._some_demands(best.groups, count))
+            choice = best_choice(best, listed, control, **_QUICK_MILP)
+            stalled = 0 if best.offer(choice.groups, control) else stalled + 1
+            if best.goal.objective == "congestion":
                 self._spread(control)
 
     def bottlenecks(self) -> Floats | None:
         """Return the LP's prices of the capacities that are still used up."""
-        if self.groups is None or self._relaxed.bottlenecks is None:
+        best = self.best
+        if best.groups is None or self._relaxed.bottlenecks is None:
             return None
-        return np.where(self._fullness(self.groups) >= _NEARLY_FULL, self._relaxed.bottlenecks, 0)
+        return np.where(self._fullness(best.groups) >= _NEARLY_FULL, self._relaxed.bottlenecks, 0)
 
     def _spread(self, control: Control) -> None:
-        if self.groups is None or self.finished:
+        best = self.best
+        if best.groups is None or best.finished or control.expired:
             return
-        rerouting = Rerouting(self._oracle, self.groups, self.goal.budget, self._random)
+        rerouting = Rerouting(self.oracle, best.groups, best.goal.budget, self._random)
         for groups in rerouting.passes(control):
-            self.offer(groups, control)
-            if self.finished:
+            best.offer(groups, control)
+            if best.finished:
                 return
-        if rerouting.is_pinned(self.groups, self.value):
-            self.prove(self.value * (1 - ROUNDING))
-
-    def _loads(self, groups: PathSet) -> Floats:
-        return self._graph.loads(groups.arc_flows(self._graph.arc_count) * self._oracle.share)
+        if rerouting.is_pinned(best.groups, best.value):
+            best.prove(best.value * (1 - ROUNDING))
 
     def _fullness(self, groups: PathSet) -> Floats:
-        fullness = utilisation(self._loads(groups), self._graph.capacity)
-        return fullness / (self.value or 1.0) if self.goal.objective == "congestion" else fullness
+        best = self.best
+        fullness = utilisation(best.loads(groups), self._graph.capacity)
+        return fullness / (best.value or 1.0) if best.goal.objective == "congestion" else fullness
 
     def _some_demands(self, groups: PathSet, count: int) -> Ints:
         """Draw demands, with a liking for those on full links or worse off than in the LP."""
@@ -142,5 +113,5 @@ class LocalSearch:
         offers = [self._split.take(np.flatnonzero(np.isin(self._split.demand, chosen)))]
         for strength in np.geomspace(0.03, 10, _ALTERNATIVES) * (weights.mean() or 1.0):
             noise = strength * crowding * self._random.exponential(size=graph.arc_count)
-            offers.append(self._oracle.cheapest_for(chosen, weights + noise).routes)
+            offers.append(self.oracle.cheapest_for(chosen, weights + noise).routes)
         return PathSet.joined(offers).merged()

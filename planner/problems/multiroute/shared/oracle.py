@@ -36,7 +36,7 @@ class GroupOracle:
 
     def cheapest_for(self, chosen: Ints, weights: Floats) -> Offers:
         """Price the chosen demands alone."""
-        groups, overlap, _ = self.finder.flows(chosen, weights, self.overlap > 0)
+        groups, overlap, _, skipped = self.finder.flows(chosen, weights, self.overlap > 0)
         overlap_left = self.overlap[groups.demand] - overlap
         # A flow that overlaps less than a group must is no floor: more overlap may weigh less.
         floor = np.select([overlap_left == 0, overlap_left < 0], [groups.sums(weights), np.inf])
@@ -46,6 +46,10 @@ class GroupOracle:
         if not settled.all():
             searched = self._searched(groups.demand[~settled & (floor < np.inf)], weights, least)
             groups = PathSet.joined([groups.take(np.flatnonzero(settled)), searched])
+        if len(skipped):
+            least[skipped], known = 0.0, self._first_groups.take(skipped)
+            usable = np.flatnonzero(known.sums(weights) < np.inf)
+            groups = PathSet.joined([groups, known.take(usable).with_demand(skipped[usable])])
         return Offers(groups, least * self.share)
 
     def _searched(self, chosen: Ints, weights: Floats, least: Floats) -> PathSet:

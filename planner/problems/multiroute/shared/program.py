@@ -8,11 +8,11 @@ import numpy as np
 from planner.engine.arrays import Floats
 from planner.engine.control import Control
 from planner.engine.highs import Ending
-from planner.engine.lp.goal import Goal
 from planner.engine.paths import PathSet
 from planner.engine.route_program import RouteProgram
 from planner.engine.rules import Route, all_routes
 from planner.problems.multiroute.shared.finder import GroupFinder
+from planner.problems.multiroute.shared.incumbent import Incumbent
 from planner.problems.multiroute.shared.oracle import GroupOracle
 from planner.problems.multiroute.shared.risks import overlap_of
 
@@ -25,22 +25,15 @@ class Choice(NamedTuple):
     ending: Ending
 
 
-def best_choice(
-    finder: GroupFinder,
-    listed: PathSet,
-    start: PathSet | None,
-    goal: Goal,
-    relaxed_bound: float,
-    control: Control,
-    **limits: Any,
-) -> Choice:
-    """Choose among `listed` and the groups of `start`; `limits` go to HiGHS."""
+def best_choice(best: Incumbent, listed: PathSet, control: Control, **limits: Any) -> Choice:
+    """Choose among `listed` and the best groups so far; `limits` go to HiGHS."""
+    finder, goal, start = best.finder, best.goal, best.groups
     size, optional = finder.demands.size, goal.objective == "throughput"
     listed = PathSet.joined([listed] if start is None else [start, listed])
     listed = listed.with_flow(
-        _most_carried(finder, listed, relaxed_bound) if optional else size[listed.demand]
+        _most_carried(finder, listed, best.bound) if optional else size[listed.demand]
     )
-    program = RouteProgram(finder.graph, goal, relaxed_bound)
+    program = RouteProgram(finder.graph, goal, best.bound)
     carries = taken = program.add_routes(listed, integer=not optional, share=1 / finder.h)
     if optional:
         taken = program.add_columns(len(listed), upper=1.0, integer=True)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.engine.arrays import Floats, Ints, sum_by
+from planner.engine.arrays import Floats, Ints, starts_of, sum_by
 from planner.engine.control import Control
 from planner.engine.graph import ROUNDING, utilisation
 from planner.engine.paths import PathSet
@@ -31,7 +31,8 @@ class Rerouting:
         self._path_flow = self._size * oracle.share
         self._budget = np.inf if budget is None else budget
         self._random = random
-        self._arcs = [groups.arcs_of(group) for group in np.argsort(groups.demand)]
+        groups = groups.take(np.argsort(groups.demand))
+        self._arcs = np.split(groups.arcs, groups.start[1:-1])
         arc_flows = groups.arc_flows(self._graph.arc_count) * oracle.share
         self._loads, self._cost = self._graph.loads(arc_flows), float(arc_flows @ self._graph.cost)
 
@@ -63,7 +64,8 @@ class Rerouting:
         return False
 
     def _groups(self) -> PathSet:
-        return PathSet.of((d, arcs.tolist(), self._size[d]) for d, arcs in enumerate(self._arcs))
+        start = starts_of(np.fromiter(map(len, self._arcs), np.int64))
+        return PathSet(np.arange(len(self._size)), self._size, start, np.concatenate(self._arcs))
 
     def _move(self, demand: int, peak: float, steepness: float) -> None:
         graph, flow, old = self._graph, self._path_flow[demand], self._arcs[demand]

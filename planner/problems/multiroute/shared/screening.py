@@ -30,7 +30,7 @@ class Screening:
 
     @property
     def unrouted(self) -> list[Unrouted]:
-        routed = set(self.groups.demand.tolist())
+        routed = set(np.intersect1d(self.groups.demand, list(self.blocked)).tolist())
         return [entry for demand, entry in self.blocked.items() if demand not in routed]
 
 
@@ -39,8 +39,8 @@ def screen(finder: GroupFinder, maximally_disjoint: bool = False) -> Screening:
     count, hops = len(finder.demands), np.ones(finder.graph.arc_count)
     overlap = np.zeros(count, np.int64)
     flows = finder.flows(np.arange(count), hops, np.zeros(count, np.bool_))
-    blocked = {demand: _explained(finder, demand, risks) for demand, risks, _ in flows.cuts}
     fitting, doubtful = _sorted_out(finder, flows)
+    blocked = {demand: _explained(finder, demand, risks) for demand, risks, _ in flows.cuts}
     searched = []
     for demand in doubtful:
         if group := _any_group(finder, demand, 0):
@@ -64,6 +64,8 @@ def screen(finder: GroupFinder, maximally_disjoint: bool = False) -> Screening:
 
 def _sorted_out(finder: GroupFinder, flows: Flows) -> tuple[PathSet, list[int]]:
     """Return the groups that keep every rule, and the demands of the others."""
+    if len(flows.skipped):
+        raise Undecided(f"time ran out before every demand had {finder.h} disjoint paths")
     fits = finder.fit(flows.groups, np.zeros(len(flows.groups), np.int64))
     return flows.groups.take(np.flatnonzero(fits)), flows.groups.demand[~fits].tolist()
 

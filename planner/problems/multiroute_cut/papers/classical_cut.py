@@ -9,13 +9,14 @@ from planner.model.result import Guarantee
 from planner.problems.answer import Answer
 from planner.problems.multiroute_cut.entry import CutOptions
 from planner.problems.multiroute_cut.shared.frame import (
+    Found,
     answer_by,
     require_two_way,
     unequal_capacities,
 )
 from planner.problems.multiroute_cut.shared.link_graph import LinkGraph
 from planner.problems.multiroute_cut.shared.relaxation import relax
-from planner.problems.multiroute_cut.shared.task import CutTask, Found
+from planner.problems.multiroute_cut.shared.task import CutTask
 
 _SECONDS_FOR_BOUND = 5.0
 
@@ -27,7 +28,7 @@ def solve(instance: Instance, options: CutOptions, control: Control) -> Answer:
         raise Refused(f"method {options.method} needs equal capacities, but {unequal}")
     if (hub := whole.hub) is None:
         raise Refused(f"method {options.method} needs a single source: one node in every demand")
-    return answer_by(lambda task: classical_cut(task, hub, control), whole, instance)
+    return answer_by(lambda task, work: classical_cut(task, hub, work), whole, instance, control)
 
 
 def classical_cut(task: CutTask, source: int, control: Control) -> Found:

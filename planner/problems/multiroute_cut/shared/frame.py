@@ -1,28 +1,50 @@
 """What all cut methods share: the trivial cases before, and the evidence after."""
 
-from collections.abc import Callable
-from dataclasses import replace
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from planner.engine.arrays import Flags
+from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.model.errors import Refused
 from planner.model.network import Network
+from planner.model.result import Guarantee
 from planner.model.wording import counted, shown
 from planner.problems.answer import Answer
 from planner.problems.multiroute_cut.shared.pruning import Separation
-from planner.problems.multiroute_cut.shared.task import CutTask, Found
+from planner.problems.multiroute_cut.shared.task import CutTask
 
 
-def answer_by(method: Callable[[CutTask], Found], whole: CutTask, instance: Instance) -> Answer:
+@dataclass(frozen=True, eq=False)
+class Found:
+    """A method's cut, if it had time for one, and a proven limit on the cheapest."""
+
+    cut: Flags | None
+    bound: float
+    guarantee: Guarantee | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    warnings: Sequence[str] = ()
+
+
+def answer_by(
+    method: Callable[[CutTask, Control], Found],
+    whole: CutTask,
+    instance: Instance,
+    control: Control,
+) -> Answer:
     """Run `method` on the links that carry anything and the distinct pairs that they protect."""
+    began = control.elapsed
     if (stuck := whole.first_protected(np.isinf(whole.capacity))) is not None:
         return _uncuttable(instance.demands.records[stuck].id, whole.h)
     live = whole.capacity > 0
     task = _essentials(whole, live)
-    found = method(task) if len(task.pairs) else Found(np.zeros(live.sum(), np.bool_), 0.0)
+    # The evidence takes another flow for each demand, and so about as long as the above.
+    work = control.sparing(1.5 * (control.elapsed - began))
+    found = method(task, work) if len(task.pairs) else Found(np.zeros(live.sum(), np.bool_), 0.0)
     bound = task.tightened(found.bound) if len(task.pairs) else 0.0
     if found.cut is None:
         return Answer(bound=bound)
@@ -77,12 +99,12 @@ def _joining_links(whole: CutTask, cut: Flags, instance: Instance) -> list[dict[
     left = whole.graph.take(~cut)
     names = np.array([link.id for link in instance.graph.links], object)[~cut]
     every = np.ones(left.link_count, np.bool_)
-    joining = [
-        names[links].tolist()
-        for lot in whole.batches()
-        for links in left.leaving(left.count_routes(every, lot, whole.h)[1])
-    ]
+    joining = []
+    for lot in whole.batches():
+        routes, sides = left.count_routes(every, lot, whole.h)
+        leaving = iter(names[left.leaving(sides).nonzero()[1]].tolist())
+        joining += [list(itertools.islice(leaving, count)) for count in routes.tolist()]
     return [
-        {"demand": demand.id, "routes": len(links), "links": links}
-        for demand, links in zip(instance.demands.records, joining, strict=True)
+        {"demand": demand, "routes": len(links), "links": links}
+        for demand, links in zip(instance.demands.records.ids, joining, strict=True)
     ]

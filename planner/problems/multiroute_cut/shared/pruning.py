@@ -49,15 +49,3 @@ def prune(task: CutTask, cut: Flags, keenness: Floats, control: Control) -> Prun
             return Pruned(separation.cut, False)
         separation.restore(link)
     return Pruned(separation.cut, True)
-
-
-def reshuffle(task: CutTask, cut: Flags, rng: np.random.Generator, control: Control) -> Pruned:
-    """Cut every link around one of the cut's links too, and prune in a new order."""
-    graph = task.graph
-    chosen = rng.choice(np.flatnonzero(cut))
-    around = np.arange(graph.link_count) == chosen
-    for _ in range(rng.integers(1, 4)):
-        around = graph.touching(graph.ends(around))
-    keenness = task.scaled_cost * rng.lognormal(0, 0.3, graph.link_count)
-    keenness[chosen] = np.inf
-    return prune(task, cut | (around & task.cuttable), keenness, control)

@@ -1,11 +1,10 @@
-"""What a cut method is given, and what it gives back."""
+"""What a cut method is given."""
 
 import bisect
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from planner.engine.arrays import Flags, Floats, Ints
 from planner.engine.exact import as_integers
 from planner.engine.instance import Instance
 from planner.model.errors import InputError
-from planner.model.result import Guarantee
 from planner.problems.multiroute_cut.shared.link_graph import LinkGraph
 
 _PAIRS_AT_ONCE = 2048
@@ -104,14 +102,3 @@ class CutTask:
         if step < bound * _BOUND_NOISE:
             return bound
         return step * math.ceil(bound * (1 - _BOUND_NOISE) / step)
-
-
-@dataclass(frozen=True, eq=False)
-class Found:
-    """A method's cut, if it had time for one, and a proven limit on the cheapest."""
-
-    cut: Flags | None
-    bound: float
-    guarantee: Guarantee | None = None
-    details: Mapping[str, Any] = field(default_factory=dict)
-    warnings: Sequence[str] = ()

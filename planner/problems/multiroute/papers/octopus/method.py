@@ -20,13 +20,16 @@ from planner.problems.multiroute.papers.octopus.tentacles import grow
 from planner.problems.multiroute.papers.octopus.trails import TrailGraph
 from planner.problems.multiroute.shared.finder import GroupFinder
 from planner.problems.multiroute.shared.groups import numbered_paths
-from planner.problems.multiroute.shared.screening import screen
+from planner.problems.multiroute.shared.screening import Undecided, screen
 
 
 def solve(instance: Instance, options: MultirouteOptions, control: Control) -> Answer:
     graph, demands, h = instance.graph, instance.demands, options.h
     capacity = _uniform_capacity(instance)
-    screening = screen(GroupFinder(instance, h, "link", control))
+    try:
+        screening = screen(GroupFinder(instance, h, "link", control))
+    except Undecided as doubt:
+        return Answer(reason=str(doubt))
     if not len(screening.groups):
         return Answer(0.0, 0.0, PathSet.of([]), unrouted=screening.unrouted)
     demand_at = {int(demands.target[d]): d for d in screening.groups.demand[::-1].tolist()}

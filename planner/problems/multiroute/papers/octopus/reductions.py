@@ -38,8 +38,11 @@ def reduce(graph: TrailGraph, sinks: list[int], h: int, control: Control) -> Red
         if not spare:
             return Reduced(sinks, paths)
         # By A1 any one spare edge may go. So may all those that no sink needs for its h paths.
-        needed = {s >> 1 for sink in sinks for path in graph.fewest_edges([sink], h) for s in path}
-        needed |= {step >> 1 for path in paths for step in path}
+        needed = {step >> 1 for path in paths for step in path}
+        for sink in sinks:
+            needed |= {step >> 1 for path in graph.fewest_edges([sink], h) for step in path}
+            if control.expired:
+                return None
         graph.delete([step for step in spare if step >> 1 not in needed] or spare[:1])
 
 

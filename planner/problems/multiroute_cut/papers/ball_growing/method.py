@@ -12,12 +12,13 @@ from planner.problems.multiroute_cut.papers.ball_growing.many_sources import cut
 from planner.problems.multiroute_cut.papers.ball_growing.single_source import grow_balls
 from planner.problems.multiroute_cut.papers.ball_growing.structures import Family
 from planner.problems.multiroute_cut.shared.frame import (
+    Found,
     answer_by,
     require_two_way,
     unequal_capacities,
 )
 from planner.problems.multiroute_cut.shared.relaxation import relax
-from planner.problems.multiroute_cut.shared.task import CutTask, Found
+from planner.problems.multiroute_cut.shared.task import CutTask
 
 _SINGLE_SOURCE = Guarantee(
     "Kolman and Scheideler, Theorem 2.1",
@@ -39,7 +40,7 @@ def solve(instance: Instance, options: CutOptions, control: Control) -> Answer:
             f"method {options.method} needs a single source or equal capacities, "
             f"but no node is in every demand, {unequal}"
         )
-    return answer_by(lambda task: _round(task, whole.hub, control), whole, instance)
+    return answer_by(lambda task, work: _round(task, whole.hub, work), whole, instance, control)
 
 
 def _round(task: CutTask, source: int | None, control: Control) -> Found:
