@@ -9,7 +9,7 @@ from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify.allowed import CheapestPaths
 from planner.verify.basics import check_no_answer, each_equal, require, require_all
-from planner.verify.certificate import check_certificate
+from planner.verify.certificate import Pricing, check_certificate
 from planner.verify.group_flows import GroupFlows
 from planner.verify.group_search import GroupSearch
 from planner.verify.risks import Risks
@@ -23,14 +23,28 @@ _UNKNOWN = "it lists an unknown demand"
 
 def check(network: Network, result: Result) -> None:
     topology, options = Topology(network), result.options
-    risks, overlap = Risks(topology, options), _claimed_overlap(topology, result)
-    _check_unprotected(topology, result, risks, overlap)
+    _check_unprotected(topology, result)
     routing = Routing(topology, result.path_table, options)
-    groups = _checked_groups(routing, result, risks, overlap)
+    pricing = group_pricing(routing, result)
     if result.status == "infeasible":
         check_no_answer(result)
     else:
         check_routing(routing, result)
+
+    if options["one_group"]:
+        # The prices prove the bound for any number of groups; branching leaves no certificate.
+        if result.status == "infeasible" and result.certificate is None:
+            return
+        result = amended(result, bound=result.details.get("split_bound", result.bound))
+    if to_be_routed(topology, result).any():
+        check_certificate(topology, result, pricing)
+
+
+def group_pricing(routing: Routing, result: Result) -> Pricing:
+    """Check the routing's groups, and return what prices a unit by its demand's lightest group."""
+    topology, options = routing.topology, result.options
+    risks, overlap = Risks(topology, options), _claimed_overlap(topology, result)
+    groups = _checked_groups(routing, result, risks, overlap)
 
     def pricing(rows: Ints, weights: Floats) -> Floats:
         """Where the search runs out of effort, the lightest group known stands for the least."""
@@ -48,13 +62,7 @@ def check(network: Network, result: Result) -> None:
             least[at] = search.lightest(int(rows[at]), allowed[at], known[at])
         return least / options["h"]
 
-    if options["one_group"]:
-        # The prices prove the bound for any number of groups; branching leaves no certificate.
-        if result.status == "infeasible" and result.certificate is None:
-            return
-        result = amended(result, bound=result.details.get("split_bound", result.bound))
-    if to_be_routed(topology, result).any():
-        check_certificate(topology, result, pricing)
+    return pricing
 
 
 def _is_below(floor: Floats, known: Floats) -> Flags:
@@ -94,9 +102,10 @@ def _checked_groups(routing: Routing, result: Result, risks: Risks, overlap: Int
     return order.reshape(-1, h)
 
 
-def _check_unprotected(topology: Topology, result: Result, risks: Risks, overlap: Ints) -> None:
+def _check_unprotected(topology: Topology, result: Result) -> None:
     """Check that no demand is left out, or given an overlap, without need."""
     options, names = result.options, [entry.demand for entry in result.unrouted]
+    risks, overlap = Risks(topology, options), _claimed_overlap(topology, result)
     unrouted = topology.demand_rows(names, _UNKNOWN)
     if options["maximally_disjoint"]:
         check_unrouted(topology, options, names)

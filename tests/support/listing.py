@@ -20,16 +20,24 @@ class Listed(NamedTuple):
 def capacities(network):
     """Map each capacity's name to its size."""
     return {
-        (link.id, end): math.inf if link.capacity is None else link.capacity
+        (link.id, end): _figure(link, "capacity", end) if link.in_service else 0
         for link in network.links
         for end in ((link.source, link.target) if link.direction == "duplex" else (link.source,))
     }
+
+
+def _figure(link, name, start):
+    value = (
+        link.reverse.get(name, getattr(link, name)) if start == link.target else getattr(link, name)
+    )
+    return math.inf if value is None else value
 
 
 def list_paths(network, demand, max_length=math.inf, max_hops=math.inf):
     """Return every simple path that the demand's own rules and these limits allow."""
     max_length = max_length if demand.max_length is None else demand.max_length
     max_hops = max_hops if demand.max_hops is None else demand.max_hops
+    sizes, stubs = capacities(network), {node.id for node in network.nodes if node.no_transit}
     found, stack = [], [Listed((demand.source,), (), (), 0, 0)]
     while stack:
         path = stack.pop()
@@ -37,13 +45,14 @@ def list_paths(network, demand, max_length=math.inf, max_hops=math.inf):
         if here == demand.target:
             found.append(path)
             continue
-        for link in network.links:
+        for link in () if path.links and here in stubs else network.links:
             backward = link.target == here and link.direction != "directed"
             after = link.target if link.source == here else link.source if backward else here
-            if link.capacity != 0 and after not in path.nodes:
-                use = (link.id, here if link.direction == "duplex" else link.source)
+            use = (link.id, here if link.direction == "duplex" else link.source)
+            if after not in path.nodes and sizes[use]:
+                cost, length = (_figure(link, name, here) for name in ("cost", "length"))
                 parts = (*path.nodes, after), (*path.links, link.id), (*path.uses, use)
-                stack.append(Listed(*parts, path.cost + link.cost, path.length + link.length))
+                stack.append(Listed(*parts, path.cost + cost, path.length + length))
     return [
         path
         for path in found

@@ -1,6 +1,7 @@
 """Small networks for tests: written in a line, or drawn from a seed."""
 
 import random
+from dataclasses import replace
 
 import planner
 
@@ -51,3 +52,22 @@ def drawn_network(seed, nodes=6, links=11, demands=4, direction=None, one_source
         [(*end, rng.randint(20, 150) / 10, fields()) for end in ends],
         [(*pair(), rng.randint(5, 80) / 10) for _ in range(demands)],
     )
+
+
+def as_circuits(drawn, seed):
+    """Give a network one-way figures, links out of service, bundles, LANs and no-transit nodes."""
+    rng = random.Random(seed)
+
+    def circuit(link):
+        reverse = {
+            "capacity": rng.choice([0, 2.5, 6, 9.1, 14]),
+            "cost": rng.randint(1, 40) / 10,
+            "length": rng.randint(1, 5),
+        }
+        differs = link.direction == "duplex" and rng.random() < 0.6
+        state = {"in_service": rng.random() > 0.1, "members": rng.randint(1, 2)}
+        return replace(link, reverse=reverse if differs else {}, **state)
+
+    kinds = [{"no_transit": True}, {"no_transit": True}, {"lan": True}, *[{}] * 5]
+    nodes = [replace(node, **rng.choice(kinds)) for node in drawn.nodes]
+    return replace(drawn, nodes=nodes, links=[circuit(link) for link in drawn.links])
