@@ -64,13 +64,15 @@ class GraphPaths:
         self._yen = YenSearch(graph.node_count, control)
         self._listed: dict[int, PathRules] = {}
         alike: dict[tuple[int, Avoid | None, tuple[str, ...]], list[int]] = defaultdict(list)
-        for index, record in enumerate(demands.records):
-            if record.paths:
+        for index, target in enumerate(demands.target.tolist()):
+            if not demands.has_policy[index]:
+                alike[target, None, ()].append(index)
+            elif (record := demands.records[index]).paths:
                 self._listed[index] = PathRules.of(graph, demands, index)
             else:
                 stops = itertools.groupby([record.source, *record.via, record.target])
                 via = tuple(stop for stop, _ in stops)[1:-1]
-                alike[int(demands.target[index]), record.avoid, via].append(index)
+                alike[target, record.avoid, via].append(index)
         self._groups = [(_Approach.of(graph, *rules), group) for rules, group in alike.items()]
 
     def rank(self, weights: Floats, counts: Ints) -> Ranking:

@@ -37,14 +37,15 @@ class PathRules:
     def of(cls, graph: ArcGraph, demands: Demands, index: int) -> "PathRules":
         record = demands.records[index]
         waypoints = [node for node, _ in itertools.groupby(record.via)]
+        target = int(demands.target[index])
         return cls(
             graph,
             int(demands.source[index]),
-            int(demands.target[index]),
+            target,
             open_arcs(graph, record.avoid),
             float(demands.max_length[index]) * (1 + ROUNDING),
             float(demands.max_hops[index]),
-            tuple(graph.node_index.get(node, -1) for node in waypoints),
+            tuple(target if x == record.target else graph.node_index.get(x, -1) for x in waypoints),
             tuple(dict.fromkeys(_listed_routes(graph, record))) if record.paths else None,
         )
 
@@ -68,7 +69,7 @@ def open_arcs(graph: ArcGraph, avoid: Avoid | None) -> Flags:
     links, srlgs = set(avoid.links), set(avoid.srlgs)
     shunned = [link.id in links or not srlgs.isdisjoint(link.srlgs) for link in graph.links]
     nodes = [graph.node_index[node] for node in avoid.nodes if node in graph.node_index]
-    touches = np.isin(graph.tail, nodes) | np.isin(graph.head, nodes)
+    touches = np.isin(graph.tail, nodes) | np.isin(graph.head, graph.arrival[nodes])
     return graph.usable & ~np.array(shunned, np.bool_)[graph.link] & ~touches
 
 
@@ -83,7 +84,7 @@ def _listed_routes(graph: ArcGraph, demand: Demand) -> Iterator[Route]:
             arcs.append(along[0])
             nodes.append(int(graph.head[along[0]]))
         simple = len(set(nodes)) == len(path) + 1
-        if simple and nodes[-1] == graph.node_index[demand.target]:
+        if simple and graph.node_ids[nodes[-1]] == demand.target:
             yield tuple(arcs)
 
 

@@ -35,7 +35,8 @@ def for_one_demand(algorithm: Algorithm) -> Callable[[Instance, Options, Control
 
 
 def require_one_demand(instance: Instance, who: str) -> None:
-    count = sum(d.size != 0 and d.source != d.target for d in instance.network.demands)
+    table = instance.network.demand_table
+    count = np.count_nonzero((table.size != 0) & (table.source != table.target))
     if count > 1:
         raise Refused(
             f"{who} takes one demand, not {count:,}: "

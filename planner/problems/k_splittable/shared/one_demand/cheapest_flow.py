@@ -39,7 +39,7 @@ class CheapestFlow:
         residual.check_clock()
         undoes = self.flow < 0
         room = np.where(undoes, 0.0, self._capacity) - self.flow
-        reduced = np.where(undoes, -self._cost, self._cost)
+        reduced = np.where(undoes, -self._cost[residual.opposite], self._cost)
         reduced += potential[residual.tail] - potential[residual.head]
         is_open = room > 1e-12 * np.abs(self.flow)
         weight = np.where(is_open, np.maximum(reduced, 0.0), np.inf)

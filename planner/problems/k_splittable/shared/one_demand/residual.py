@@ -19,7 +19,7 @@ class OutOfTime(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Residual:
-    """A step is an arc, or the way back along a directed link, which has no capacity.
+    """A step is an arc, or the way back along a one-way arc, which has no capacity.
 
     Flows are net amounts: a step carries minus what its opposite does. So no link is ever used
     both ways, and shared links need no treatment of their own.
@@ -40,7 +40,9 @@ class Residual:
     @classmethod
     def of(cls, instance: Instance, control: Control, demand: int = 0) -> "Residual":
         graph, demands = instance.graph, instance.demands
-        one_way = np.flatnonzero(graph.twin < 0)
+        # At a no_transit node, a link's other arc does not lead back.
+        leads_back = (graph.head[graph.twin] == graph.tail) & (graph.tail[graph.twin] == graph.head)
+        one_way = np.flatnonzero((graph.twin < 0) | ~leads_back)
         opposite = np.concatenate([graph.twin, one_way])
         opposite[one_way] = graph.arc_count + np.arange(len(one_way))
         tail = np.concatenate([graph.tail, graph.head[one_way]])
