@@ -1,4 +1,4 @@
-"""Format 2: demands and paths as columns, and the warnings of reading beside each matrix.
+"""Format 2: demands and paths as columns, and the warnings of reading.
 
 It runs in one transaction. It writes with the storage package's own packers, so a change to
 their layout must first give this file a copy of them.
@@ -42,6 +42,8 @@ def upgrade() -> None:
     _upgrade_intents(sql)
     _upgrade_traffic(sql)
     _upgrade_routes(sql)
+    for table in ("traffic", "jobs"):
+        op.add_column(table, sa.Column("warnings", sa.JSON(), nullable=False, server_default="[]"))
 
 
 def _required(name: str, kind: Any) -> sa.Column[Any]:
@@ -69,7 +71,6 @@ def _upgrade_traffic(sql: sa.Connection) -> None:
     )
     for name in ("demand_part", "size_part"):
         op.add_column("traffic", sa.Column(name, sa.Text()))
-    op.add_column("traffic", sa.Column("warnings", sa.JSON(), nullable=False, server_default="[]"))
     one = "WHERE topology = :topology AND name = :name AND version = :version"
     # Emptying the old content as it goes lets SQLite use its pages again.
     update = "UPDATE traffic SET demand_part = :demands, size_part = :sizes, content = :nothing"

@@ -1,6 +1,5 @@
 """Answers as JSON and as files, and errors as problem details (RFC 9457)."""
 
-import pkgutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from http import HTTPStatus
@@ -12,6 +11,8 @@ from fastapi import Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from planner.formats.writing.files import file_blocks
+from planner.formats.writing.json_blocks import compact_blocks
 from planner.model.errors import InputError, PlannerError
 from planner.model.messages import Message, told
 from planner.service import Conflict, NewerFormat, NotFound, QueueFull, StoreUnavailable
@@ -54,15 +55,22 @@ def _for_callers(value: Any) -> Any:
     return next(kind for kind in type(value).__mro__ if kind in (str, dict, list, int))(value)
 
 
+class Outline(Json):
+    """A document whose paths or demands are a table, and whose messages are worded already."""
+
+    def render(self, content: Any) -> bytes:
+        return b"".join(compact_blocks(content))
+
+
 def attachment(name: str) -> dict[str, str]:
     return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
 
 
 def download(
-    document: Mapping[str, Any], stem: str, extension: str, writers: Mapping[str, str]
+    outline: Mapping[str, Any], stem: str, extension: str, writers: Mapping[str, str]
 ) -> Response:
     """Return a document as the file that the command line would write."""
-    content = pkgutil.resolve_name(f"planner.formats.{writers[f'.{extension}']}")(document)
+    content = b"".join(file_blocks(outline, writers[f".{extension}"]))
     headers = attachment(f"{stem}.{extension}")
     return Response(content, headers=headers, media_type=MEDIA_TYPES[extension])
 

@@ -6,17 +6,14 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import orjson
 import typer
 
 from planner.cli.terminal.output import complain, print_json, print_table, say
 from planner.model.errors import InputError
 
 if TYPE_CHECKING:
-    from planner.model.changes import Change
     from planner.service import Page, Service
     from planner.settings import Settings
 
@@ -59,21 +56,6 @@ def connected(settings: "Settings | None" = None) -> Iterator["Service"]:
             yield service
     finally:
         signal.signal(signal.SIGTERM, previous)
-
-
-def read_changes(file: Path) -> "list[Change]":
-    """Read a JSON list of changes; `-` is standard input."""
-    from planner.model.changes import parse_changes
-
-    try:
-        content = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
-        return parse_changes(orjson.loads(content.removeprefix(b"\xef\xbb\xbf")))
-    except OSError as error:
-        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
-    except orjson.JSONDecodeError as error:
-        raise InputError(f"{file}:{error.lineno}: not JSON: {error.msg}") from None
-    except InputError as error:
-        raise InputError(*(f"{file}: {fault}" for fault in error.faults)) from None
 
 
 def moment(text: str | None) -> datetime | None:

@@ -118,8 +118,15 @@ class Draft:
     def remove_demand(self, demand: str) -> None:
         self._demands.remove(demand)
 
-    def set_capacity(self, link: str, capacity: float | None, from_: str | None = None) -> None:
-        self._refit(change_links.with_figure(self._link(link), "capacity", capacity, from_))
+    def set_capacity(
+        self, link: str, capacity: float | None, from_: str | None = None, members: int = 0
+    ) -> None:
+        changed = change_links.with_figure(self._link(link), "capacity", capacity, from_)
+        if from_ is not None and members not in (0, changed.members):
+            raise InputError("a bundle has the same members both ways: give one way's sum")
+        if members > 1 and "members" in changed.attributes:
+            raise InputError(f"link {link!r} has an extra field named members; rename that first")
+        self._refit(replace(changed, members=members or changed.members))
 
     def set_metric(self, link: str, metric: float, from_: str | None = None) -> None:
         changed = change_links.with_figure(self._link(link), "metric", metric, from_)

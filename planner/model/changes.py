@@ -1,15 +1,18 @@
 """The list of changes that serves both edits and what-ifs."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from planner.model import fields
 from planner.model.change_draft import Draft
 from planner.model.errors import InputError, unknown_name
+from planner.model.messages import marked
 from planner.model.network import Network
 
 Change = Mapping[str, Any]
+Respell = Callable[[Change, str], Change]
+"""Gives a change, which stands at a place, the names and units of the model."""
 
 OPERATIONS: dict[str, Callable[..., None]] = {
     name: method for name, method in vars(Draft).items() if name[0] != "_" and name != "network"
@@ -44,32 +47,54 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("metric", "factor"), fields.amount),
     "capacity": fields.amount_or_unlimited,
     "module": _index,
-    "count": fields.count,
+    **dict.fromkeys(("count", "members"), fields.count),
     "where": _record,
 }
 _TAKES_A_RECORD = {("add_link", "link"), ("add_node", "node"), ("add_demand", "demand")}
 
 
-def parse_changes(given: object) -> list[Change]:
+class PlacedChange(dict[str, Any]):
+    """A change that knows where it was written, for messages."""
+
+    place = ""
+
+    def at(self, place: str) -> "PlacedChange":
+        self.place = place
+        return self
+
+
+def _placed(changes: Sequence[Any]) -> Iterator[tuple[Any, str]]:
+    for number, change in enumerate(changes, 1):
+        yield change, getattr(change, "place", "") or f"change {number}"
+
+
+def parse_changes(given: object, respell: Respell | None = None) -> list[Change]:
     """Check the form of a list of changes; `apply_changes` checks the names in it."""
     if not isinstance(given, list | tuple):
         raise InputError('expected a list of changes, such as [{"op": "fail_link", "link": "a-b"}]')
-    changes, faults = [], []
-    for number, change in enumerate(given, 1):
+    changes: list[Change] = []
+    faults = []
+    for change, place in _placed(given):
         try:
-            changes.append(_parse(change))
+            _require_op(change)
+            parsed = _parse(respell(change, place) if respell else change)
+            changes.append(PlacedChange(parsed).at(place))
         except InputError as error:
-            faults += [f"change {number}: {fault}" for fault in error.faults]
+            faults += [f"{place}: {marked(fault)}" for fault in error.faults]
     if faults:
         raise InputError(*faults)
     return changes
 
 
-def _parse(change: object) -> Change:
+def _require_op(change: object) -> None:
     if not isinstance(change, Mapping) or not isinstance(op := change.get("op"), str):
         raise InputError(f'expected an object with an "op": one of {", ".join(OPERATIONS)}')
     if op not in OPERATIONS:
         raise InputError(unknown_name("op", op, OPERATIONS))
+
+
+def _parse(change: Change) -> Change:
+    op = change["op"]
     known = FIELDS[op]
     faults = [f"{op} needs {name!r}" for name, must in known.items() if must and name not in change]
     parsed: dict[str, Any] = {"op": op}
@@ -92,12 +117,12 @@ def apply_changes(network: Network, changes: Sequence[Change]) -> Network:
         return network
     draft = Draft(network)
     faults = []
-    for number, change in enumerate(changes, 1):
+    for change, place in _placed(changes):
         arguments = {"from_" if key == "from" else key: value for key, value in change.items()}
         try:
             OPERATIONS[arguments.pop("op")](draft, **arguments)
         except InputError as error:
-            faults += [f"change {number}: {fault}" for fault in error.faults]
+            faults += [f"{place}: {marked(fault)}" for fault in error.faults]
     if faults:
         raise InputError(*faults)
     return draft.network()

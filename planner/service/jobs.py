@@ -5,11 +5,13 @@ import json
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
 
 from planner.model.errors import InputError, PlannerError, unknown_name
+from planner.model.messages import Audience, told
 from planner.service.broker import Broker, wake_workers
 from planner.service.paging import PAGE_SIZE, Page, page, whole_number
 from planner.service.requests import JobRequest, pin
@@ -64,9 +66,24 @@ class Jobs:
 
     def get(self, job_id: str, paths: bool = True) -> dict[str, Any]:
         """Return a job with its `result`, if it has one. Its paths can be very many."""
+        job = self._with_result(job_id, paths)
+        return {**job, "result": job["result"] and results.in_plain_values(job["result"])}
+
+    def outline(self, job_id: str, audience: Audience, paths: bool = True) -> dict[str, Any]:
+        """As `get`, for the JSON writer: the paths stay a table, and messages are worded."""
+        job = self._with_result(job_id, paths)
+        word = partial(told, audience=audience)
+        error, result = job["error"], job["result"]
+        worded = {
+            "error": error and word(error),
+            "result": result and results.reworded(result, word),
+        }
+        return job | worded
+
+    def _with_result(self, job_id: str, paths: bool) -> dict[str, Any]:
         with self._stores.database.reading() as sql:
             job = find_job(sql, job_id)
-            result = results.document(sql, job.id, paths) if job.state == "succeeded" else None
+            result = results.outline(sql, job.id, paths) if job.state == "succeeded" else None
         return {**jobs.to_document(job), "result": result}
 
     def summary(self, job_id: str) -> dict[str, Any]:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from planner.catalogue import parse_request
-from planner.model.changes import parse_changes
+from planner.formats.changes import understood
 from planner.model.errors import InputError, Refused, unknown_name
-from planner.model.messages import option
+from planner.model.messages import marked, option
 from planner.model.network import Network
 from planner.problems.spec import Options, StudyOptions
 from planner.service.broker import BATCH, WHAT_IF
@@ -37,10 +37,10 @@ class JobRequest:
 def pin(snapshots: Snapshots, request: JobRequest) -> dict[str, Any]:
     """Refuse a request that cannot run, and return the columns of its job."""
     problem, options = parse_request(request.problem, request.options)
-    changes = parse_changes(request.changes)
     if request.threshold is not None and not math.isfinite(request.threshold):
         raise InputError("the threshold must be a finite number")
     version = snapshots.version(request.topology)
+    changes, warnings = understood(request.changes, version.attributes)
     references: Sequence[str | None] = request.traffic or [None]
     pinned = [snapshots.matrix(version, reference) for reference in references]
     matrices = [matrix for at, matrix in enumerate(pinned) if matrix not in pinned[:at]]
@@ -63,6 +63,7 @@ def pin(snapshots: Snapshots, request: JobRequest) -> dict[str, Any]:
         "traffic": [matrix for matrix in matrices if matrix and options.source is None],
         "where": list(request.where),
         "changes": changes,
+        "warnings": list(map(marked, warnings)),
         "options": {key: value for key, value in request.options.items() if value is not None},
         "threshold": request.threshold,
         "what_if": bool(changes),

@@ -1,17 +1,17 @@
 """Questions about stored results."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
 from planner.model.bulk import collector_paused
-from planner.model.columns import amended, encoded
+from planner.model.columns import encoded
 from planner.model.errors import unknown_name
+from planner.model.messages import Audience, told
 from planner.model.network import Network
-from planner.model.paths import PathTable
-from planner.model.result import Result
 from planner.service.comparison import Side, compare
 from planner.service.jobs import find_job
 from planner.service.outcome import routed
@@ -33,20 +33,15 @@ class Results:
 
     def get(self, job_id: str, paths: bool = True) -> dict[str, Any]:
         """Return the result document."""
-        with self._stores.database.reading() as sql:
-            found = results.document(sql, _succeeded(sql, job_id).id, paths)
-        if found is None:
-            raise _pruned(job_id)
-        return found
+        return results.in_plain_values(self._read(job_id, paths))
 
-    def result(self, job_id: str) -> Result:
-        """Return the result, with its paths as columns."""
-        document, paths = self._read(job_id)
-        return amended(Result.from_document(document), paths=paths)
+    def outline(self, job_id: str, audience: Audience) -> dict[str, Any]:
+        """As `get`, for the writers: the paths stay a table, and messages are worded."""
+        return results.reworded(self._read(job_id, paths=True), partial(told, audience=audience))
 
-    def _read(self, job_id: str) -> tuple[dict[str, Any], PathTable]:
+    def _read(self, job_id: str, paths: bool) -> dict[str, Any]:
         with self._stores.database.reading() as sql:
-            found = results.read(sql, _succeeded(sql, job_id).id, with_paths=True)
+            found = results.outline(sql, _succeeded(sql, job_id).id, paths)
         if found is None:
             raise _pruned(job_id)
         return found
@@ -156,10 +151,12 @@ class Results:
             return compare(self._side(before_id), self._side(after_id))
 
     def _side(self, job_id: str) -> Side:
-        document, paths = self._read(job_id)
+        result = self._read(job_id, paths=True)
         job, matrix = self._pinned(job_id)
         network = routed(self._snapshots.of_job(job, matrix).network, job.options)
-        return Side(job_id, document, paths, network, job.version_key, (job.topology, matrix))
+        return Side(
+            job_id, result, result["paths"], network, job.version_key, (job.topology, matrix)
+        )
 
 
 def _succeeded(sql: sa.Connection, job_id: str) -> Job:

@@ -1,7 +1,7 @@
 """Finds the versions that a reference means, and makes networks of them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from planner.model.changes import Change, apply_changes
@@ -111,7 +111,11 @@ class Snapshots:
                 f"this topology store lacks the {job.topology}@{job.version} of job {job.id}: "
                 "all processes need the same PLANNER_NEO4J_URI, or the same PLANNER_HOME"
             )
-        return self.load(found[0], matrix, job.where, job.changes)
+        snapshot = self.load(found[0], matrix, job.where, job.changes)
+        if not job.warnings:
+            return snapshot
+        network = amended(snapshot.network, warnings=[*snapshot.network.warnings, *job.warnings])
+        return replace(snapshot, network=network)
 
     def _topology(self, version: Version, where: Sequence[str]) -> Network:
         # Versions never change, so a series of what-ifs pulls its subgraph once.

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from planner.model.changes import apply_changes, parse_changes
+from planner.formats.changes import understood
+from planner.model.changes import apply_changes
+from planner.model.columns import amended
 from planner.model.demands import RARE_FIELDS, DemandTable
 from planner.model.errors import InputError
 from planner.model.messages import Message, marked
@@ -64,12 +66,13 @@ class Topologies:
         details: Mapping[str, Any] | None = None,
     ) -> dict[str, Any]:
         """Add the version that `changes` make of the newest. `details` go to the audit entry."""
-        if not (parsed := parse_changes(changes)):
-            raise InputError("the list of changes is empty")
         self._snapshots.version(checked_name("topology", name))
 
         def write(base: Version | None) -> dict[str, Any]:
             assert base is not None
+            parsed, doubts = understood(changes, base.attributes)
+            if not parsed:
+                raise InputError("the list of changes is empty")
             matrix = self._snapshots.matrix(base, None) if touch_demands(parsed) else None
             before = self._snapshots.load(base, matrix)
             after = apply_changes(before.network, parsed)
@@ -79,9 +82,10 @@ class Topologies:
             demands = None if same else packed(after.demand_table)
             intent = Intent(entry, demands, based_on, before.traffic_warnings)
             unedited = self._snapshots.load(base, None).network
-            stored = self._add(actor, name, base, after, intent, unedited)
             known = {*unedited.warnings, *map(Message, before.traffic_warnings)}
-            return {**stored, "warnings": [each for each in after.warnings if each not in known]}
+            news = [*map(Message, doubts), *(w for w in after.warnings if w not in known)]
+            after = amended(after, warnings=dict.fromkeys([*unedited.warnings, *doubts]))
+            return {**self._add(actor, name, base, after, intent, unedited), "warnings": news}
 
         return self._on_newest(name, expected_version, write)
 
@@ -108,7 +112,7 @@ class Topologies:
         intent: Intent,
         unedited: Network | None = None,
     ) -> dict[str, Any]:
-        """An edit gives the `unedited` topology, whose warnings still hold."""
+        """An edit gives the `unedited` topology. The warnings of `network` are stored with it."""
         edited = base if unedited else None
         complete = (
             records.complete_figures(edited) if edited else records.given_by_all(network.links)
@@ -125,7 +129,7 @@ class Topologies:
             attributes=network.attributes,
             node_fields=field_names(nodes),
             link_fields=sorted({*field_names(links), *complete}),
-            warnings=list(map(marked, (unedited or network).warnings)),
+            warnings=list(map(marked, network.warnings)),
             complete=complete,
         )
         old = Elements()

@@ -16,7 +16,7 @@ UNFINISHED = ("queued", "running")
 
 Job = sa.Row[Any]
 
-_PRIVATE = ("version_key", "idempotency_key", "request_hash")
+_PRIVATE = ("version_key", "idempotency_key", "request_hash", "warnings")
 
 
 @dataclass(frozen=True)

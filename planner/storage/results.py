@@ -11,7 +11,6 @@ import sqlalchemy as sa
 from planner.model.bulk import collector_paused
 from planner.model.columns import amended
 from planner.model.messages import Message, marked
-from planner.model.paths import PathTable
 from planner.model.result import Result
 from planner.storage import routes
 from planner.storage.database import insert_many, pack, unpack
@@ -30,7 +29,8 @@ class Rows:
 
     def __init__(self, job: int, result: Result) -> None:
         self._job = job
-        document = _reworded(amended(result, paths=()).to_document(), marked)
+        messages = {"reason": result.reason, "warnings": result.warnings}
+        document = amended(result, paths=()).to_document() | reworded(messages, marked)
         self._content = pack(document)
         self._rows = routes.as_rows(job, result.path_table)
         hottest = sorted(result.loads, key=lambda load: (-load.utilisation, -load.flow))
@@ -49,24 +49,22 @@ class Rows:
             insert_many(sql, table, rows)
 
 
-def read(sql: sa.Connection, job: int, with_paths: bool) -> tuple[dict[str, Any], PathTable] | None:
-    """Return a job's result document, whose paths are apart, or None if it has none."""
+def outline(sql: sa.Connection, job: int, with_paths: bool) -> dict[str, Any] | None:
+    """Return a job's result, with any paths as a PathTable, or None if it has none."""
     # The paths come first: if the rest is still there afterwards, they were not pruned either.
-    paths = routes.read(sql, job) if with_paths else PathTable.of([])
+    paths = routes.read(sql, job) if with_paths else []
     content = sql.scalar(sa.select(results.c.content).filter_by(job=job))
-    return None if content is None else (_reworded(unpack(content), Message), paths)
+    return None if content is None else {**reworded(unpack(content), Message), "paths": paths}
 
 
-def _reworded(document: dict[str, Any], word: Callable[[str], str]) -> dict[str, Any]:
+def reworded(document: dict[str, Any], word: Callable[[str], str]) -> dict[str, Any]:
     reason, warnings = document["reason"], document["warnings"]
     return {**document, "reason": reason and word(reason), "warnings": list(map(word, warnings))}
 
 
-def document(sql: sa.Connection, job: int, with_paths: bool) -> dict[str, Any] | None:
-    """Return a job's result in plain values, or None if it has none."""
+def in_plain_values(result: dict[str, Any]) -> dict[str, Any]:
     with collector_paused():
-        found = read(sql, job, with_paths)
-        return found and {**found[0], "paths": found[1].documents()}
+        return {**result, "paths": result["paths"].documents() if result["paths"] else []}
 
 
 def remove(sql: sa.Connection, job: int) -> None:

@@ -121,6 +121,7 @@ jobs = sa.Table(
     _required("version", sa.Integer),
     _required("version_key", sa.Text),
     *(_required(name, sa.JSON) for name in ("traffic", "where", "changes", "options")),
+    _required("warnings", sa.JSON),  # of reading the changes
     _required("what_if", sa.Boolean),
     _required("queue", sa.Text),
     _required("actor", sa.Text),

@@ -150,7 +150,7 @@ def test_bad_requests_get_problem_details(api, furnished):
         (api.get("/jobs?since=0001-01-01T00:00:00%2B09:00"), 422, "expected a time"),
         (api.post("/jobs", json=ROUTE | {"option": {}}), 422, "option: Extra"),
         (api.post("/jobs", json=ROUTE | {"options": {"k": 2}}), 422, "unknown option"),
-        (api.post("/jobs", json=ROUTE | {"options": {"sed": 2}}), 422, "--seed"),
+        (api.post("/jobs", json=ROUTE | {"options": {"sed": 2}}), 422, "seed"),
         (api.post("/jobs", json=ROUTE | {"changes": [fail("ba")]}), 422, "unknown link"),
         (api.post("/topologies", json={"nodes": [{"id": "a"}]}), 422, "name"),
         (raw('{"threshold": NaN}'), 400, "not JSON"),

@@ -48,7 +48,7 @@ def test_topologies_and_traffic(run, tmp_path):
     run("export core --traffic peak -o out.json")
     assert planner.read(tmp_path / "out.json").demands[0].size == 31
     (tmp_path / "change.json").write_text("[\n{,}]")
-    assert "change.json:2: not JSON" in run("edit core --changes change.json", status=2).err
+    assert "change.json, line 2" in run("edit core --changes change.json", status=2).err
 
 
 def test_jobs_and_their_results(run, core, work, tmp_path):

@@ -121,7 +121,7 @@ def test_one_idempotency_key_makes_one_job(service, core):
     ("request_", "words"),
     [
         ({"changes": [fail("abb")]}, "nearest: 'ab'"),
-        ({"options": {"time_limt": 1}}, "--time-limit"),
+        ({"options": {"time_limt": 1}}, "nearest: time_limit"),
         ({"options": {"source": "a", "target": "q"}}, "unknown node 'q'"),
         ({"where": ["srlgs=north", "id=a", "id=b"]}, "no demands to route"),
         ({"traffic": ["peak"]}, "unknown traffic matrix"),

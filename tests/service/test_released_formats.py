@@ -1,16 +1,39 @@
 """Stores that earlier releases wrote still open whole. Never remake one to get these to pass."""
 
 import gzip
+import hashlib
 import json
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+import zlib
+from contextlib import closing
 from pathlib import Path
 
+import orjson
 import psycopg
 import pytest
 from typer.testing import CliRunner
 
+import planner
 from planner.cli.app import app
+from planner.service import every
+from planner.storage.topologies import FORMAT
+from tests.services.fixtures import only_embedded
 
 STORES = Path(__file__).parent.parent / "data" / "stores"
+KILLED_MIGRATION = """
+import os, signal
+from planner.storage import routes
+from planner.workers.broker import open_service
+as_rows = routes.as_rows
+def dying(job, paths):
+    return os.kill(os.getpid(), signal.SIGKILL) if job > 6 else as_rows(job, paths)
+routes.as_rows = dying
+open_service().migrate()
+"""
 
 
 def unpacked(number, name):
@@ -36,10 +59,10 @@ def as_far_as(found, recorded):
     return found
 
 
-@pytest.mark.parametrize("number", sorted(int(f.name[7:]) for f in STORES.glob("format-*")))
-def test_a_released_store_answers_as_it_did_and_takes_new_work(
-    number, settings, service, work, request
-):
+@pytest.fixture(params=sorted(int(folder.name[7:]) for folder in STORES.glob("format-*")))
+def number(request, settings, service):
+    """Fill the stores with the sample of a format."""
+    number = request.param
     if settings.neo4j_uri:
         service.stores.topologies.ping()  # makes the indexes, which the dump lacks
         service.close()
@@ -47,17 +70,74 @@ def test_a_released_store_answers_as_it_did_and_takes_new_work(
         with psycopg.connect(settings.database_url.get_secret_value()) as connection:
             connection.execute(unpacked(number, "postgresql.sql"))
     else:
-        for name in ("planner.db", "topologies.db"):
-            settings.in_home(name).write_bytes(unpacked(number, name))
+        write_backup(number, settings.in_home("planner.db").parent)
+    return number
 
+
+def write_backup(number, folder):
+    for name in ("planner.db", "topologies.db"):
+        (folder / name).write_bytes(unpacked(number, name))
+
+
+def assert_answers_as_it_did(number, settings):
     answers = json.loads(unpacked(number, "answers.json"))
     for asked, recorded in answers.items():
         ran = CliRunner().invoke(app, [*asked.split(), "--json"], env=settings.to_environment())
         assert ran.exit_code == 0, (asked, ran.exception)
         assert as_far_as(json.loads(ran.stdout), recorded) == recorded, asked
+    return answers
+
+
+def assert_results_have_their_format_1_hashes(service):
+    entries = list(every(service.audit.find, action="job.succeeded"))
+    hashes = {entry["subject"][4:]: entry["details"]["result_sha256"] for entry in entries}
+    del hashes["1"]  # pruned
+    assert len(hashes) == 13
+    for job, recorded in hashes.items():
+        result = service.results.get(job)
+        texts = map(orjson.dumps, [{**result, "paths": []}, *result["paths"]])
+        assert hashlib.sha256(b"".join(texts)).hexdigest() == recorded, job
+
+
+def test_a_released_store_survives_a_killed_migration_and_takes_new_work(
+    number, settings, service, work, request
+):
+    environment = os.environ | settings.to_environment()
+    killed = subprocess.run([sys.executable, "-c", KILLED_MIGRATION], env=environment, check=False)
+    assert killed.returncode == -signal.SIGKILL
+    answers = assert_answers_as_it_did(number, settings)
+    assert_results_have_their_format_1_hashes(service)
+    if settings.neo4j_uri:
+        cypher = request.getfixturevalue("cypher")
+        assert cypher("MATCH (s:PlannerStore) RETURN s.format") == [[FORMAT]]
+        assert cypher("MATCH (a)-[l:LINK]->() RETURN DISTINCT l.in_service, a.lan") == [
+            [True, False]
+        ]
 
     assert work() == 1  # the job that was left in the queue
     assert service.jobs.get(answers["jobs"][0]["id"])["result"]["verified"]
     change = {"op": "remove_link", "link": "fra-par"}
     assert service.topologies.edit("bob", "core", [change])["version"] == 4
     assert service.audit.verify(answers["audit --verify"]["hash"])["intact"]
+
+
+def test_a_released_backup_is_restored_and_left_as_it_is(service, tmp_path):
+    write_backup(1, tmp_path)
+    assert service.upkeep.restore("ann", tmp_path)["intact"]
+    assert_results_have_their_format_1_hashes(service)
+    exported = planner.to_document(service.topologies.network("core@3"))
+    recorded = json.loads(unpacked(1, "answers.json"))["export core@3"]
+    assert as_far_as(exported, recorded) == recorded
+    assert (tmp_path / "planner.db").read_bytes() == unpacked(1, "planner.db")
+
+
+@only_embedded
+def test_a_version_that_format_1_left_unconfirmed_gets_its_demands(number, settings, service):
+    demands = [{"id": "x", "source": "Paris", "target": "Zurich", "size": 3, "via": ["Frankfurt"]}]
+    with closing(sqlite3.connect(settings.in_home("topologies.db"))) as graph:
+        (key,) = graph.execute("SELECT record ->> 'key' FROM versions WHERE version = 3").fetchone()
+    content = zlib.compress(orjson.dumps([{"action": "topology.imported"}, [1, 3.0], None]))
+    row = (key, "core", 3, content, gzip.compress(orjson.dumps(demands)))
+    with closing(sqlite3.connect(settings.in_home("planner.db"))) as sql, sql:
+        sql.execute("INSERT INTO intents VALUES (?, ?, ?, ?, ?)", row)
+    assert planner.to_document(service.topologies.network("core"))["demands"] == demands

@@ -8,7 +8,7 @@ from planner.api import documents
 from planner.api.bodies import NewJob, Replay, within_time_limit
 from planner.api.documents import Page
 from planner.api.quick import read_quickly
-from planner.api.responses import Json
+from planner.api.responses import Json, Outline
 from planner.api.routing import PREFIX, Actor, ChosenJobs, JobId, Paging, TheService, api_router
 from planner.catalogue import PROBLEMS
 from planner.service import JobRequest, Service
@@ -49,7 +49,7 @@ def get_job(
     paths: Annotated[bool, Query(description="false leaves the result's paths empty.")] = True,
 ) -> Json:
     """A job, with its result once it has succeeded."""
-    return Json(service.jobs.get(id, paths))
+    return Outline(service.jobs.outline(id, "http", paths))
 
 
 @router.get("/jobs/{id}/progress", response_model=Page[documents.Step])

@@ -4,22 +4,25 @@ from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import Query, Response
+from pydantic import BeforeValidator, FiniteFloat
 
 from planner.api import documents
 from planner.api.documents import Page
 from planner.api.openapi import also_as
 from planner.api.quick import read_quickly
-from planner.api.responses import Json, download
+from planner.api.responses import Json, Outline, download
 from planner.api.routing import Actor, JobId, Moment, Paging, TheService, TopologyName, api_router
 from planner.api.versioning import IfMatch, next_version
 from planner.formats.writing.files import RESULT_WRITERS
-from planner.model.document import to_document
+from planner.model.document import network_outline
 from planner.model.paths import Path
 from planner.model.result import Load, Result
+from planner.problems.option_types import read_share
 from planner.service import JobFilter
 
 router = api_router("results")
 
+FiniteShare = Annotated[FiniteFloat, BeforeValidator(read_share)]
 LinkId = Annotated[str, Query(examples=["ab"])]
 
 
@@ -28,13 +31,13 @@ def get_result(
     service: TheService, id: JobId, format: Literal["json", "csv", "xlsx"] = "json"
 ) -> Response:
     """The whole result, as a document or a spreadsheet."""
-    return download(service.results.get(id), f"job-{id}", format, RESULT_WRITERS)
+    return download(service.results.outline(id, "http"), f"job-{id}", format, RESULT_WRITERS)
 
 
 @router.get("/jobs/{id}/network", response_model=documents.NetworkDocument)
 def get_job_network(service: TheService, id: JobId) -> Json:
     """What the job solves: its subgraph, with its traffic and changes."""
-    return Json(to_document(service.results.network(id)))
+    return Outline(network_outline(service.results.network(id)))
 
 
 @router.get("/jobs/{id}/routes", response_model=Page[Path])
@@ -61,7 +64,7 @@ async def list_loads(
     id: JobId,
     paging: Paging,
     link: str | None = None,
-    min_utilisation: Annotated[float | None, Query(allow_inf_nan=False)] = None,
+    min_utilisation: Annotated[FiniteShare | None, Query(description="0.8, or 80%.")] = None,
 ) -> Json:
     """The hottest first. A utilisation of 1 is 100%."""
     chosen = (id, link, min_utilisation)

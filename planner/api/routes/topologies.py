@@ -14,7 +14,7 @@ from planner.api.responses import Json, download
 from planner.api.routing import Actor, Paging, Reference, TheService, TopologyName, api_router
 from planner.api.versioning import IfMatch, etag, next_version
 from planner.formats.writing.files import NETWORK_WRITERS
-from planner.model.document import to_document
+from planner.model.document import network_outline, to_document
 from planner.model.errors import InputError
 from planner.model.network import Network
 from planner.service import Service
@@ -95,8 +95,8 @@ def export_network(
     format: Literal["json", "yaml", "graphml", "csv"] = "json",
 ) -> Response:
     """A version with its demands, as a network document or another file."""
-    document = to_document(service.topologies.network(reference, traffic, where or ()))
-    return download(document, reference, format, NETWORK_WRITERS)
+    outline = network_outline(service.topologies.network(reference, traffic, where or ()))
+    return download(outline, reference, format, NETWORK_WRITERS)
 
 
 @router.get("/topologies/{name}/versions", response_model=Page[documents.Version])

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from planner.cli.arguments.problem import share
-from planner.cli.service_access import read_changes
 
 if TYPE_CHECKING:
     from planner.service import JobRequest
@@ -33,6 +32,16 @@ Threshold = Annotated[
 ]
 
 
+def listed_changes(what_if: list[Path] | None, **failed: list[str] | None) -> list[Any]:
+    """Return changes as written. `failed` has the names of each kind: `link`, `node` and `srlg`."""
+    from planner.formats.changes import read_changes
+
+    changes = [change for file in what_if or () for change in read_changes(file)]
+    for kind, names in failed.items():
+        changes += [{"op": f"fail_{kind}", kind: name} for name in names or ()]
+    return changes
+
+
 def job_request(
     problem: str,
     topology: str,
@@ -43,10 +52,7 @@ def job_request(
     threshold: float | None,
     **failed: list[str] | None,
 ) -> "JobRequest":
-    """`failed` has the names of each kind: `link`, `node` and `srlg`."""
     from planner.service import JobRequest
 
-    changes = [change for file in what_if or () for change in read_changes(file)]
-    for kind, names in failed.items():
-        changes += [{"op": f"fail_{kind}", kind: name} for name in names or ()]
+    changes = listed_changes(what_if, **failed)
     return JobRequest(problem, topology, options, traffic or (), where or (), changes, threshold)

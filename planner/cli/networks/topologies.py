@@ -21,11 +21,11 @@ from planner.cli.service_access import (
     local_time,
     print_pages,
     print_records,
-    read_changes,
     warn,
 )
 from planner.cli.terminal.output import AsJson, print_json, print_table, say
 from planner.model.errors import InputError
+from planner.model.messages import told
 from planner.model.wording import counted, shown
 
 commands = typer.Typer()
@@ -65,7 +65,7 @@ def import_(
 
 def print_version(stored: dict[str, Any], as_json: bool) -> None:
     if as_json:
-        print_json(stored)
+        print_json({**stored, "warnings": [told(text, "command") for text in stored["warnings"]]})
         return
     size = f"{counted(stored['nodes'], 'node')}, {counted(stored['links'], 'link')}"
     traffic = "traffic {name}@{version}".format_map(m) if (m := stored["traffic"]) else "no traffic"
@@ -99,6 +99,8 @@ def edit(
     as_json: AsJson = False,
 ) -> None:
     """Make a topology's next version by a list of changes."""
+    from planner.formats.changes import read_changes
+
     listed = read_changes(changes)
     with connected() as service:
         stored = service.topologies.edit(service.settings.actor, name, listed, expected_version)

@@ -25,10 +25,9 @@ from planner.cli.service_access import (
     print_pages,
     warn,
 )
-from planner.cli.terminal.output import AsJson, complain, print_json, say
+from planner.cli.terminal.output import AsJson, complain, print_outline, say
 from planner.cli.terminal.progress import progress_line
 from planner.cli.terminal.result_view import print_result
-from planner.model.bulk import collector_paused
 from planner.model.errors import InputError, PlannerError
 from planner.model.wording import shown
 
@@ -128,7 +127,7 @@ def _ended(service: "Service", job_id: str) -> dict[str, Any]:
     except KeyboardInterrupt:
         state = service.jobs.summary(job_id)["state"]
         raise PlannerError(f"interrupted; job {job_id} is {state}") from None
-    return service.jobs.get(job_id)
+    return service.jobs.outline(job_id, "command")
 
 
 def _require_result(job: dict[str, Any]) -> None:
@@ -144,7 +143,7 @@ def _require_result(job: dict[str, Any]) -> None:
 def _print_job(job: dict[str, Any], as_json: bool) -> None:
     warn(job["result"]["warnings"] if job["result"] else ())
     if as_json:
-        print_json(job)
+        print_outline(job)
         return
     say("Job {id}: {problem} on {topology}@{version}, {state}".format_map(job))
     changes = [shown(list(change.values())) for change in job["changes"][:_CHANGES_SHOWN]]
@@ -167,8 +166,14 @@ def _print_job(job: dict[str, Any], as_json: bool) -> None:
             say(f"  {name:<9}  {shown(value)}")
     if job["result"]:
         say()
-        with collector_paused():
-            print_result(planner.Result.from_document(job["result"]))
+        print_result(_result_of(job))
+
+
+def _result_of(job: dict[str, Any]) -> "planner.Result":
+    from planner.model.columns import amended
+
+    result = job["result"]
+    return amended(planner.Result.from_document({**result, "paths": ()}), paths=result["paths"])
 
 
 @commands.command()
@@ -185,10 +190,10 @@ def show(
 ) -> None:
     """Show a job, with its result once it has one."""
     with connected() as service:
-        job = _ended(service, job_id) if wait else service.jobs.get(job_id)
+        job = _ended(service, job_id) if wait else service.jobs.outline(job_id, "command")
     if output:
         _require_result(job)
-        formats.write_result(planner.Result.from_document(job["result"]), output)
+        formats.write_result(_result_of(job), output)
     if output and not as_json:
         say(f"Wrote {output}")
     else:

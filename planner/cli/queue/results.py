@@ -127,12 +127,13 @@ def print_comparison(found: dict[str, Any], most: int = ROWS) -> None:
         (s["link"], s["source"], s["target"], percent(s["before"]), percent(s["after"]))
         for s in found["hotter"]
     ]
-    moved = [(m["demand"], percent(m["share"]), m["flow"]) for m in found["moved"] or ()]
-    lost = [(entry["demand"], entry["reason"]) for entry in found["lost"]]
+    named, names = itemgetter("demand", "source", "target"), ("demand", "from", "to")
+    moved = [(*named(m), percent(m["share"]), m["flow"]) for m in found["moved"] or ()]
+    lost = [(*named(entry), entry["reason"]) for entry in found["lost"]]
     tables: list[tuple[str, tuple[str, ...], list[Any]]] = [
         ("Links that grew hotter", ("link", "from", "to", "before", "after"), hotter),
-        (f"{counted(len(moved), 'demand')} moved", ("demand", "share", "flow"), moved),
-        (f"{counted(len(lost), 'demand')} lost", ("demand", "reason"), lost),
+        (f"{counted(len(moved), 'demand')} moved", (*names, "share", "flow"), moved),
+        (f"{counted(len(lost), 'demand')} lost", (*names, "reason"), lost),
     ]
     for title, headers, rows in tables:
         if rows:

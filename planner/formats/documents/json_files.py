@@ -23,12 +23,12 @@ _BLOCK = 2**18
 
 
 def add_json(draft: Draft, name: str, text: str) -> None:
-    parsed = _with_demand_columns(text) or _whole(name, text)
-    lines = cache(lambda: dict(_entry_lines(text)) if "\n" in text.rstrip() else {})
+    parsed = _with_demand_columns(text) or parsed_json(name, text)
+    lines = cache(lambda: dict(entry_lines(text)) if "\n" in text.rstrip() else {})
     add_parsed(draft, name, parsed, lambda key, index: lines().get((key, index), 1))
 
 
-def _whole(name: str, text: str) -> Any:
+def parsed_json(name: str, text: str) -> Any:
     try:
         parsed = orjson.loads(text)
     except orjson.JSONDecodeError as error:
@@ -42,7 +42,7 @@ def _whole(name: str, text: str) -> Any:
 def _with_demand_columns(text: str) -> dict[str, Any] | None:
     """Parse a long list of demands a block at a time, so that few objects live at once.
 
-    A block parses only if it was cut between two demands. None leaves the text to `_whole`.
+    A block parses only if it was cut between two demands. None leaves the text to `parsed_json`.
     """
     opening = _DEMANDS.search(text) if len(text) > _BLOCK else None
     if not opening or not _parsed(text[: opening.end()] + "]}"):
@@ -94,7 +94,7 @@ def _check_keys_and_depth(name: str, text: str) -> None:
         starts_entry = token in "{,"
 
 
-def _entry_lines(text: str) -> Iterator[tuple[tuple[str, int | None], int]]:
+def entry_lines(text: str) -> Iterator[tuple[tuple[str, int | None], int]]:
     """Yield the line of each top-level key and of each entry in its value."""
     line, depth, key, index, starts_entry = 1, 0, "", 0, False
     for match in _TOKEN.finditer(text):

@@ -55,6 +55,11 @@ class Lengths:
         """The unit of the links' lengths, if they state one."""
         return self._unit if ("length", True) in self._first else None
 
+    @property
+    def stated_unit(self) -> str | None:
+        """The unit of all lengths and limits, if any states one."""
+        return self._unit
+
     def state(self, unit: str | None, where: object) -> float:
         """Note that a file's lengths are all in `unit`; return what converts them."""
         return self.converted("length", 1, unit, where)
