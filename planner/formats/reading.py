@@ -111,11 +111,9 @@ def _add_file(file: File, draft: Draft) -> None:
 
 def _add_content(name: str, content: bytes, draft: Draft) -> None:
     content = unpacked(name, content)
-    if content.startswith(b"PK\x03\x04"):
-        _reader("tables.workbook:add_workbook")(draft, name, content)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        _reader("tables.workbooks:add_workbook")(draft, name, content)
         return
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name}: an old or encrypted Excel file; save it as plain .xlsx")
     text = decoded(name, content, draft.options.encoding, draft.warnings)
     if not text or text.isspace():
         raise InputError(f"{name}: the file is empty")

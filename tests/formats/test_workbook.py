@@ -30,7 +30,8 @@ def test_sheets_in_any_order_make_one_network():
     assert links(network) == [("7", "NA", 1200)]
     assert demands(network) == [("7", "NA", 1.125), ("NA", "7", 2)]
     assert network.nodes[0].x == 8.5
-    assert network.warnings == ("a, sheet 'Notes': skipped, as it has no known header",)
+    assert network.warnings == ()
+    assert str(network.account[0]) == "a, sheet 'Notes': skipped, as it has no known header"
 
 
 def test_a_name_keeps_the_zeros_that_the_sheet_shows():

@@ -24,10 +24,14 @@ _PASSED_OVER = " (unused)"
 
 
 def chosen_columns(
-    draft: Draft, kind: str, headings: Collection[str], where: object
+    draft: Draft, kind: str, headings: Collection[str], where: object, both_ways: bool = False
 ) -> dict[str, Column]:
-    """Return the headings that hold fields, and note which of the user's own names they answer."""
+    """Return the headings that hold fields, and note which of the user's own names they answer.
+
+    With `both_ways`, the caller can make a second demand of a size from target to source.
+    """
     columns = columns_of(kind, headings, draft.own_names)
+    columns = {name: c for name, c in columns.items() if both_ways or c.field != "reverse_size"}
     for heading, column in columns.items():
         for field, own in list(draft.unmatched_columns.items()):
             if squeezed(own) in (squeezed(heading), split_heading(heading).name):

@@ -53,6 +53,10 @@ def flag(cell: Any) -> bool | None:
     return {"1": True, "1.0": True, "0": False, "0.0": False}.get(word, _FLAGS.get(word))
 
 
+def is_stop(cell: str) -> bool:
+    return _STATES.get(squeezed(cell)) is False
+
+
 def is_in_service(heading: str, cell: Any, is_opposite: bool) -> bool | None:
     """Read a status, or the answer under a heading such as Active. None is an unknown word."""
     states = [_STATES.get(squeezed(part)) for part in str(cell).split("/")]  # up/down

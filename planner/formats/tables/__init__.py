@@ -1,14 +1,14 @@
 """Tables of nodes, links and demands, and traffic matrices, from CSV files or sheets."""
 
-from collections.abc import Sequence
 from functools import partial
 
 from planner.formats.draft import Draft
-from planner.formats.tables.layout import Layout, Row
-from planner.formats.tables.lists import add_records, add_typed_list
+from planner.formats.tables.kinds import kind_of
+from planner.formats.tables.lists import add_list
 from planner.formats.tables.matrix import add_matrix
-from planner.formats.tables.table import Table, body_rows
-from planner.formats.text.units import unit_in
+from planner.formats.tables.records import add_records
+from planner.formats.tables.table import Table
+from planner.formats.tables.tidying import tidied, without_comments
 from planner.model.messages import option
 
 EXPECTED = (
@@ -17,22 +17,28 @@ EXPECTED = (
 )
 
 
-def add_table(
-    draft: Draft,
-    file: str,
-    rows: Sequence[Row],
-    layout: Layout,
-    names: Sequence[str],
-    point_is_usual: bool = True,
-) -> None:
-    """Add the table in `rows`. `names`, of its sheet and file, may tell what it holds."""
-    header = rows[layout.header]
-    titles = [" ".join(map(str, row.cells)) for row in rows[: layout.header]]
-    body = body_rows(draft, file, header, rows[layout.header + 1 :])
-    table = Table(file, header, body, [*titles, *names], point_is_usual, unit_in(titles))
-    if layout.shape == "records":
+def add_table(draft: Draft, table: Table) -> None:
+    for line, count in table.overfull:
+        cause = f"{count} cells under {len(table.headings)} headings"
+        draft.fault(table.place(line), f"{cause}; quote cells that hold the separator")
+    kind = kind_of(draft, table)
+    if kind.name == "other":
+        draft.account_for(table.file, "skipped")
+        draft.warnings.append(f"{table.file}: {kind.doubt}")
+        return
+    if kind.doubt:
+        draft.warnings.append(f"{table.file}: {kind.doubt}")
+    table = without_comments(draft, table)
+    if kind.name == "records":
         add_records(draft, table)
-    elif layout.shape == "matrix":
+    elif table.layout.shape == "matrix":
         draft.demand_steps.append(partial(add_matrix, draft, table))
+    elif kind.name == "either":  # this step puts the choice after those of all other links
+        draft.link_steps.append(lambda: draft.link_steps.append(partial(_add_either, draft, table)))
     else:
-        add_typed_list(draft, table, has_ends=layout.shape == "pairs")
+        add_list(draft, tidied(draft, table, kind.name), kind.name)
+
+
+def _add_either(draft: Draft, table: Table) -> None:
+    kind = "demand" if draft.link_ends() else "link"
+    add_list(draft, tidied(draft, table, kind), kind)

@@ -1,15 +1,17 @@
 """Finding the header of a table among titles and notes, and telling what the table holds."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from typing import Literal, NamedTuple
 
+from planner.formats.fields.figures import Formatted
 from planner.formats.fields.headers import columns_of, squeezed
 from planner.formats.limits import MOST_COLUMNS
 from planner.formats.text import numerals
 from planner.model.fields import BadValue
 
-Cell = str | float
+Cell = str | float | Formatted
 Shape = Literal["records", "matrix", "pairs", "nodes"]
 
 ROWS_SEARCHED = 60
@@ -17,11 +19,10 @@ RECORD_HEADING = "record"
 RECORD_KINDS = ("network", "node", "link", "demand")
 NO_TRAFFIC = {"", "-", "–", "—", "x", "n/a", "na"}
 
-_CORNERS = re.compile(r"|(from|source|src|origin)(to|target|dst|dest|destination)?")
-_SPEAKS_OF = {
-    "demand": re.compile(r"demand|traffic|flows|matri[xc]|forecast", re.IGNORECASE),
-    "link": re.compile(r"link|circuit|edge|topolog|inventory", re.IGNORECASE),
-}
+COMMENT_SIGNS = ("#", "//")
+FROM, TO = "from|source|src|origin|ingress", "to|target|dst|dest|destination|egress"
+
+_CORNERS = re.compile(f"|({FROM})({TO})?|({TO})({FROM})")
 
 
 class Row(NamedTuple):
@@ -32,10 +33,21 @@ class Row(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """Which row is the header. Pairs are links or demands; records say on each row what it is."""
+    """Which row is the header, and how many rows it takes.
+
+    Pairs are links or demands; records say on each row what it is. A matrix has the names of its
+    rows in the column `names`, before its figures or following them.
+    """
 
     header: int
     shape: Shape
+    depth: int = 1
+    names: int = 0
+    names_follow: bool = False
+
+    @property
+    def body(self) -> int:
+        return self.header + self.depth
 
 
 def find_layout(rows: Sequence[Row], own_names: Mapping[str, str]) -> Layout | None:
@@ -43,30 +55,48 @@ def find_layout(rows: Sequence[Row], own_names: Mapping[str, str]) -> Layout | N
     headings = [[str(cell).strip() for cell in row.cells[:MOST_COLUMNS]] for row in start]
     node_headers = []
     for index, row in enumerate(headings[:ROWS_SEARCHED]):
-        shared, figures = _looks_square(row, headings[index + 1 :])
-        if _holds_records(row, headings[index + 1 : index + 2]):
+        body = headings[index + 1 :]
+        if _holds_records(row, body[:1]):
             return Layout(index, "records")
-        if shared and figures:
-            return Layout(index, "matrix")
+        first = next((i for i, cells in enumerate(zip(*body[:3], strict=False)) if any(cells)), 0)
+        width = max(map(len, [row, *body[:1]]))
+        places = [(first + step, False) for step in range(3)] + [
+            (width - 1, True),
+            (width - 2, True),
+        ]
+        for names, follow in places:
+            if all(_looks_square(row, body, names, follow)):
+                return Layout(index, "matrix", names=names, names_follow=follow)
+        if body and _is_header_of_two_rows(row, body[0], own_names):
+            return Layout(index, "pairs", depth=2)
         if _names_both_ends(row, own_names):
             return Layout(index, "pairs")
         if (node_fields := _count_node_fields(row, own_names)) > 1:
             return Layout(index, "nodes")
-        if figures and _CORNERS.fullmatch(squeezed(row[0])) and not _holds_rate(row):
-            return Layout(index, "matrix")
+        has_corner = _CORNERS.fullmatch(squeezed(row[0])) and not _holds_rate(row)
+        if has_corner and _looks_square(row, body, first, False)[1]:
+            return Layout(index, "matrix", names=first)
         if node_fields:
             node_headers.append((sum(map(bool, row)) == 1, index))
     # A title such as "Site" also reads as a header, so a fuller row is preferred.
-    return Layout(min(node_headers)[1], "nodes") if node_headers else None
+    return Layout(min(node_headers)[-1], "nodes") if node_headers else None
 
 
-def kind_spoken_of(captions: Iterable[str]) -> str | None:
-    """Return link or demand, by the first title, sheet or file name to speak of one alone."""
-    for caption in captions:
-        kinds = [kind for kind, words in _SPEAKS_OF.items() if words.search(caption)]
-        if len(kinds) == 1:
-            return kinds[0]
-    return None
+def joined_header(upper: list[str], lower: list[str]) -> list[str]:
+    """Return "A end Site" and "A end Port" for a heading that spans two below it."""
+    joined, above = [], ""
+    for own, below in zip_longest(upper, lower[: len(upper)], fillvalue=""):
+        above = own or (above if below else "")
+        joined.append(f"{above} {below}".strip() if below != above else above)
+    return joined
+
+
+def _is_header_of_two_rows(upper: list[str], lower: list[str], own: Mapping[str, str]) -> bool:
+    padded = [*upper, *[""] * (len(lower) - len(upper))]
+    spans = any(below and not above for above, below in zip(padded[1:], lower[1:], strict=False))
+    if not spans or _holds_rate(upper) or _holds_rate(lower) or _names_both_ends(lower, own):
+        return False
+    return _names_both_ends(joined_header(padded, lower), own)
 
 
 def record_column(headings: list[str]) -> int | None:
@@ -78,15 +108,17 @@ def _holds_records(header: list[str], body: list[list[str]]) -> bool:
     return at is not None and any(row[at].lower() in RECORD_KINDS for row in body if len(row) > at)
 
 
-def _looks_square(header: list[str], body: list[list[str]]) -> tuple[bool, bool]:
+def _looks_square(
+    header: list[str], body: list[list[str]], names: int, follow: bool
+) -> tuple[bool, bool]:
     """Say whether the columns are named as the rows are, and whether figures lie between."""
-    corner = next((index for index, row in enumerate(zip(*body[:3], strict=False)) if any(row)), 0)
-    across = {heading.casefold() for heading in header[corner + 1 :] if heading}
-    if len(across) < 2 or not body or _is_rate(header[corner]):
+    beside = slice(0, max(names, 0)) if follow else slice(names + 1, None)
+    across = {heading.casefold() for heading in header[beside] if heading}
+    if len(across) < 2 or not body or _holds_rate(header[names : names + 1]):
         return False, False
-    down = {row[corner].casefold() for row in body if len(row) > corner}
-    cells = [cell for row in body[:3] for cell in row[corner + 1 : corner + 20]]
-    words = sum(cell.lower() not in NO_TRAFFIC and not _is_rate(cell) for cell in cells)
+    down = {row[names].casefold() for row in body if len(row) > names}
+    cells = [cell for row in body[:3] for cell in row[beside][:19]]
+    words = sum(cell.lower() not in NO_TRAFFIC and not is_rate(cell) for cell in cells)
     return 2 * len(across & down) > min(len(across), len(down)), 4 * words <= len(cells)
 
 
@@ -99,17 +131,25 @@ def _names_both_ends(row: list[str], own_names: Mapping[str, str]) -> bool:
 
 
 def _count_node_fields(row: list[str], own_names: Mapping[str, str]) -> int:
-    fields = {column.field for column in columns_of("node", row, own_names).values()}
+    columns = columns_of("node", row, own_names).values()
+    fields = {column.field for column in columns if column.field == "id" or not column.is_loose}
     of_links = {column.field for column in columns_of("link", row, own_names).values()}
     is_misread_link = len(fields) == 1 and of_links & {"source", "target", "capacity"}
+    if is_misread_link and not of_links & {"source", "target"}:
+        is_misread_link = not _is_surely_of_nodes(row)
     return len(fields) if "id" in fields and not is_misread_link else 0
 
 
+def _is_surely_of_nodes(row: list[str]) -> bool:
+    """As "node,capacity" is, while "id,Von,Nach,capacity" is not."""
+    return len(row) == 2 and squeezed(row[0]) != "id"
+
+
 def _holds_rate(row: list[str]) -> bool:
-    return any(map(_is_rate, row))
+    return any(map(is_rate, row))
 
 
-def _is_rate(cell: str) -> bool:
+def is_rate(cell: str) -> bool:
     if not cell.lstrip("+-.,")[:1].isdigit() and not cell.upper().startswith(("OC-", "STM-")):
         return False
     try:

@@ -2,7 +2,8 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from planner.formats.draft import Draft
 from planner.formats.fields.cells import unguarded
@@ -12,20 +13,23 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
 _EXAMPLES = 5
 
 
-def node_names(draft: Draft, file: str, cells: Iterable[Cell]) -> dict[Cell, str]:
+def node_names(draft: Draft, file: str, *columns: Sequence[Cell]) -> dict[Cell, str]:
     """Return the node that each cell means. Of new spellings, the commonest is kept."""
     known = draft.nodes or draft.link_ends()
+    typed = {cell: unguarded(str(cell)) for cell in set().union(*columns)}
+    if all(name in known for name in typed.values()):
+        return typed
     alike: dict[str, list[str]] = {}
     for name in known:
-        alike.setdefault(_folded(name), []).append(name)
-    uses = Counter(cells)
-    typed = {cell: unguarded(str(cell)) for cell in uses}
+        alike.setdefault(folded(name), []).append(name)
+    uses = Counter(chain.from_iterable(zip(*columns, strict=True)))
+    typed = {cell: typed[cell] for cell in uses}
     times: Counter[str] = Counter()
     for cell, count in uses.items():
         times[typed[cell]] += count
     meant = {}
     for name, _ in times.most_common():
-        matches = alike.setdefault(_folded(name), [name])
+        matches = alike.setdefault(folded(name), [name])
         meant[name] = matches[0] if name not in known and len(matches) == 1 else name
     respelled = [
         f"{cell!r} was read as {meant[name]!r}"
@@ -44,10 +48,10 @@ def _note_lookalikes(draft: Draft, file: str, names: Iterable[str]) -> None:
     """Without a list of nodes, a stray full stop makes a node of its own."""
     first: dict[str, str] = {}
     for name in names:
-        if (other := first.setdefault(_folded(name).strip(".,;:!?*"), name)) != name:
+        if (other := first.setdefault(folded(name).strip(".,;:!?*"), name)) != name:
             draft.warnings.append(f"{file}: {other!r} and {name!r} are read as different nodes")
             return
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).translate(_INVISIBLE).casefold().split())

@@ -1,119 +1,137 @@
-"""A table: its header and rows, cleared of what people put around their data."""
+"""A table: a header, and a list of cells for each of its columns."""
 
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from array import array
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 from planner.formats import limits
 from planner.formats.draft import Draft
 from planner.formats.fields.cells import NUMBERS, RATES, Cells, unguarded
 from planner.formats.fields.headers import columns_of
-from planner.formats.fields.words import says_nothing
-from planner.formats.tables.layout import Cell, Row
+from planner.formats.tables.captions import Captions
+from planner.formats.tables.layout import COMMENT_SIGNS, Cell, Layout, Row, joined_header
 from planner.formats.text.source import Line
 
-_TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?( .*)?|sum|summe|gesamt|totaal|totale) ?(:|\(.*)?")
+Block = tuple[Sequence[int], Sequence[Sequence[Cell]]]
+"""The lines of some rows, and their cells."""
+
+_MOST_SHARED = 2**16
 
 
 @dataclass(frozen=True)
 class Table:
-    """The rows under one header. `captions` are its titles, sheet name and file name."""
+    """`separator` is that of a text file. `overfull` has the line and width of rows that did not
+    fit under the header, and `merged` a line of each column where one cell spans several rows.
+    """
 
     file: str
-    header: Row
-    rows: Sequence[Row]
-    captions: Sequence[str] = ()
-    point_is_usual: bool = True
-    unit: str | None = None
+    layout: Layout
+    header_line: int
+    headings: list[str]
+    lines: Sequence[int]
+    columns: Sequence[Sequence[Cell]]
+    captions: Captions
+    unit: str | None
+    separator: str | None = None
+    overfull: Sequence[tuple[int, int]] = ()
+    merged: Mapping[int, int] = field(default_factory=dict)
 
-    @property
-    def headings(self) -> list[str]:
-        return [str(cell).strip() for cell in self.header.cells]
+    def __len__(self) -> int:
+        return len(self.lines)
 
-    def place(self, row: Row) -> Line:
-        return Line(self.file, row.line)
+    def place(self, line: int | None = None) -> Line:
+        """Return the place of a line, or of the header."""
+        return Line(self.file, line or self.header_line)
 
-    def column(self, index: int) -> list[Cell]:
-        return [cells[index] for _, cells in self.rows]
+    def locate(self, row: int) -> Line:
+        return Line(self.file, self.lines[row])
 
-    def cells(self, draft: Draft, numeric: Sequence[int]) -> Cells:
-        def texts() -> Iterator[str]:
-            for _, cells in self.rows:
-                yield from (cell for i in numeric if isinstance(cell := cells[i], str))
+    def texts(self, row: int) -> list[str]:
+        return [str(column[row]).strip() for column in self.columns]
 
-        return Cells(draft, texts, self.point_is_usual, self.unit)
+    def without(self, rows: Collection[int]) -> "Table":
+        if not rows:
+            return self
+        kept = [row not in rows for row in range(len(self))]
+        columns = [list(compress(column, kept)) for column in self.columns]
+        return replace(self, lines=array("q", compress(self.lines, kept)), columns=columns)
+
+    def only_columns(self, indices: Sequence[int]) -> "Table":
+        headings, columns = [self.headings[i] for i in indices], [self.columns[i] for i in indices]
+        return replace(self, headings=headings, columns=columns, merged={})
 
     def positions(self, draft: Draft, kind: str) -> dict[str, int]:
         """Return the column of each field of a node, link or demand."""
-        headings = self.headings
-        columns = columns_of(kind, headings, draft.own_names)
-        return {column.field: headings.index(heading) for heading, column in columns.items()}
+        columns = columns_of(kind, self.headings, draft.own_names)
+        return {column.field: self.headings.index(heading) for heading, column in columns.items()}
+
+    def numeric(self, draft: Draft, kind: str) -> list[int]:
+        columns = columns_of(kind, self.headings, draft.own_names).items()
+        figures = (*RATES, *NUMBERS, "supply")
+        return [self.headings.index(name) for name, column in columns if column.figure in figures]
+
+    def cells(self, draft: Draft, numeric: Sequence[int]) -> Cells:
+        def texts() -> Iterator[str]:
+            for index in numeric:
+                yield from (cell for cell in self.columns[index] if isinstance(cell, str))
+
+        return Cells(draft, texts, self.separator != ";", self.unit)
 
 
 def trimmed(cell: Cell) -> Cell:
     return unguarded(cell) if isinstance(cell, str) else cell
 
 
-def is_total(label: str) -> bool:
-    return bool(_TOTAL.fullmatch(label))
+def rows_with(column: Sequence[Cell], cells: Collection[Cell]) -> list[int]:
+    return list(compress(range(len(column)), map(cells.__contains__, column))) if cells else []
 
 
-def body_rows(draft: Draft, file: str, header: Row, rows: Sequence[Row]) -> list[Row]:
-    """Return the rows at the header's width, less any repeats of the header."""
-    width = len(header.cells)
+def gathered(
+    file: str, start: Sequence[Row], layout: Layout, body: Iterable[Block], captions: Captions
+) -> Table:
+    """Make columns of the rows in `body`, less empty ones and repeats of the header in `start`."""
+    header_line, header = start[layout.header]
+    header = [*header, *[""] * (layout.names + 1 - len(header))]
+    width = len(header)
     limits.require_at_most(width, limits.MOST_COLUMNS, "columns", file)
-    limits.require_at_most(width * len(rows), limits.MOST_VALUES, "values", file)
-    body = []
-    for row in rows:
-        if len(row.cells) != width:
-            if any(str(cell).strip() for cell in row.cells[width:]):
-                cause = f"{len(row.cells)} cells under {width} headings"
-                draft.fault(Line(file, row.line), f"{cause}; quote cells that hold the separator")
-                continue
-            row = Row(row.line, [*row.cells[:width], *[""] * (width - len(row.cells))])
-        if row.cells != header.cells:
-            body.append(row)
-    return body
+    lines = array("q")
+    columns: list[list[Cell]] = [[] for _ in header]
+    overfull: list[tuple[int, int]] = []
+    shared: list[dict[Cell, Cell]] = [{} for _ in header]
+    for numbers, rows in body:
+        limits.require_at_most(width * (len(lines) + len(rows)), limits.MOST_VALUES, "values", file)
+        if set(map(len, rows)) != {width} or not all(map(any, rows)) or header in rows:
+            numbers, rows = _evened(header, zip(numbers, rows, strict=True), overfull)
+        lines.extend(numbers)
+        for column, known, cells in zip(columns, shared, zip(*rows, strict=True), strict=False):
+            # A million rows name few nodes, so equal cells share one object.
+            column += map(known.setdefault, cells, cells) if len(known) < _MOST_SHARED else cells
+    headings = [str(cell).strip() for cell in header]
+    if layout.depth > 1:
+        headings = joined_header(headings, [str(c).strip() for c in start[layout.header + 1].cells])
+    titles = [" ".join(map(str, row.cells)).strip() for row in start[: layout.header]]
+    captions = captions._replace(titles=titles)
+    unit = captions.unit()
+    return Table(
+        file, layout, header_line, headings, lines, columns, captions, unit, None, overfull
+    )
 
 
-def with_units_row(table: Table, positions: dict[str, int]) -> Table:
-    """Move a row of units, right under the header, into the headings."""
-    if "source" not in positions or not table.rows:
-        return table
-    notes = [str(cell).strip(" ()[]") for cell in table.rows[0].cells]
-    figures = [index for field, index in positions.items() if field in (*RATES, *NUMBERS)]
-    noted = [index for index in figures if not says_nothing(notes[index])]
-    has_ends = all(notes[positions[end]].strip("-") for end in ("source", "target"))
-    if has_ends or not noted or any(char.isdigit() for note in notes for char in note):
-        return table
-    headings = table.headings
-    for index in noted:
-        headings[index] += f" ({notes[index]})"
-    return replace(table, header=Row(table.header.line, headings), rows=table.rows[1:])
-
-
-def without_totals(draft: Draft, table: Table, positions: dict[str, int]) -> Table:
-    """Leave out totals, comments and closing notes, which do not name two ends."""
-    has_ends = "source" in positions
-    first, second = (positions.get(end, positions.get("id", 0)) for end in ("source", "target"))
-    kept = []
-    for row in table.rows:
-        names = str(row.cells[first]).strip(), str(row.cells[second]).strip()
-        if has_ends and names[0] and names[1] and row is not table.rows[-1]:
-            kept.append(row)
-            continue
-        is_last = row is table.rows[-1]
-        label, *others = [text for cell in row.cells if (text := str(cell).strip())]
-        if has_ends and all(names):  # "Total, 5 links, 740", unless Total is a node
-            is_note = is_total(label) and not any(label in other.cells for other in kept)
-        elif is_total(label) and (has_ends or is_last):
-            continue
-        else:
-            is_apart = has_ends and bool(kept) and row.line > kept[-1].line + 1
-            is_comment = label.startswith("#") and (has_ends or label.startswith("# "))
-            is_note = is_comment or (is_apart and not others) or (is_last and not any(names))
-        if is_note:
-            draft.warnings.append(f"{table.place(row)}: skipped as a note or total: {label!r}")
-        else:
-            kept.append(row)
-    return replace(table, rows=kept)
+def _evened(
+    header: list[Cell], rows: Iterable[tuple[int, Sequence[Cell]]], overfull: list[tuple[int, int]]
+) -> Block:
+    width, lines, even = len(header), [], []
+    for line, cells in rows:
+        if len(cells) != width:
+            is_comment = cells and str(cells[0]).startswith(COMMENT_SIGNS)
+            if any(str(cell).strip() for cell in cells[width:]):
+                if not is_comment or str(cells[0])[1:].isdigit():
+                    overfull.append((line, len(cells)))
+                    continue
+                cells = [f"# {cells[0]}"]
+            cells = [*cells[:width], *[""] * (width - len(cells))]
+        if cells != header and (any(cells) or 0 in cells):
+            lines.append(line)
+            even.append(cells)
+    return lines, even

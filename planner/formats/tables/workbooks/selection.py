@@ -1,0 +1,169 @@
+"""Which sheets of a workbook belong to the network. Each that is passed over is named."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+from planner.formats.draft import Draft
+from planner.formats.fields.headers import columns_of, words_of
+from planner.formats.tables import EXPECTED, add_table
+from planner.formats.tables.captions import other_subject
+from planner.formats.tables.kinds import kind_of
+from planner.formats.tables.layout import Cell, find_layout
+from planner.formats.tables.spellings import folded
+from planner.formats.tables.table import Table
+from planner.formats.tables.workbooks.sheet import Sheet
+from planner.formats.tables.workbooks.shown import as_shown, table_on
+from planner.formats.text.units import units_mentioned
+from planner.model.errors import InputError
+from planner.model.messages import option
+
+_UPKEEP = re.compile(
+    r"contacts?|change ?(log|history)|^changes$|revisions?$|^((version|document) )?history$|"
+    r"^versions$|audit|^log$|escalation"
+)
+_PROSE = re.compile(r"notes?$|read ?me|cover|legend|instructions|glossary|about|contents|help")
+_OF_NODES = re.compile(r"node|site|router|pop|location|device|cities")
+_NOT_TODAY = re.compile(
+    r"\b(old|backup|bak|copy|archived?|previous|planned|future|proposed|decom\w*|draft|scenario|"
+    r"option|what if|retired|obsolete)\b"
+)
+
+
+class _Found(NamedTuple):
+    sheet: Sheet
+    table: Table
+    kind: str
+
+
+def add_sheets(draft: Draft, name: str, sheets: list[Sheet]) -> None:
+    is_chosen = bool(draft.options.sheet_names())
+    if faults := [s.fault for s in sheets if s.fault and (is_chosen or not s.is_hidden)]:
+        raise InputError(*faults)
+    found = []
+    for sheet in sheets:
+        if layout := find_layout(sheet.rows, draft.own_names):
+            table = table_on(sheet, layout)
+            found.append(_Found(sheet, table, kind_of(draft, table).name))
+        elif sheet.rows:
+            _pass_over_text(draft, sheet)
+    if not found:
+        raise InputError(f"{name}: no sheet holds a table; {EXPECTED}")
+    if not is_chosen:
+        for reason_for in (_if_hidden, _if_upkeep, _if_figures_only, _if_no_nodes):
+            reasons = [reason_for(draft, entry, found) for entry in found]
+            for entry, reason in zip(found, reasons, strict=True):
+                if reason:
+                    _pass_over(draft, entry, reason)
+            found = [entry for entry, reason in zip(found, reasons, strict=True) if not reason]
+        draft.warnings += (f"{name}: {doubt}" for doubt in _versions(found))
+    for sheet, table, _ in found:
+        if sheet.fault:
+            raise InputError(sheet.fault)
+        if sheet.is_hidden and not is_chosen:
+            draft.warnings.append(f"{sheet.place}: read though hidden, as no other has links")
+        add_table(draft, as_shown(sheet, table, draft.warnings))
+
+
+def _pass_over(draft: Draft, entry: _Found, reason: str) -> None:
+    sheet = entry.sheet
+    draft.account_for(sheet.place, f"skipped, as {reason}")
+    if entry.kind != "node" or not _is_aside(sheet):
+        choice = f"to read it, name all the sheets that you want with {option('sheet')}"
+        draft.warnings.append(f"{sheet.place}: skipped, as {reason}; {choice}")
+
+
+def _pass_over_text(draft: Draft, sheet: Sheet) -> None:
+    draft.account_for(sheet.place, "skipped, as it has no known header")
+    if not _is_aside(sheet) and sum(len(row.cells) > 1 for row in sheet.rows) > 1:
+        draft.warnings.append(f"{sheet.place}: skipped, as it has no known header")
+    text = " , ".join(str(cell) for row in sheet.rows[:100] for cell in row.cells[:20])
+    if units := units_mentioned(text):
+        draft.demand_steps.append(partial(_note_units, draft, sheet.place, units))
+
+
+def _note_units(draft: Draft, place: str, units: list[str]) -> None:
+    if len(units) > 1 and not draft.units.unit:
+        cause = f"it speaks of {' and '.join(units)}, but all figures are read in one unit"
+        draft.warnings.append(f"{place}: {cause}; put each table's unit in its heading")
+
+
+def _is_aside(sheet: Sheet) -> bool:
+    return any(words.search(words_of(sheet.title)) for words in (_UPKEEP, _PROSE))
+
+
+def _if_hidden(draft: Draft, entry: _Found, found: list[_Found]) -> str | None:
+    has_rival = any(other.kind == "link" and not other.sheet.is_hidden for other in found)
+    is_needed = entry.kind == "link" and not has_rival and not draft.expects_demands
+    is_only = sum(other.kind == "link" for other in found) == 1
+    return "it is hidden" if entry.sheet.is_hidden and not (is_needed and is_only) else None
+
+
+def _if_upkeep(draft: Draft, entry: _Found, found: list[_Found]) -> str | None:
+    is_upkeep = _UPKEEP.search(words_of(entry.sheet.title))
+    return "by its name it is no part of the network" if is_upkeep and len(found) > 1 else None
+
+
+def _if_figures_only(draft: Draft, entry: _Found, found: list[_Found]) -> str | None:
+    """A list of distances or the like has the ends of links, but is no second set of them."""
+
+    def has_capacity(other: _Found) -> bool:
+        return other.kind == "link" and "capacity" in other.table.positions(draft, "link")
+
+    if entry.kind != "link" or has_capacity(entry) or not any(map(has_capacity, found)):
+        return None
+    if not other_subject(entry.table.captions.own):
+        fields = entry.table.positions(draft, "link").keys()
+        if draft.options.capacity is not None or not fields & {"length", "metric", "cost", "srlgs"}:
+            return None
+    return "it has no capacities; links take their other figures from their own list only"
+
+
+def _if_no_nodes(draft: Draft, entry: _Found, found: list[_Found]) -> str | None:
+    """A column of names is a list of nodes only if the other sheets speak of those."""
+    if entry.kind != "node" or not (ends := set(_link_ends(draft, found))):
+        return None
+    columns = columns_of("node", entry.table.headings, draft.own_names).values()
+    is_loose = any(column.field == "id" and column.is_loose for column in columns)
+    has_place = any(column.field == "x" for column in columns)
+    if not is_loose and (has_place or _OF_NODES.search(words_of(entry.sheet.title))):
+        return None
+    own = _node_names(draft, entry)
+    listed = {name for other in found if other.kind == "node" for name in _node_names(draft, other)}
+    is_whole = len(set(own)) == len(own) and ends <= (set(own) if is_loose else listed)
+    if is_whole and not ends.isdisjoint(own) and not (is_loose and _has_firm_list(draft, found)):
+        return None
+    return "it does not list the nodes that the links join"
+
+
+def _has_firm_list(draft: Draft, found: list[_Found]) -> bool:
+    tables = (entry.table for entry in found if entry.kind == "node")
+    columns = (c for t in tables for c in columns_of("node", t.headings, draft.own_names).values())
+    return any(column.field == "id" and not column.is_loose for column in columns)
+
+
+def _node_names(draft: Draft, entry: _Found) -> list[str]:
+    cells = entry.table.columns[entry.table.positions(draft, "node")["id"]]
+    return [folded(str(cell)) for cell in cells if cell != ""]
+
+
+def _link_ends(draft: Draft, found: list[_Found]) -> Iterator[str]:
+    for table in (entry.table for entry in found if entry.kind in ("link", "either")):
+        positions = table.positions(draft, "link")
+        ends = zip(*(table.columns[positions[end]] for end in ("source", "target")), strict=True)
+        cells: set[Cell] = {cell for pair in ends if "" not in pair for cell in pair}
+        yield from (folded(str(cell)) for cell in cells)
+
+
+def _versions(found: list[_Found]) -> Iterator[str]:
+    """Name sheets that are read together, though they seem to be alternatives."""
+    for kind in ("link", "demand"):
+        titles = [entry.sheet.title for entry in found if entry.kind == kind]
+        words = list(map(words_of, titles))
+        years = {year for title in words for year in re.findall(r"(?<!\d)20\d\d(?!\d)", title)}
+        if len(titles) > 1 and (len(years) > 1 or any(map(_NOT_TODAY.search, words))):
+            yield (
+                f"the {kind}s of the sheets {', '.join(map(repr, titles[:10]))} all count at once; "
+                f"if they are alternatives, choose the sheets to read with {option('sheet')}"
+            )
