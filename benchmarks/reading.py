@@ -1,22 +1,21 @@
-"""Reading is linear: demand rows in each format, beside a bare parse of the same file."""
+"""Reading a million demands in each form, beside the release, and that its time is linear."""
 
-import csv
-import gzip
 import json
 import random
+import re
 import tempfile
-from collections.abc import Callable, Iterator
-from functools import partial
+import time
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 import planner
-from benchmarks.common import large_file, print_table, timed, verdict
-from planner.model.bulk import collector_paused
+from benchmarks.common import print_table, verdict
+from benchmarks.release import call_apart, release_environment
 
-ROWS = 100_000
-SECONDS_FOR_ROWS = 1.0
+ROWS = 1_000_000
+MOST_SECONDS = 2.5  # "about 2 s"
 MOST_GROWTH = 13  # "about ten times" the time for ten times the rows
-NODES = [f"site{index}" for index in range(1_001)]
 
 Demands = list[tuple[str, str, float]]
 
@@ -26,64 +25,71 @@ def _clean_csv(demands: Demands) -> str:
 
 
 def _typed_csv(demands: Demands) -> str:
-    rows = (f"{a}; {b};{str(size).replace('.', ',')}G\r\n" for a, b, size in demands)
+    rows = (f"{a}; {b};{str(size).replace('.', ',')}M\r\n" for a, b, size in demands)
     return "Busy hour\r\n\r\nFrom;To;Traffic\r\n" + "".join(rows)
 
 
+def _labelled_csv(demands: Demands) -> str:
+    rows = (f"n{i},{a},{b},{size},class {i % 4}\n" for i, (a, b, size) in enumerate(demands))
+    return "id,source,target,size,service\n" + "".join(rows)
+
+
+def _matrix(demands: Demands) -> str:
+    sizes = {(a, b): str(size) for a, b, size in demands}
+    nodes = list(dict.fromkeys(b for _, b in sizes))
+    rows = ([a, *(sizes.get((a, b), "") for b in nodes)] for a in nodes)
+    return "\n".join(map(",".join, [["", *nodes], *rows]))
+
+
 def _document(demands: Demands) -> str:
-    records = [{"source": a, "target": b, "size": size} for a, b, size in demands]
-    return json.dumps({"demands": records})
-
-
-def _parse_csv(file: Path) -> object:
-    with file.open(newline="") as stream:
-        return list(csv.reader(stream))
-
-
-def _parse_json(file: Path) -> object:
-    content = file.read_bytes()
-    return json.loads(gzip.decompress(content) if file.suffix == ".gz" else content)
+    return json.dumps({"demands": [{"source": a, "target": b, "size": s} for a, b, s in demands]})
 
 
 FORMS = {
-    "CSV": (_clean_csv, _parse_csv),
-    "CSV as typed": (_typed_csv, _parse_csv),
-    "JSON": (_document, _parse_json),
+    "CSV": _clean_csv,
+    "CSV as typed": _typed_csv,
+    "CSV with ids and a class": _labelled_csv,
+    "matrix": _matrix,
+    "JSON": _document,
 }
 
 
-def _best_of(repeats: int, work: Callable[[], object]) -> float:
-    with collector_paused():
-        return min(timed(work)[1] for _ in range(repeats))
+def read_timed(links: str, demands: str) -> tuple[float, float]:
+    """Return the processor seconds of a read, and the peak memory of this process in MB."""
+    planner.read(links)  # loads the readers
+    began = time.process_time()
+    planner.read(links, demands, unit="Gbit/s")
+    seconds = time.process_time() - began
+    # Unlike getrusage, this does not start at the size of the parent.
+    peak = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+    return seconds, int(peak) / 1024
 
 
-def _scaling(folder: Path) -> Iterator[tuple[object, ...]]:
+def _files(folder: Path, form: str, rows: int) -> tuple[str, str]:
     chance = random.Random(0)
-    pairs = ((a, b) for a in NODES for b in NODES if a != b)
-    demands = [(*next(pairs), round(chance.uniform(1, 900), 2)) for _ in range(10 * ROWS)]
+    nodes = [f"site{index}" for index in range(int(rows**0.5) + 2)]
+    pairs = islice(((a, b) for a in nodes for b in nodes if a != b), rows)
+    demands = [(a, b, round(chance.uniform(1, 900), 2)) for a, b in pairs]
     links, file = folder / "links.csv", folder / "demands"
-    links.write_text("source,target,capacity\n" + "".join(f"hub,{n},100\n" for n in NODES))
-    read = partial(planner.read, links, file, unit="Gbit/s")
-    for form, (write, parse) in FORMS.items():
-        file.write_text(write(demands[:ROWS]), newline="")
-        bare, small = _best_of(3, partial(parse, file)), _best_of(3, read)
-        file.write_text(write(demands), newline="")
-        large = _best_of(1, read)
-        met = small <= SECONDS_FOR_ROWS and large <= MOST_GROWTH * small
-        yield form, bare, small, large, large / small, verdict(met)
+    links.write_text("source,target,capacity\n" + "".join(f"hub,{n},100\n" for n in nodes))
+    file.write_text(FORMS[form](demands), newline="")
+    return str(links), str(file)
+
+
+def _rows(folder: Path) -> Iterator[tuple[object, ...]]:
+    for form in FORMS:
+        tenth, _ = call_apart(read_timed, *_files(folder, form, ROWS // 10))
+        files = _files(folder, form, ROWS)
+        seconds, memory = call_apart(read_timed, *files)
+        before, memory_before = call_apart(read_timed, *files, **release_environment())
+        met = seconds <= MOST_SECONDS and seconds <= MOST_GROWTH * tenth
+        yield form, seconds, before, memory, memory_before, seconds / tenth, verdict(met)
 
 
 def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         print_table(
-            "Reading demand rows (target: 100,000 in 1 s, ten times that in about ten times)",
-            ("form", "bare parse, s", "100,000 rows, s", "1,000,000 rows, s", "growth", "target"),
-            _scaling(Path(folder)),
+            "Reading a million demands (target: about 2 s, and ten times a tenth of them)",
+            ("form", "s", "release, s", "MB", "release, MB", "growth", "target"),
+            _rows(Path(folder)),
         )
-    file = large_file("rf1239")
-    bare, whole = _best_of(3, partial(_parse_json, file)), _best_of(3, partial(planner.read, file))
-    print_table(
-        "Reading a large document",
-        ("network", "gzip and json alone, s", "planner.read, s"),
-        [("rf1239 (95,750 demands)", bare, whole)],
-    )

@@ -120,7 +120,9 @@ def test_demands_against_a_topology_replace_its_own_in_its_unit():
 
 def test_describe():
     network = read("from,to,capacity,direction\na,b,1G,one way\nc,d,2G,\n", "node\na\nb\nc\nd\ne\n")
-    assert describe(network) == {
+    facts = describe(network)
+    assert [part["taken_for"] for part in facts.pop("account")] == ["links", "nodes"]
+    assert facts == {
         "name": None,
         "nodes": 5,
         "links": 2,
@@ -129,7 +131,6 @@ def test_describe():
         "directions": {"directed": 1, "duplex": 1},
         "components": 3,
         "total_demand": 0,
-        "account": [],
     }
 
 

@@ -134,7 +134,7 @@ def _count_node_fields(row: list[str], own_names: Mapping[str, str]) -> int:
     columns = columns_of("node", row, own_names).values()
     fields = {column.field for column in columns if column.field == "id" or not column.is_loose}
     of_links = {column.field for column in columns_of("link", row, own_names).values()}
-    is_misread_link = len(fields) == 1 and of_links & {"source", "target", "capacity"}
+    is_misread_link = len(fields) == 1 and bool(of_links & {"source", "target", "capacity"})
     if is_misread_link and not of_links & {"source", "target"}:
         is_misread_link = not _is_surely_of_nodes(row)
     return len(fields) if "id" in fields and not is_misread_link else 0
