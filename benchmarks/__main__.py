@@ -1,4 +1,4 @@
-"""Runs the benchmarks named on the command line, or all of them."""
+"""Runs the benchmarks named on the command line, or all of them. TOPIC:PART runs one part."""
 
 import importlib
 import os
@@ -17,13 +17,14 @@ TOPICS = sorted(
 
 
 def main(topics: list[str]) -> int:
-    if unknown := set(topics) - set(TOPICS):
+    if unknown := {topic.partition(":")[0] for topic in topics} - set(TOPICS):
         print(f"unknown: {', '.join(unknown)}; known: {', '.join(TOPICS)}", file=sys.stderr)
         return 2
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
     for topic in topics or TOPICS:
+        module, _, part = topic.partition(":")
         try:
-            importlib.import_module(f"benchmarks.{topic}").run()
+            getattr(importlib.import_module(f"benchmarks.{module}"), part or "run")()
         except MissingData as missing:
             print(f"\n{topic}: skipped; {missing}")
     return 0

@@ -113,7 +113,7 @@ def _solve_whole(service: Service, name: str) -> Iterator[tuple[str, float]]:
         with service.stores.database.writing() as sql:
             rows.insert(sql)
 
-    yield f"store {len(result.paths):,} paths", timed(store)[1]
+    yield f"store {len(result.path_table):,} paths", timed(store)[1]
 
 
 def _one_link_edit(service: Service) -> tuple[object, ...]:

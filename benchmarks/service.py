@@ -1,4 +1,7 @@
-"""The service: storing a large result, a small what-if, cancelling, and a sweep on two workers."""
+"""The service: storing a large result, a small what-if, cancelling, and a sweep on two workers.
+
+`python -m benchmarks service:overhead` runs only the comparison with the release.
+"""
 
 import os
 import statistics
@@ -9,10 +12,10 @@ import pytest
 from planner.workers.runtime import Runtime, usual_pools
 
 import planner
-from benchmarks import arc_lp
-from benchmarks.common import large, print_table, timed, verdict
+from benchmarks.common import large, large_file, print_table, timed, verdict
+from benchmarks.one_job import seconds_added
+from benchmarks.release import call_apart, release_environment
 from benchmarks.stores import ACTOR, SETUPS, empty_service
-from planner.engine.instance import Instance
 from planner.service import JobRequest, Service
 from tests.services.processes import cpu_seconds, peak_megabytes, solvers
 from tests.services.servers import eventually
@@ -35,18 +38,34 @@ LONG_JOBS = [
 ]
 
 
+def overhead() -> None:
+    file, rows = str(large_file("rf1239")), []
+    for setup in SETUPS:
+        try:
+            with empty_service(setup) as (service, _):
+                stores = service.settings.to_environment()
+                # The release goes first, since it refuses the stores once they are migrated.
+                before = call_apart(seconds_added, file, **stores, **release_environment())
+                now = call_apart(seconds_added, file, **stores)
+        except pytest.skip.Exception as reason:
+            print(f"\n{setup}: skipped; {reason}")
+        else:
+            for clock, old, new in zip(("wall", "CPU"), before, now, strict=True):
+                rows.append((setup, clock, old, new, new / old, 1 / 3, verdict(new <= old / 3)))
+    headers = ("stores", "clock", "release, s", "now, s", "share", "target", "verdict")
+    print_table("rf1239 as a job: what queueing, loading and storing add", headers, rows)
+
+
 def run() -> None:
+    overhead()
     big, small = large("rf1239"), large("germany50")
-    _, baseline = arc_lp.fastest(arc_lp.arc_program(Instance.of(big, None, None)))
-    planner.solve("splittable", small)  # compiles, if need be
-    _, solving = timed(lambda: planner.solve("splittable", big))
     rows = []
     for setup in SETUPS:
         try:
             with empty_service(setup) as (service, _), Runtime(service, usual_pools(batch=1)):
                 service.topologies.store(ACTOR, "big", big)
                 service.topologies.store(ACTOR, "small", small)
-                measured = [*_storing(service, solving, baseline / 2), *_what_ifs(service, small)]
+                measured = [*_large_result(service), *_what_ifs(service, small)]
         except pytest.skip.Exception as reason:
             print(f"\n{setup}: skipped; {reason}")
         else:
@@ -72,10 +91,8 @@ def _finish(service: Service, request: JobRequest) -> tuple[str, float]:
     return job["id"], time.perf_counter() - began
 
 
-def _storing(service: Service, solving: float, limit: float) -> Iterator[tuple[str, float, float]]:
-    _finish(service, JobRequest("splittable", "small"))  # warms the worker
-    job, seconds = _finish(service, JobRequest("splittable", "big"))
-    yield "rf1239: seconds that queueing, loading and storing add", seconds - solving, limit
+def _large_result(service: Service) -> Iterator[tuple[str, float, float]]:
+    job, _ = _finish(service, JobRequest("splittable", "big"))
     yield "rf1239: the worker's peak MB", max(map(peak_megabytes, solvers(os.getpid()))), 1024
     links = [load["link"] for load in service.results.loads(job, limit=40)["items"]]
     slowest = max(timed(lambda link=link: service.results.routes(job, link))[1] for link in links)

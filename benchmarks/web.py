@@ -75,7 +75,7 @@ def _fill(service: Service) -> tuple[int, Queries]:
     network = large("rf1239")
     service.topologies.store(ACTOR, "big", network)
     result = planner.solve("splittable", network)
-    count = len(result.paths)
+    count = len(result.path_table)
     ids = [_store(service, result) for _ in range(math.ceil(PATHS / count))]
     links, demands = (
         [quote(each.id) for each in part] for part in (network.links, network.demands)
