@@ -9,8 +9,8 @@ from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.engine.lp.goal import Goal
 from planner.engine.ranking import GraphPaths
-from planner.problems.one_flow.shared.feasibility import first_flow
-from planner.problems.one_flow.shared.program import program_of
+from planner.problems.one_flow.shared.master import program_of
+from planner.problems.one_flow.shared.starts import first_flow
 from planner.problems.one_flow.shared.task import CappedTask, Found
 
 _LISTED = 20_000

@@ -21,19 +21,18 @@ from planner.model.errors import InputError, Refused
 from planner.model.network import Network
 from planner.model.paths import Path
 from planner.model.result import MixMember
+from planner.problems.mix.auto.decomposition import mix_of
 from planner.problems.naming import named_paths
 from planner.problems.spec import PATH_RULES
-from planner.problems.unsplittable.papers import given
 from planner.problems.unsplittable.papers.dgg import round_dgg
-from planner.problems.unsplittable.papers.flows import Flow, OneSource, Routes
-from planner.problems.unsplittable.papers.mix import mix_of
-from planner.problems.unsplittable.papers.skutella import (
+from planner.problems.unsplittable.papers.skutella.roundings import (
     divide_each_other,
     round_any,
     round_dividing,
     round_sqrt2,
 )
-from planner.problems.unsplittable.shared import starts
+from planner.problems.unsplittable.shared import given, starts
+from planner.problems.unsplittable.shared.flows import Flow, OneSource, Routes
 from planner.verify.mix import check_members
 from planner.verify.unsplittable import check_rounding
 

@@ -13,9 +13,9 @@ from planner.engine.lp.solve import solve_path_lp
 from planner.engine.paths import PathSet
 from planner.model.result import OPTIMAL_GAP, Guarantee
 from planner.problems.answer import Answer
-from planner.problems.one_flow.auto.pieces import Pieces, generate_pieces, round_bound
 from planner.problems.one_flow.auto.solve import run_method
 from planner.problems.one_flow.entry import OneFlowOptions
+from planner.problems.one_flow.shared.program import Pieces, generate_pieces, round_bound
 from planner.problems.one_flow.shared.task import Elements, FirstPaths, Found, PathTask, whole_units
 from planner.problems.spec import Options
 

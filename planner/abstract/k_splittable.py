@@ -15,7 +15,7 @@ from planner.engine.paths import PathSet
 from planner.model.errors import Refused
 from planner.model.result import Guarantee
 from planner.problems.answer import Answer
-from planner.problems.one_flow.shared.program import program_of
+from planner.problems.one_flow.shared.master import program_of
 from planner.problems.one_flow.shared.task import Found, whole_units
 
 

@@ -15,7 +15,7 @@ from planner.engine.rules import Route
 from planner.model.errors import Refused
 from planner.model.result import Guarantee
 from planner.problems.answer import Answer
-from planner.problems.one_flow.auto.pieces import Pieces, generate_pieces
+from planner.problems.one_flow.shared.program import Pieces, generate_pieces
 from planner.problems.one_flow.shared.task import Found
 from planner.problems.spec import Options
 

@@ -12,7 +12,7 @@ from planner.engine.instance import Instance
 from planner.engine.lp.goal import Goal
 from planner.engine.paths import PathSet
 from planner.engine.ranking import GraphPaths
-from planner.problems.one_flow.papers.pipage import round_at_random
+from planner.problems.one_flow.papers.rounding.pipage import round_at_random
 from planner.problems.one_flow.shared.task import CappedTask
 from tests.support.capped import one_flow_optimum
 from tests.support.listing import capacities

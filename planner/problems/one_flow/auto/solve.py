@@ -14,20 +14,20 @@ from planner.engine.ranking import GraphPaths
 from planner.model.errors import Refused
 from planner.model.messages import option
 from planner.problems.answer import Answer
-from planner.problems.one_flow.auto.generation import optimise
-from planner.problems.one_flow.auto.pieces import (
+from planner.problems.one_flow.entry import OneFlowOptions
+from planner.problems.one_flow.papers.fptas import approximate
+from planner.problems.one_flow.papers.rounding.method import full_paths, round_flow
+from planner.problems.one_flow.papers.rounding.pipage import round_by_estimator
+from planner.problems.one_flow.shared.master import thinned
+from planner.problems.one_flow.shared.program import (
     MOST_COLUMNS,
     Pieces,
     generate_pieces,
     round_bound,
     solve_pieces,
 )
-from planner.problems.one_flow.entry import OneFlowOptions
-from planner.problems.one_flow.papers.fptas import approximate
-from planner.problems.one_flow.papers.pipage import round_by_estimator
-from planner.problems.one_flow.papers.rounding import full_paths, round_flow
-from planner.problems.one_flow.shared.feasibility import all_paths, first_flow
-from planner.problems.one_flow.shared.program import thinned
+from planner.problems.one_flow.shared.relaxation import optimise
+from planner.problems.one_flow.shared.starts import all_paths, first_flow
 from planner.problems.one_flow.shared.task import CappedTask, Found
 from planner.problems.spec import LINEAR_GAP
 from planner.problems.splittable.auto import solve as splittable

@@ -14,7 +14,7 @@ from planner.engine.arrays import Floats
 from planner.engine.control import Control
 from planner.engine.paths import PathSet
 from planner.model.result import Guarantee
-from planner.problems.one_flow.shared.program import thinned
+from planner.problems.one_flow.shared.master import thinned
 from planner.problems.one_flow.shared.task import MOST_PATHS, CappedTask, Found
 
 # The paper starts at 1/6. Any flow may be its start, and coarser calls find a good one sooner.

@@ -9,9 +9,10 @@ from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.model.errors import Refused
-from planner.problems.unsplittable.papers import one_source, rounds
-from planner.problems.unsplittable.papers.flows import OneSource
 from planner.problems.unsplittable.papers.greedy import offer_greedy
+from planner.problems.unsplittable.papers.skutella import method as one_source
+from planner.problems.unsplittable.papers.skutella import rounds
+from planner.problems.unsplittable.shared.flows import OneSource
 from planner.problems.unsplittable.shared.incumbent import Incumbent
 
 _BEST_RATIO = 2

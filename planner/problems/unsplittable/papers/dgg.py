@@ -10,7 +10,7 @@ most one terminal more than its first flow can hold passes it.
 
 from collections import defaultdict
 
-from planner.problems.unsplittable.papers.flows import Flow, Routes
+from planner.problems.unsplittable.shared.flows import Flow, Routes
 
 
 def round_dgg(flow: Flow) -> Routes:

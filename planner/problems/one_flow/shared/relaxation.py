@@ -6,7 +6,7 @@ from planner.engine.arrays import Floats, Ints
 from planner.engine.control import Control
 from planner.engine.graph import utilisation
 from planner.engine.paths import PathSet
-from planner.problems.one_flow.shared.program import program_of
+from planner.problems.one_flow.shared.master import program_of
 from planner.problems.one_flow.shared.task import MOST_PATHS, CappedTask, Found
 
 _SMALLEST_GAIN = 1e-10

@@ -11,9 +11,9 @@ from planner.engine.graph import ROUNDING, ArcGraph
 from planner.engine.paths import PathSet
 from planner.engine.ranking import places_of
 from planner.model.result import Guarantee
-from planner.problems.one_flow.papers.pipage import round_at_random, round_by_estimator
-from planner.problems.one_flow.papers.two_layers import through_two_layers
-from planner.problems.one_flow.shared.program import program_of
+from planner.problems.one_flow.papers.rounding.pipage import round_at_random, round_by_estimator
+from planner.problems.one_flow.papers.rounding.two_layers import through_two_layers
+from planner.problems.one_flow.shared.master import program_of
 from planner.problems.one_flow.shared.task import CappedTask, Found
 
 _MOST_DRAWS = 200

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from planner.engine.control import Control
-from planner.problems.unsplittable.papers.flows import (
+from planner.problems.unsplittable.shared.flows import (
     Flow,
     Routes,
     made_integral,

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.engine.arrays import Floats, Ints
-from planner.problems.unsplittable.papers.skutella import divide_each_other
+from planner.problems.unsplittable.papers.skutella.roundings import divide_each_other
 
 _GENERAL_SPACING = 1 + 1 / math.sqrt(2)
 _GENERAL_RATIO = 3 + 2 * math.sqrt(2)

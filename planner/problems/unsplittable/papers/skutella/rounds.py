@@ -22,9 +22,9 @@ from planner.engine.paths import PathSet
 from planner.model.errors import Refused
 from planner.model.result import Guarantee
 from planner.problems.splittable.auto.solve import relax
-from planner.problems.unsplittable.papers import skutella
-from planner.problems.unsplittable.papers.flows import Flow, OneSource, OutOfTime, Routes
+from planner.problems.unsplittable.papers.skutella import roundings
 from planner.problems.unsplittable.shared import bounds
+from planner.problems.unsplittable.shared.flows import Flow, OneSource, OutOfTime, Routes
 from planner.problems.unsplittable.shared.incumbent import LEEWAY, Incumbent, loads_by_round
 
 _LP_SHARE = 0.6
@@ -104,7 +104,7 @@ def _lemmas(size: Sequence[int], demands: list[int], capacity: Fraction) -> Iter
     """Yield the plans that apply, fewest rounds first."""
     smallest, largest = min(size[d] for d in demands), max(size[d] for d in demands)
     if largest <= (3 - 2 * math.sqrt(2)) * capacity:
-        yield Plan("Lemma 3", 2, demands, skutella.down_to_half_doublings)
+        yield Plan("Lemma 3", 2, demands, roundings.down_to_half_doublings)
     for rounds in range(2, _MOST_ROUNDS + 1):
         k = capacity // largest - 1
         if (unit := math.ceil(Fraction(largest * (k + 2), rounds * (k + 1)))) <= smallest:
@@ -119,11 +119,11 @@ def _lemmas(size: Sequence[int], demands: list[int], capacity: Fraction) -> Iter
 
 
 def _down_to_one_size(unit: int, flow: Flow) -> list[Flow]:
-    return [skutella.rounded_down(flow, dict.fromkeys(flow.size, unit))]
+    return [roundings.rounded_down(flow, dict.fromkeys(flow.size, unit))]
 
 
 def _down_to_doublings(unit: int, flow: Flow) -> list[Flow]:
-    return [skutella.down_to_doublings(flow, unit)]
+    return [roundings.down_to_doublings(flow, unit)]
 
 
 def _copies(best: Incumbent, flow: PathSet) -> int:
@@ -182,6 +182,6 @@ def _round_in_copies(flow: Flow, copies: int, control: Control) -> tuple[Routes,
     tail, head, cost, amounts, copy_of, original = zip(*arcs, strict=True)
     sizes = {demand: size * copies for demand, size in flow.size.items()}
     spread = Flow(tail, head, cost, dict(enumerate(amounts)), flow.source, flow.target, sizes)
-    found = skutella.round_doubling(spread, control)
+    found = roundings.round_doubling(spread, control)
     routes = {demand: [original[arc] for arc in path[:-1]] for demand, path in found.items()}
     return routes, [copy_of[path[0]] for path in found.values()]

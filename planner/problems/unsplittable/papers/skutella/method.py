@@ -12,11 +12,11 @@ from planner.engine.paths import PathSet
 from planner.model.result import Guarantee
 from planner.problems.answer import Answer
 from planner.problems.spec import Options
-from planner.problems.unsplittable.papers import rounds, skutella
 from planner.problems.unsplittable.papers.dgg import round_dgg
-from planner.problems.unsplittable.papers.flows import OneSource, Routes
-from planner.problems.unsplittable.papers.size_classes import best_classes
+from planner.problems.unsplittable.papers.skutella import roundings, rounds
+from planner.problems.unsplittable.papers.skutella.size_classes import best_classes
 from planner.problems.unsplittable.shared import bounds
+from planner.problems.unsplittable.shared.flows import OneSource, Routes
 from planner.problems.unsplittable.shared.incumbent import Incumbent, loads_by_round
 from planner.problems.unsplittable.shared.widths import widths_of
 
@@ -40,7 +40,7 @@ def solve_sqrt2(instance: Instance, options: Options, control: Control) -> Answe
     best = Incumbent(instance, options, control)
     single = OneSource(instance, "method skutella-sqrt2")
     if flow := bounds.congestion_bound(best, control.part(_LP_SHARE)).routes:
-        best.offer(single.whole(skutella.round_sqrt2(single.exact(flow), Control())))
+        best.offer(single.whole(roundings.round_sqrt2(single.exact(flow), Control())))
         promise = (
             "each link's load is below √2 × its splittable flow + (1 + 1/√2) × the largest demand"
         )
@@ -65,8 +65,8 @@ def offer_dgg(best: Incumbent, single: OneSource, flow: PathSet) -> None:
 def offer_skutella(best: Incumbent, single: OneSource, flow: PathSet, control: Control) -> None:
     """Round by Theorem 5 if its ratio holds against the true optimum, else by size classes."""
     if _largest_share(best.instance, flow) <= max(1.0, _peak(best, flow)) * _NEARLY:
-        dividing = skutella.divide_each_other(single.size)
-        rounding = skutella.round_dividing if dividing else skutella.round_any
+        dividing = roundings.divide_each_other(single.size)
+        rounding = roundings.round_dividing if dividing else roundings.round_any
         best.offer(single.whole(rounding(single.exact(flow), Control())))
         if ratio := _balanced_ratio(best, flow, 2 if dividing else 3):
             best.guarantee = _within("Theorem 5", ratio)
@@ -78,7 +78,7 @@ def offer_skutella(best: Incumbent, single: OneSource, flow: PathSet, control: C
     routes: Routes = {}
     for number in np.unique(classes.of_demand):
         part = flow.take(np.flatnonzero(classes.of_demand[flow.demand] == number))
-        routes |= skutella.round_alike(single.exact(part), Control())
+        routes |= roundings.round_alike(single.exact(part), Control())
     best.offer(single.whole(routes))
     if ratio := _against_bound(best, classes.ratio, stretch):
         best.guarantee = _within(classes.theorem, ratio)

@@ -24,7 +24,7 @@ from planner.model.result import Guarantee
 from planner.problems.answer import Answer
 from planner.problems.spec import Options
 from planner.problems.splittable.auto.solve import as_answer, relax
-from planner.problems.unsplittable.papers.flows import (
+from planner.problems.unsplittable.shared.flows import (
     Flow,
     OneSource,
     OutOfTime,

@@ -1,0 +1,1 @@
+"""A flow from one source as a weighted mix of single-path flows."""

@@ -1,0 +1,1 @@
+"""Martens' roundings to an integral one-flow. They start in `method`."""
