@@ -9,9 +9,10 @@ from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.engine.lp.goal import Goal
 from planner.engine.ranking import GraphPaths
+from planner.problems.one_flow.shared.incumbent import Incumbent
 from planner.problems.one_flow.shared.master import program_of
 from planner.problems.one_flow.shared.starts import first_flow
-from planner.problems.one_flow.shared.task import CappedTask, Found
+from planner.problems.one_flow.shared.task import CappedTask
 
 _LISTED = 20_000
 
@@ -53,10 +54,10 @@ def _listed_lp(network: planner.Network, objective: str, cap: float) -> tuple[in
     graph, demands = instance.graph, instance.demands
     ranked = GraphPaths(graph, demands, control)
     task = CappedTask(
-        graph, ranked, [d.id for d in demands.records], demands.size, Goal(objective), cap
+        graph, ranked, demands.records.ids.tolist(), demands.size, Goal(objective), cap
     )
     start = first_flow(task, False, control)
-    assert isinstance(start, Found)
+    assert isinstance(start, Incumbent)
     program = program_of(task, start.flow)
     program.add(ranked.rank(graph.length, task.needed * _LISTED // task.needed.sum()).paths)
     flow = program.solve(control) or start.flow

@@ -2,7 +2,8 @@
 
 `flow` is a list of paths, such as a result's, or the amount on each link. There a key is the
 link's id for flow from its source to its target, or (id, node) for flow that leaves that node.
-Capacities play no part. Except in `randomized`, the demands must share their source or their
+Capacities play no part, but no flow may use a link that is out of service, or pass a `no_transit`
+node. Except in `randomized`, the demands must share their source or their
 target, and flow on cycles is dropped first.
 
 Below, f is a link's given flow and d_max the largest demand. Bad input raises InputError. Every
@@ -48,15 +49,15 @@ def skutella(network: Network, flow: _Given) -> list[Path]:
     """
     source = _Source(network, flow, "skutella")
     if divide_each_other(source.single.size):
-        return source.rounded(lambda exact: round_dividing(exact, Control()), 1, 1)
-    return source.rounded(lambda exact: round_any(exact, Control()), 2, 1)
+        return source.rounded(round_dividing, 1, 1)
+    return source.rounded(round_any, 2, 1)
 
 
 def skutella_sqrt2(network: Network, flow: _Given) -> list[Path]:
     """Give each demand one path, at no higher cost, with loads below √2·f + (1 + 1/√2)·d_max."""
     source = _Source(network, flow, "skutella_sqrt2")
     root = math.sqrt(2)
-    return source.rounded(lambda exact: round_sqrt2(exact, Control()), root, 1 + 1 / root)
+    return source.rounded(round_sqrt2, root, 1 + 1 / root)
 
 
 def dgg(network: Network, flow: _Given) -> list[Path]:
@@ -72,7 +73,7 @@ def mix(network: Network, flow: _Given) -> list[MixMember]:
     source = _Source(network, flow, "mix")
     members = [
         MixMember(weight, list(named_paths(source.instance, paths)))
-        for weight, paths in mix_of(source.single, source.exact, Control())
+        for weight, paths in mix_of(source.single, source.exact)
     ]
     check_members(network, source.paths(), members)
     return members
@@ -97,12 +98,12 @@ def _instance(network: Network, who: str) -> Instance:
     instance = Instance.of(network)
     if not len(instance.demands):
         raise InputError("the network has no demands to route")
-    for demand in instance.demands.records:
-        if demand.size is None:
-            raise InputError(f"demand {demand.id!r} has no size")
-        for rule in sorted(PATH_RULES):
-            if getattr(demand, rule) not in (None, ()):
-                raise Refused(f"{who} cannot honour the field {rule} of demand {demand.id!r}")
+    records = instance.demands.records
+    for name in records.ids[np.isinf(records.size)]:
+        raise InputError(f"demand {name!r} has no size")
+    for rule in sorted(PATH_RULES):
+        for row in records.given(rule):
+            raise Refused(f"{who} cannot honour the field {rule} of demand {records.ids[row]!r}")
     return instance
 
 
@@ -112,7 +113,7 @@ class _Source:
     def __init__(self, network: Network, flow: _Given, who: str) -> None:
         self.instance = _instance(network, who)
         self.single = OneSource(self.instance, who)
-        self.exact = self.single.exact(self._read(flow))
+        self.exact = self.single.exact(self._read(flow), Control())
 
     def paths(self) -> list[Path]:
         return list(named_paths(self.instance, self.single.path_set(self.exact.paths())))

@@ -78,6 +78,15 @@ def test_every_test_that_the_manual_names_exists():
     assert named and named <= set(re.findall(r"\btest_\w+", tests))
 
 
+def test_every_function_that_the_manual_places_is_there():
+    pages = {page: re.findall(r"`(\S+\.py):(\S+)`", page.read_text()) for page in PAGES}
+    assert any(pages.values())
+    for page, places in pages.items():
+        for file, name in places:
+            code = (ROOT / "planner/problems" / page.stem.replace("-", "_") / file).read_text()
+            assert re.search(rf"(def|class) {name.split('.')[-1]}\b", code), name
+
+
 def test_the_reference_is_current():
     script = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
     assert script["REFERENCE"].read_text() == script["reference"](), "run `make reference`"

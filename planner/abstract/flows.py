@@ -1,5 +1,6 @@
 """Fractional and integral flows on a path system, and one-flows."""
 
+import pkgutil
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +14,11 @@ from planner.engine.lp.solve import solve_path_lp
 from planner.engine.paths import PathSet
 from planner.model.result import OPTIMAL_GAP, Guarantee
 from planner.problems.answer import Answer
-from planner.problems.one_flow.auto.solve import run_method
+from planner.problems.one_flow.entry import PROBLEMS as ONE_FLOWS
 from planner.problems.one_flow.entry import OneFlowOptions
+from planner.problems.one_flow.shared.incumbent import Incumbent
 from planner.problems.one_flow.shared.program import Pieces, generate_pieces, round_bound
-from planner.problems.one_flow.shared.task import Elements, FirstPaths, Found, PathTask, whole_units
+from planner.problems.one_flow.shared.task import Elements, FirstPaths, PathTask, whole_units
 from planner.problems.spec import Options
 
 EXACT_GAP = 1e-7
@@ -45,16 +47,17 @@ def solve_max_flow(task: SystemTask, options: MaxFlowOptions, control: Control) 
 
 
 def solve_one_flow(task: SystemTask, options: OneFlowOptions, control: Control) -> Answer:
-    return run_method(task.capped(options.path_cap), options, control)
+    solve_task = pkgutil.resolve_name(f"{ONE_FLOWS[0].method(options.method).run}_task")
+    return solve_task(task.capped(options.path_cap), options, control)
 
 
-def relax(task: PathTask, control: Control, gap: float = EXACT_GAP) -> Found:
+def relax(task: PathTask, control: Control, gap: float = EXACT_GAP) -> Incumbent:
     """Solve the task's LP, in which demands split freely."""
     oracle, goal = FirstPaths(task.ranked, len(task.size)), replace(task.goal, gap=gap)
     lp = solve_path_lp(task.resources, oracle, task.size, goal, control)
     if lp.routes is None or lp.bound is None or lp.proof is None:
         raise OutOfTime
-    return Found(task, lp.routes, lp.bound, np.append(*lp.proof))
+    return Incumbent(task, lp.routes, lp.bound, np.append(*lp.proof))
 
 
 def throughput_task(task: PathTask, capacity: Floats, size: Floats) -> PathTask:
@@ -64,7 +67,7 @@ def throughput_task(task: PathTask, capacity: Floats, size: Floats) -> PathTask:
     return PathTask(resources, task.ranked, task.names, size, Goal("throughput", gap=EXACT_GAP))
 
 
-def whole_flow(task: PathTask, control: Control, at_least: float = 0) -> Found:
+def whole_flow(task: PathTask, control: Control, at_least: float = 0) -> Incumbent:
     """Find an integral maximum flow, unless it is proven to stay below `at_least`.
 
     With the switching property one exists of the LP's value, which ends the search early.

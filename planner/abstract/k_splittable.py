@@ -15,8 +15,9 @@ from planner.engine.paths import PathSet
 from planner.model.errors import Refused
 from planner.model.result import Guarantee
 from planner.problems.answer import Answer
+from planner.problems.one_flow.shared.incumbent import Incumbent
 from planner.problems.one_flow.shared.master import program_of
-from planner.problems.one_flow.shared.task import Found, whole_units
+from planner.problems.one_flow.shared.task import whole_units
 
 
 def solve(task: SystemTask, options: SplitOptions, control: Control) -> Answer:
@@ -38,7 +39,7 @@ def solve(task: SystemTask, options: SplitOptions, control: Control) -> Answer:
 
 
 def _least_congested(
-    task: SystemTask, relaxed: Found, options: SplitOptions, control: Control
+    task: SystemTask, relaxed: Incumbent, options: SplitOptions, control: Control
 ) -> Answer:
     """Theorem 5.6: the best split into k equal pieces is within 2 of the best of any kind."""
     found, guarantee = route_pieces(task, relaxed, options.k, options, control)
@@ -58,7 +59,7 @@ def _least_congested(
 
 
 def _most_carried(
-    task: SystemTask, relaxed: Found, options: SplitOptions, control: Control
+    task: SystemTask, relaxed: Incumbent, options: SplitOptions, control: Control
 ) -> Answer:
     """Theorems 5.3 to 5.5."""
     k, found = options.k, replace(relaxed, flow=PathSet.of([]))
@@ -82,7 +83,7 @@ def _most_carried(
     )
 
 
-def _widest_equal_paths(task: SystemTask, found: Found, count: int, control: Control) -> float:
+def _widest_equal_paths(task: SystemTask, found: Incumbent, count: int, control: Control) -> float:
     """Offer the best flow of `count` equal pieces, if it beats `found`; return a bound on both.
 
     Its pieces fill some link or the demand, which leaves few widths to try.

@@ -15,8 +15,8 @@ from planner.engine.rules import Route
 from planner.model.errors import Refused
 from planner.model.result import Guarantee
 from planner.problems.answer import Answer
+from planner.problems.one_flow.shared.incumbent import Incumbent
 from planner.problems.one_flow.shared.program import Pieces, generate_pieces
-from planner.problems.one_flow.shared.task import Found
 from planner.problems.spec import Options
 
 _MOST_DRAWS = 200
@@ -28,8 +28,8 @@ def solve(task: SystemTask, options: Options, control: Control) -> Answer:
 
 
 def route_pieces(
-    task: SystemTask, relaxed: Found, k: int, options: Options, control: Control
-) -> tuple[Found, Guarantee | None]:
+    task: SystemTask, relaxed: Incumbent, k: int, options: Options, control: Control
+) -> tuple[Incumbent, Guarantee | None]:
     """Run the chosen method on k equal pieces of each demand; under throughput k is 1."""
     rng, method = np.random.default_rng(options.seed), options.method
     if method == "skutella":

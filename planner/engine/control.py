@@ -15,6 +15,7 @@ from planner.model.progress import Progress
 COMPILING_NOTE = "compiling the solver for this machine; this happens once and is then cached"
 
 _SECONDS_BETWEEN_REPORTS = 0.1
+_GRACE_SECONDS = 0.5
 
 
 class _Clock:
@@ -176,6 +177,10 @@ class Control:
         earlier._deadline -= seconds
         return earlier
 
+    def with_grace(self) -> "Control":
+        """Return a control that ends a moment after this, for work that is all or nothing."""
+        return _Grace(self)
+
     def restart(self) -> None:
         """Start the clock anew, so that preparing the input does not count."""
         shift = self.elapsed
@@ -195,6 +200,17 @@ class Control:
 
         with event.install_listener("numba:compile", _OnFirstCompile(announce)):
             yield
+
+
+class _Grace(Control):
+    def __init__(self, strict: Control) -> None:
+        super().__init__()
+        self._strict = strict
+
+    @property
+    def remaining(self) -> float:
+        self._deadline = min(self._deadline, _now() + self._strict.remaining + _GRACE_SECONDS)
+        return super().remaining
 
 
 def finite(value: float | None) -> float | None:

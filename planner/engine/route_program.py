@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from planner.engine.arrays import Ints
+from planner.engine.arrays import Floats, Ints
 from planner.engine.highs import Program, Solution
 from planner.engine.lp.goal import Goal, Resources
 from planner.engine.paths import PathSet
@@ -51,12 +51,26 @@ class RouteProgram(Program):
         cost = routes.sums(self._resources.cost) * routes.flow * share
         worth = {"cost": cost, "throughput": -routes.flow}.get(self._goal.objective, 0.0)
         columns = self.add_columns(len(routes), worth * self.weight, upper=upper, integer=integer)
+        self.add_burden(columns, routes, routes.flow * share, cost)
+        return columns
+
+    def add_burden(self, columns: Ints, routes: PathSet, load: Floats, cost: Floats) -> None:
+        """Let one unit of each route's variable load its arcs, and spend from the budget."""
         used = self._resources.resource[routes.arcs]
-        flow = np.repeat(routes.flow * share, routes.hops) / self._unit[used]
-        self.add_entries(self._capacity_rows[used], np.repeat(columns, routes.hops), flow)
+        limited = np.isfinite(self._resources.capacity[used])
+        shares = np.repeat(load, routes.hops) / self._unit[used] * limited
+        self.add_entries(self._capacity_rows[used], np.repeat(columns, routes.hops), shares)
+        self._spend(columns, cost)
+
+    def reserve(self, loads: Floats, cost: float) -> None:
+        """Take up room for traffic that stays put. The objective does not count it otherwise."""
+        always = self.add_columns(1, lower=1.0, upper=1.0)
+        self.add_entries(self._capacity_rows, always, loads / self._unit)
+        self._spend(always, cost)
+
+    def _spend(self, columns: Ints, cost: Floats | float) -> None:
         if self._goal.budget is not None:
             self.add_entries(self._budget_row, columns, cost / (self._goal.budget or 1.0))
-        return columns
 
     def bound_of(self, solution: Solution) -> float:
         """Return the solution's bound in the objective's own units and sense."""

@@ -1,6 +1,7 @@
 """The routing and cut problems. Each family lists its own in its `entry` module."""
 
 from planner.problems.k_splittable import entry as k_splittable
+from planner.problems.mix import entry as mix
 from planner.problems.multiroute import entry as multiroute
 from planner.problems.multiroute_cut import entry as multiroute_cut
 from planner.problems.one_flow import entry as one_flow
@@ -14,6 +15,7 @@ _FAMILIES = (
     routers,
     splittable,
     unsplittable,
+    mix,
     k_splittable,
     quickest,
     multiroute,

@@ -9,7 +9,7 @@ from planner.engine.rules import PathRules, all_routes
 from planner.model.errors import Refused
 from planner.model.messages import option
 from planner.problems.answer import Answer
-from planner.problems.k_splittable.shared.incumbent import Search
+from planner.problems.k_splittable.shared.incumbent import Incumbent
 from planner.problems.k_splittable.shared.starts import from_papers, from_relaxation
 from planner.problems.k_splittable.shared.task import SLACK, Task
 from planner.problems.spec import INTEGRAL_GAP, Options
@@ -22,13 +22,13 @@ _MOST_ROUTES = 50_000
 
 def solve(instance: Instance, options: Options, control: Control) -> Answer:
     task = Task.of(instance, options)
-    search = Search(task, exact_gap(options.gap), control)
-    if not search.settled and (listing := require_listing(task, control)):
-        from_papers(search)
-        if not search.settled:
-            from_relaxation(search)
-        choose_among(search, listing)
-    return replace(search.answer(), guarantee=None)
+    best = Incumbent(task, exact_gap(options.gap), control)
+    if not best.settled and (listing := require_listing(task, control)):
+        from_papers(best)
+        if not best.settled:
+            from_relaxation(best)
+        choose_among(best, listing)
+    return replace(best.answer(), guarantee=None)
 
 
 def exact_gap(gap: float) -> float:
@@ -59,20 +59,20 @@ def require_listing(task: Task, control: Control) -> Listing | None:
     return listing
 
 
-def choose_among(search: Search, listing: Listing) -> None:
+def choose_among(best: Incumbent, listing: Listing) -> None:
     """Solve the whole program, for its routing and its bound."""
-    if search.finished:
+    if best.finished:
         return
-    task, program = search.task, search.program()
+    task, program = best.task, best.program()
     for routes in listing:
         if len(routes):
             program.choose(routes)
-    paths, solution = program.best_routing(search.control, gap=search.gap / 2)
-    search.offer(paths)
+    paths, solution = program.best_routing(best.control, gap=best.gap / 2)
+    best.offer(paths)
     if task.objective == "time":
         return  # this bound holds for constant rates only
     if solution.ending != "infeasible":
-        search.prove(program.bound_of(solution))
-    elif search.paths is None:
+        best.prove(program.bound_of(solution))
+    elif best.paths is None:
         within = "the capacities" + ("" if task.budget is None else " and the budget")
-        search.refute(f"no choice of so few paths keeps within {within}")
+        best.refute(f"no choice of so few paths keeps within {within}")

@@ -29,7 +29,7 @@ class OneFlowOptions(Options):
         return None if self.integral else LINEAR_GAP
 
 
-_RUN = "planner.problems.one_flow.auto.solve:solve"
+_HERE = "planner.problems.one_flow"
 
 PROBLEMS = (
     Problem(
@@ -40,25 +40,25 @@ PROBLEMS = (
             Method(
                 "auto",
                 "Column generation on the k shortest paths; if integral, rounding and a MILP.",
-                _RUN,
+                f"{_HERE}.auto.solve:solve",
                 honours=CONSTRAINTS,
             ),
             Method(
                 "fptas",
                 "Martens' approximation scheme for fractional flows, to within epsilon.",
-                _RUN,
+                f"{_HERE}.papers.fptas:solve",
                 honours=PATH_RULES,
             ),
             Method(
                 "rounding",
                 "Martens' roundings of the fptas flow; always integral.",
-                _RUN,
+                f"{_HERE}.papers.rounding.method:solve",
                 honours=PATH_RULES,
             ),
             Method(
                 "exact",
                 "One LP or MILP over every allowed path; for small networks.",
-                _RUN,
+                f"{_HERE}.exact:solve",
                 honours=CONSTRAINTS,
             ),
         ),

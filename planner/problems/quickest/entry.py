@@ -37,7 +37,7 @@ PROBLEMS = (
             Method(
                 "exact",
                 "The best schedule of constant rates over every allowed path; for small inputs.",
-                f"{_HERE}.auto.solve:solve_exactly",
+                f"{_HERE}.exact:solve",
                 honours=PATH_RULES,
             ),
         ),

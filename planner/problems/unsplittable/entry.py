@@ -1,6 +1,6 @@
-"""Catalogue entries of the single-path problems."""
+"""Catalogue entry of routing on single paths."""
 
-from planner.problems.spec import CONSTRAINTS, LINEAR_GAP, PATH_RULES, Method, Problem
+from planner.problems.spec import CONSTRAINTS, PATH_RULES, Method, Problem
 
 _HERE = "planner.problems.unsplittable"
 _BUDGET = frozenset({"budget"})
@@ -20,21 +20,21 @@ PROBLEMS = (
             Method(
                 "skutella",
                 "One source or one target: within 2, 3 or 3+2√2 of optimal, never over budget.",
-                f"{_HERE}.papers.skutella.method:solve_skutella",
+                f"{_HERE}.papers.skutella.method:solve",
                 objectives=("congestion", "rounds", "throughput"),
                 honours=_BUDGET,
             ),
             Method(
                 "skutella-sqrt2",
                 "One source or one target: Skutella's finer rounding, for small demands.",
-                f"{_HERE}.papers.skutella.method:solve_sqrt2",
+                f"{_HERE}.papers.skutella_sqrt2:solve",
                 objectives=("congestion",),
                 honours=_BUDGET,
             ),
             Method(
                 "dgg",
                 "One source or one target: no link gains as much as the largest demand.",
-                f"{_HERE}.papers.skutella.method:solve_dgg",
+                f"{_HERE}.papers.dgg:solve",
                 objectives=("congestion",),
             ),
             Method(
@@ -54,25 +54,10 @@ PROBLEMS = (
             Method(
                 "exact",
                 "A MILP over all paths, for small inputs.",
-                f"{_HERE}.auto.solve:solve_exactly",
+                f"{_HERE}.exact:solve",
                 honours=CONSTRAINTS,
             ),
         ),
         check="planner.verify.unsplittable:check",
-    ),
-    Problem(
-        name="mix",
-        summary="A least-congestion flow from one source, as a weighted mix of single-path flows.",
-        objectives=("congestion",),
-        methods=(
-            Method(
-                "auto",
-                "Martens' decomposition, thinned to at most one flow a link and demand.",
-                "planner.problems.mix.auto.decomposition:solve",
-                honours=_BUDGET,
-            ),
-        ),
-        check="planner.verify.mix:check",
-        gap=LINEAR_GAP,
     ),
 )

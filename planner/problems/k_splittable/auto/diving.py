@@ -6,7 +6,7 @@ from planner.engine.arrays import Floats
 from planner.engine.lp.solve import solve_path_lp
 from planner.engine.oracle import GraphOracle, Offers
 from planner.engine.paths import PathSet
-from planner.problems.k_splittable.shared.incumbent import Search
+from planner.problems.k_splittable.shared.incumbent import Incumbent
 from planner.problems.k_splittable.shared.local_search import reshare
 from planner.problems.k_splittable.shared.rounding import fullest, ranks, trimmed
 from planner.problems.k_splittable.shared.starts import relaxed_goal
@@ -31,17 +31,17 @@ class _PinningOracle:
         return Offers(PathSet.joined([offers.routes.take(free), own]), offers.least)
 
 
-def dive(search: Search, flow: PathSet, anchor: PathSet | None = None) -> None:
+def dive(best: Incumbent, flow: PathSet, anchor: PathSet | None = None) -> None:
     """Go on from a splittable flow until no demand has more than k paths.
 
     A demand is pinned to its fullest paths, and first of all to those that it has in `anchor`.
     The end is then no worse than that routing.
     """
-    task, control = search.task, search.control.part(0.5)
+    task, control = best.task, best.control.part(0.5)
     preferred = [] if anchor is None else [anchor.with_flow(np.full(len(anchor), np.inf))]
     oracle = _PinningOracle(GraphOracle(task.graph, task.demands, control))
-    goal = relaxed_goal(task, search.gap)
-    while not search.finished and not control.expired:
+    goal = relaxed_goal(task, best.gap)
+    while not best.finished and not control.expired:
         flow = flow.merged()
         too_split = np.bincount(flow.demand, minlength=len(task.k)) > task.k
         if not too_split.any() or too_split.all():
@@ -54,4 +54,4 @@ def dive(search: Search, flow: PathSet, anchor: PathSet | None = None) -> None:
         if found.routes is None:
             return
         flow = found.routes
-        reshare(search, fullest(task, flow.merged()))
+        reshare(best, fullest(task, flow.merged()))

@@ -13,7 +13,7 @@ from planner.problems.k_splittable.auto.diving import dive
 from planner.problems.k_splittable.exact import Listing, choose_among, exact_gap, list_routes
 from planner.problems.k_splittable.papers.packing import route_pieces, single_path_options
 from planner.problems.k_splittable.shared import starts
-from planner.problems.k_splittable.shared.incumbent import Search
+from planner.problems.k_splittable.shared.incumbent import Incumbent
 from planner.problems.k_splittable.shared.local_search import improve, reshare
 from planner.problems.k_splittable.shared.one_demand.ceiling import ceiling
 from planner.problems.k_splittable.shared.one_demand.residual import OutOfTime, Residual
@@ -32,13 +32,13 @@ _PATIENCE, _BRIEF_PATIENCE = 40, 3
 def solve(instance: Instance, options: Options, control: Control) -> Answer:
     task = Task.of(instance, options)
     listing = short_listing(task, control)
-    search = Search(task, exact_gap(options.gap) if is_tiny(listing) else options.gap, control)
+    best = Incumbent(task, exact_gap(options.gap) if is_tiny(listing) else options.gap, control)
     if task.objective == "paths":
-        _start_within_capacity(search, options, listing)
+        _start_within_capacity(best, options, listing)
     else:
-        _start(search, options, listing)
-    finish(search, options.seed, listing)
-    return search.answer()
+        _start(best, options, listing)
+    finish(best, options.seed, listing)
+    return best.answer()
 
 
 def short_listing(task: Task, control: Control) -> Listing | None:
@@ -52,31 +52,31 @@ def is_tiny(listing: Listing | None) -> bool:
     return listing is not None and sum(map(len, listing)) <= _FEW_ROUTES
 
 
-def finish(search: Search, seed: int, listing: Listing | None) -> None:
+def finish(best: Incumbent, seed: int, listing: Listing | None) -> None:
     # With equal paths of a width still to be found, the MILP is slow to find good routings.
-    if not is_tiny(listing) or (search.task.equal and search.task.optional):
-        improve(search, seed, _PATIENCE if listing is None else _BRIEF_PATIENCE)
+    if not is_tiny(listing) or (best.task.equal and best.task.optional):
+        improve(best, seed, _PATIENCE if listing is None else _BRIEF_PATIENCE)
     if listing is not None:
-        choose_among(search, listing)
+        choose_among(best, listing)
 
 
-def _start(search: Search, options: Options, listing: Listing | None) -> None:
-    task = search.task
-    if not search.settled:
-        starts.from_papers(search)
-    if search.settled:
+def _start(best: Incumbent, options: Options, listing: Listing | None) -> None:
+    task = best.task
+    if not best.settled:
+        starts.from_papers(best)
+    if best.settled:
         return
-    flow = starts.from_relaxation(search)
-    starts.from_volumes(search)
-    starts.from_ceilings(search)
+    flow = starts.from_relaxation(best)
+    starts.from_volumes(best)
+    starts.from_ceilings(best)
     if flow is None or _suits_milp(listing):
         return
     dives = not (task.equal or task.containers or _is_single_path_problem(task))
     if dives:
-        dive(search, flow)
-    _from_single_paths(search, options, flow)
+        dive(best, flow)
+    _from_single_paths(best, options, flow)
     if dives:
-        dive(search, flow, anchor=search.paths)
+        dive(best, flow, anchor=best.paths)
 
 
 def _suits_milp(listing: Listing | None) -> bool:
@@ -90,66 +90,66 @@ def _is_single_path_problem(task: Task) -> bool:
     return forced and not task.optional and not task.containers
 
 
-def _from_single_paths(search: Search, options: Options, flow: PathSet) -> None:
+def _from_single_paths(best: Incumbent, options: Options, flow: PathSet) -> None:
     """Pack what the splittable flow carries, for the single-path search is quick at scale."""
-    task = search.task
-    if search.finished or len(task.k) == 1 or task.k.sum() > _MOST_PIECES:
+    task = best.task
+    if best.finished or len(task.k) == 1 or task.k.sum() > _MOST_PIECES:
         return
     amounts = flow.carried(len(task.k)) if task.optional else task.demands.size
     single_path = single_path_options(options, "auto", "overload" if task.optional else None)
     same_problem = _is_single_path_problem(task)
-    control = search.control.part(0.9 if same_problem else 0.4)
+    control = best.control.part(0.9 if same_problem else 0.4)
     routed = route_pieces(task, Pieces.thrifty(task, amounts), single_path, control)
     if same_problem:
-        search.prove(routed.bound)
+        best.prove(routed.bound)
     if routed.paths is not None:
-        reshare(search, routed.paths)
+        reshare(best, routed.paths)
 
 
-def _start_within_capacity(search: Search, options: Options, listing: Listing | None) -> None:
+def _start_within_capacity(best: Incumbent, options: Options, listing: Listing | None) -> None:
     """Find any routing that fits, by way of the congestion, and count the paths that must be."""
-    task = search.task
-    search.prove(task.fewest_paths().sum())
-    if search.settled:
+    task = best.task
+    best.prove(task.fewest_paths().sum())
+    if best.settled:
         return
-    starts.from_relaxation(search)
-    if search.settled or is_tiny(listing):
+    starts.from_relaxation(best)
+    if best.settled or is_tiny(listing):
         return
     if not (task.containers or task.split == "exactly" or _suits_milp(listing)):
-        _from_one_path_each(search, options)
-    if search.paths is None:
-        control = search.control.part(0.7)
-        fitting = Search(replace(task, objective="congestion"), search.gap, control)
+        _from_one_path_each(best, options)
+    if best.paths is None:
+        control = best.control.part(0.7)
+        fitting = Incumbent(replace(task, objective="congestion"), best.gap, control)
         fitting.threshold = 1 + SLACK
         _start(fitting, options, listing)
         finish(fitting, options.seed, listing)
-        search.offer(fitting.paths)
+        best.offer(fitting.paths)
         if fitting.bound > fitting.threshold:
-            search.refute(f"on so few paths, any routing loads a link to {fitting.bound:.4%}")
-    _count_needed_paths(search)
+            best.refute(f"on so few paths, any routing loads a link to {fitting.bound:.4%}")
+    _count_needed_paths(best)
 
 
-def _from_one_path_each(search: Search, options: Options) -> None:
-    task = search.task
+def _from_one_path_each(best: Incumbent, options: Options) -> None:
+    task = best.task
     whole = Pieces.equal(np.ones_like(task.k), task.demands.size)
     single_path = single_path_options(options, "auto", "overload")
-    routed = route_pieces(task, whole, single_path, search.control.part(0.3))
-    search.offer(routed.paths)
+    routed = route_pieces(task, whole, single_path, best.control.part(0.3))
+    best.offer(routed.paths)
     if routed.bound is not None and routed.bound > SLACK * task.demands.size.sum():
-        search.prove(len(task.k) + 1)
+        best.prove(len(task.k) + 1)
 
 
-def _count_needed_paths(search: Search) -> None:
+def _count_needed_paths(best: Incumbent) -> None:
     """A demand needs at least as many paths as it would with the network to itself."""
-    task = search.task
-    if search.paths is None or search.finished or task.split == "exactly":
+    task = best.task
+    if best.paths is None or best.finished or task.split == "exactly":
         return
-    used, needed = np.bincount(search.paths.demand), task.fewest_paths()
-    control = search.control.part(0.2)
+    used, needed = np.bincount(best.paths.demand), task.fewest_paths()
+    control = best.control.part(0.2)
     with contextlib.suppress(OutOfTime):
         for demand in np.flatnonzero(used > 1).tolist():
             residual = Residual.of(task.instance, control, demand)
             size = task.demands.size[demand] * (1 - SLACK)
             while ceiling(residual, int(needed[demand]), task.split) < size:
                 needed[demand] += 1
-    search.prove(needed.sum())
+    best.prove(needed.sum())

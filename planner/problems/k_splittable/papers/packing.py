@@ -11,7 +11,7 @@ from planner.model.result import Guarantee, relative_gap
 from planner.problems.answer import Answer
 from planner.problems.families import PROBLEMS
 from planner.problems.k_splittable.entry import KSplittableOptions
-from planner.problems.k_splittable.shared.incumbent import Search
+from planner.problems.k_splittable.shared.incumbent import Incumbent
 from planner.problems.k_splittable.shared.pieces import (
     Pieces,
     are_divisible,
@@ -29,23 +29,23 @@ _UNSPLITTABLE = PROBLEMS["unsplittable"]
 
 def solve(instance: Instance, options: KSplittableOptions, control: Control) -> Answer:
     task = Task.of(instance, options)
-    search = Search(task, options.gap, control)
-    if search.settled:
-        return search.answer()
+    best = Incumbent(task, options.gap, control)
+    if best.settled:
+        return best.answer()
     single_path = single_path_options(options, options.single_path or "auto")
     if options.single_path:
         prepare(_UNSPLITTABLE, instance.network, single_path)  # refuses what it cannot honour
     relaxed = relax(instance, Goal("congestion", task.budget), control.part(0.3))
     if relaxed.infeasible:
         return Answer(infeasible=True, reason=relaxed.reason, proof=relaxed.proof)
-    search.prove(relaxed.bound, relaxed.proof)
+    best.prove(relaxed.bound, relaxed.proof)
     routed = route_pieces(task, _papers_pieces(task), single_path, control)
-    search.offer(routed.paths)
+    best.offer(routed.paths)
     theorem, loss = _theorem(task)
     if routed.bound is not None and (loss == 1 or task.budget is None):
-        search.prove(routed.bound / loss)
-    search.guarantee = _guarantee(search, routed, theorem, loss)
-    return replace(search.answer(), warnings=routed.warnings)
+        best.prove(routed.bound / loss)
+    best.guarantee = _guarantee(best, routed, theorem, loss)
+    return replace(best.answer(), warnings=routed.warnings)
 
 
 def single_path_options(options: Options, method: str, objective: str | None = None) -> Options:
@@ -80,14 +80,14 @@ def _theorem(task: Task) -> tuple[str, int]:
     if task.containers == "weight":
         return "Martens, Theorem 3.3", 2
     if task.containers == "size":
-        if all(are_divisible(demand.containers) for demand in task.demands.records):
+        if all(map(are_divisible, set(task.container_lists))):
             return "Martens, Theorem 3.5, divisible sizes", 1
         return "Martens, Theorem 3.5", 2
     forced = task.split == "exactly" or np.all(task.k == 1)
     return "Baier et al., Theorem 14", 1 if forced else 2
 
 
-def _guarantee(search: Search, routed: Answer, theorem: str, loss: int) -> Guarantee | None:
+def _guarantee(best: Incumbent, routed: Answer, theorem: str, loss: int) -> Guarantee | None:
     """The single-path method's ratio is that of its own theorem, or else what its bound proves."""
     inner, gap = routed.guarantee, relative_gap(routed.value, routed.bound)
     if inner is not None and inner.ratio is not None:
@@ -97,7 +97,7 @@ def _guarantee(search: Search, routed: Answer, theorem: str, loss: int) -> Guara
         basis = f"the single paths are proven within a factor {ratio:.6g} of their best."
     else:
         return None
-    if loss > 1 and search.task.budget is not None and search.value > loss * ratio * search.bound:
+    if loss > 1 and best.task.budget is not None and best.value > loss * ratio * best.bound:
         # The proof doubles each path's flow, and with it the cost.
         claim = f"Within a factor {loss * ratio:.6g} of the best routing on half the budget"
         return Guarantee(theorem, None, f"{claim}, as {basis}")

@@ -17,7 +17,7 @@ from planner.problems.k_splittable.shared.task import SLACK, Task
 Proof = tuple[Floats, float]
 
 
-class Search:
+class Incumbent:
     """`seen` gathers the paths of the relaxation and of early routings, as later candidates."""
 
     def __init__(self, task: Task, gap: float, control: Control) -> None:

@@ -9,7 +9,7 @@ from planner.engine.graph import congestion, utilisation
 from planner.engine.oracle import GraphOracle
 from planner.engine.paths import PathSet
 from planner.engine.rules import Route
-from planner.problems.k_splittable.shared.incumbent import Search
+from planner.problems.k_splittable.shared.incumbent import Incumbent
 from planner.problems.k_splittable.shared.rounding import trimmed
 from planner.problems.k_splittable.shared.task import Task
 
@@ -21,47 +21,47 @@ _MOST_DRAWS = 40
 _MOST_NODES = 200
 
 
-def reshare(search: Search, paths: PathSet) -> None:
+def reshare(best: Incumbent, paths: PathSet) -> None:
     """Offer a routing, and then the best shares on its paths, which a linear program finds."""
-    task = search.task
-    search.offer(paths)
+    task = best.task
+    best.offer(paths)
     paths = trimmed(task, paths)
     held = _flexible(task, paths, _pressure(task, paths), _MOST_HELD_AT_FIRST)
-    if len(held) and not search.finished:
-        _rebuild(search, paths, held, {})
+    if len(held) and not best.finished:
+        _rebuild(best, paths, held, {})
 
 
-def improve(search: Search, seed: int, patience: int) -> None:
+def improve(best: Incumbent, seed: int, patience: int) -> None:
     """Choose anew for a few demands on the fullest links, until `patience` rounds gain nothing."""
-    task, random = search.task, np.random.default_rng(seed)
+    task, random = best.task, np.random.default_rng(seed)
     idle = 0
-    while idle < patience and search.paths is not None and not search.finished:
-        paths = search.paths
+    while idle < patience and best.paths is not None and not best.finished:
+        paths = best.paths
         pressure = _pressure(task, paths) * random.exponential(size=len(task.k))
         most = min(_MOVED_AT_FIRST + idle, _MOST_MOVED, len(task.k))
         moved = np.argsort(-pressure, kind="stable")[: random.integers((most + 1) // 2, most + 1)]
-        own, *seen = (_of_demands(each, moved) for each in (paths, *search.seen))
+        own, *seen = (_of_demands(each, moved) for each in (paths, *best.seen))
         routes: dict[int, dict[Route, None]] = defaultdict(dict)
-        for found in (own, *seen, *_detours(search, own, moved, random)):
+        for found in (own, *seen, *_detours(best, own, moved, random)):
             for demand, route, _ in found:
                 routes[demand][route] = None
         held = np.setdiff1d(_flexible(task, paths, pressure, _MOST_HELD), moved)
-        idle = 0 if _rebuild(search, paths, held, routes) else idle + 1
+        idle = 0 if _rebuild(best, paths, held, routes) else idle + 1
 
 
 def _rebuild(
-    search: Search, paths: PathSet, held: Ints, routes: dict[int, dict[Route, None]]
+    best: Incumbent, paths: PathSet, held: Ints, routes: dict[int, dict[Route, None]]
 ) -> bool:
-    program, is_held = search.program(), np.isin(paths.demand, held)
+    program, is_held = best.program(), np.isin(paths.demand, held)
     program.keep(paths.take(np.flatnonzero(~is_held & ~np.isin(paths.demand, list(routes)))))
     if is_held.any():
         program.hold(paths.take(np.flatnonzero(is_held)))
     for demand, own in routes.items():
         program.choose(PathSet.of((demand, route, 1.0) for route in own))
     found, _ = program.best_routing(
-        search.control.part(0.5), gap=search.gap / 10, mip_max_nodes=_MOST_NODES
+        best.control.part(0.5), gap=best.gap / 10, mip_max_nodes=_MOST_NODES
     )
-    return search.offer(found)
+    return best.offer(found)
 
 
 def _of_demands(paths: PathSet, demands: Ints) -> PathSet:
@@ -96,17 +96,17 @@ def _pressure(task: Task, paths: PathSet) -> Floats:
 
 
 def _detours(
-    search: Search, own: PathSet, moved: Ints, random: np.random.Generator
+    best: Incumbent, own: PathSet, moved: Ints, random: np.random.Generator
 ) -> list[PathSet]:
     """Draw routes that have room once some of the moved demands' paths are taken away."""
-    task, graph = search.task, search.task.graph
-    assert search.paths is not None
-    oracle = GraphOracle(graph, task.demands.take(moved), search.control)
-    loads = task.loads(search.paths)
+    task, graph = best.task, best.task.graph
+    assert best.paths is not None
+    oracle = GraphOracle(graph, task.demands.take(moved), best.control)
+    loads = task.loads(best.paths)
     limit = np.where(graph.capacity > 0, graph.capacity, np.inf) * _full_level(task, loads)
     toll, found = graph.length if task.objective == "time" else graph.cost, []
     for _ in range(min(_MOST_DRAWS, _ROUTES_A_ROUND // len(moved))):
-        if search.control.expired:
+        if best.control.expired:
             break
         lifted = own.take(np.flatnonzero(random.random(len(own)) < random.random()))
         piece = random.choice(own.flow) * random.uniform(0.3, 1.6) if len(own) else 0.0

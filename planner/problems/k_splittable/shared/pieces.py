@@ -85,11 +85,11 @@ class Pieces:
     def loaded(cls, task: Task, loading: Loading, amounts: Floats) -> "Pieces":
         """Load each demand's amount into its containers; the empty ones stay behind."""
         rows = [
-            (demand, index, load, record.containers[index])
-            for demand, (record, amount) in enumerate(
-                zip(task.demands.records, amounts.tolist(), strict=True)
+            (demand, index, load, containers[index])
+            for demand, (containers, amount) in enumerate(
+                zip(task.container_lists, amounts.tolist(), strict=True)
             )
-            for index, load in enumerate(loading(amount, record.containers))
+            for index, load in enumerate(loading(amount, containers))
             if load > 0
         ]
         demand, container, flow, size = np.array(rows).reshape(-1, 4).T.copy()

@@ -36,9 +36,7 @@ class SplitProgram(RouteProgram):
 
     def keep(self, paths: PathSet) -> None:
         """Leave these paths as they are. They take up room, but the bound does not count them."""
-        always = self.add_columns(1, lower=1.0, upper=1.0)
-        self.add_entries(self._capacity_rows, always, self._task.loads(paths) / self._unit)
-        self.add_entries(self._budget_row, always, self._budget_share(self._task.cost(paths)))
+        self.reserve(self._task.loads(paths), self._task.cost(paths))
         self._readers.append(lambda _: paths)
 
     def hold(self, paths: PathSet) -> None:
@@ -177,17 +175,8 @@ class SplitProgram(RouteProgram):
             worth["time"] = routes.sums(graph.length) * flow / task.demands.size[routes.demand]
         cost = self.weight * worth.get(task.objective, 0.0)
         columns = self.add_columns(len(routes), cost, upper=most, integer=integer)
-        used = graph.resource[routes.arcs]
-        burden = np.repeat(load, routes.hops) / self._unit[used]
-        burden[np.isinf(graph.capacity[used])] = 0.0
-        self.add_entries(self._capacity_rows[used], np.repeat(columns, routes.hops), burden)
-        spent = self._budget_share(flow * routes.sums(graph.cost))
-        self.add_entries(self._budget_row, columns, spent)
+        self.add_burden(columns, routes, load, flow * routes.sums(graph.cost))
         return columns
-
-    def _budget_share(self, cost: Floats | float) -> Floats | float:
-        budget = self._task.budget
-        return 0.0 if budget is None else cost / (budget or 1.0)
 
     def _room(self, routes: PathSet, spare_links: bool = True) -> Floats:
         """Return the most that each route can carry; it scales the route's variable."""

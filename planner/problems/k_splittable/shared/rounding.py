@@ -1,7 +1,5 @@
 """From a flow on any number of paths to one that keeps to a task's rule."""
 
-import math
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -46,16 +44,15 @@ def trimmed(task: Task, paths: PathSet) -> PathSet:
 
 def with_fewest_copies(paths: PathSet) -> PathSet:
     """Say an equal split with as few paths as possible: 2 and 4 copies become 1 and 2."""
-    copies = Counter((demand, route) for demand, route, _ in paths)
-    widths = dict(zip(paths.demand.tolist(), paths.flow.tolist(), strict=True))
-    common: dict[int, int] = defaultdict(int)
-    for (demand, _), count in copies.items():
-        common[demand] = math.gcd(common[demand], count)
-    return PathSet.of(
-        (demand, route, widths[demand] * common[demand])
-        for (demand, route), count in copies.items()
-        for _ in range(count // common[demand])
-    )
+    distinct = paths.with_flow(np.ones(len(paths))).merged()
+    copies, demand = distinct.flow.astype(np.int64), distinct.demand
+    common = np.zeros(paths.demand.max(initial=0) + 1, np.int64)
+    np.gcd.at(common, demand, copies)
+    width = np.zeros(len(common))
+    width[paths.demand] = paths.flow
+    order = np.argsort(demand, kind="stable")
+    kept = np.repeat(order, (copies // common[demand])[order])
+    return distinct.with_flow((width * common)[demand]).take(kept)
 
 
 def ranks(demand: Ints, key: Floats) -> Ints:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from planner.engine.arrays import Floats, Ints
 from planner.engine.graph import ArcGraph, congestion
 from planner.engine.instance import Demands, Instance
 from planner.engine.paths import PathSet
-from planner.model.demands import Demand
+from planner.model.demands import DemandTable
 from planner.model.errors import InputError, Refused
 from planner.model.messages import option
 from planner.problems.k_splittable.entry import KSplittableOptions, LimitedPathOptions
@@ -48,13 +49,13 @@ class Task:
         if k is None and options.objective == "paths" and split == "free":
             k = _NO_LIMIT
         records = instance.demands.records
-        limits = [_container_count(d) if containers else _path_limit(d, k) for d in records]
+        limits = _container_counts(records) if containers else _path_limits(records, k)
         if split != "free":
-            require_listable(max(limits))
+            require_listable(int(limits.max()))
         if containers and options.objective == "throughput":
-            size = np.minimum(instance.demands.size, [sum(d.containers) for d in records])
+            size = np.minimum(instance.demands.size, list(map(sum, _containers(records))))
             instance = instance.with_demands(instance.demands.with_sizes(size))
-        return cls(instance, options.objective, options.budget, np.array(limits), split, containers)
+        return cls(instance, options.objective, options.budget, limits, split, containers)
 
     @property
     def graph(self) -> ArcGraph:
@@ -63,6 +64,11 @@ class Task:
     @property
     def demands(self) -> Demands:
         return self.instance.demands
+
+    @cached_property
+    def container_lists(self) -> list[tuple[float, ...]]:
+        """The sizes of each demand's containers."""
+        return _containers(self.demands.records)
 
     @property
     def optional(self) -> bool:
@@ -93,7 +99,7 @@ class Task:
         """Return how many paths the rule alone forces on each demand that is routed in full."""
         if not self.containers:
             return self.k.copy() if self.split == "exactly" else np.ones_like(self.k)
-        volumes = (np.cumsum(sorted(d.containers, reverse=True)) for d in self.demands.records)
+        volumes = (np.cumsum(sorted(own, reverse=True)) for own in self.container_lists)
         needs = zip(volumes, self.demands.size * (1 - SLACK), strict=True)
         return np.array([1 + np.searchsorted(volume, size) for volume, size in needs])
 
@@ -101,9 +107,9 @@ class Task:
         """Return the size of each path's container; without containers, infinity."""
         if not self.containers or not len(paths):
             return np.full(len(paths), np.inf)
-        records = self.demands.records
+        lists = self.container_lists
         places = zip(paths.demand.tolist(), paths.tags["container"].tolist(), strict=True)
-        return np.array([records[demand].containers[index] for demand, index in places], float)
+        return np.array([lists[demand][index] for demand, index in places], float)
 
     def loads(self, paths: PathSet) -> Floats:
         if self.containers == "size":
@@ -131,9 +137,10 @@ class Task:
     def shortage(self) -> str | None:
         """Name a demand that must be routed in full, yet does not fit into its containers."""
         if self.containers and not self.optional:
-            for demand, size in zip(self.demands.records, self.demands.size, strict=True):
-                if (room := sum(demand.containers)) < size * (1 - SLACK):
-                    return f"the containers of demand {demand.id!r} hold {room:g} of {size:g}"
+            names, rooms = self.demands.records.ids, map(sum, self.container_lists)
+            for name, room, size in zip(names, rooms, self.demands.size, strict=True):
+                if room < size * (1 - SLACK):
+                    return f"the containers of demand {name!r} hold {room:g} of {size:g}"
         return None
 
 
@@ -142,25 +149,31 @@ def require_listable(k: int) -> None:
         raise Refused(f"equal splits go up to k = {MOST_EQUAL_PATHS:,}, not {k:,}")
 
 
-def _path_limit(demand: Demand, default: int | None) -> int:
-    k = demand.k or default
-    if k is None:
+def _containers(records: DemandTable) -> list[tuple[float, ...]]:
+    given = records.given("containers")
+    return [given.get(row, ()) for row in range(len(records))]
+
+
+def _path_limits(records: DemandTable, default: int | None) -> Ints:
+    k = records.numbers("k", 0)
+    k[k == 0] = default or 0
+    for row in np.flatnonzero(k == 0).tolist():
+        demand = records[row]
         hint = f", or ship its containers with {option('containers')}" if demand.containers else ""
         raise InputError(
             f"demand {demand.id!r} has no k: give {option('k')}, the most paths it may use{hint}"
         )
-    return min(k, _NO_LIMIT)
+    return np.minimum(k, _NO_LIMIT).astype(np.int64)
 
 
-def _container_count(demand: Demand) -> int:
-    count = len(demand.containers)
-    if not count:
-        raise InputError(
-            f"demand {demand.id!r} has no containers, which {option('containers')} needs"
-        )
-    if demand.k is not None and demand.k < count:
-        raise Refused(
-            f"demand {demand.id!r} has {count} containers but k = {demand.k}; "
-            f"with {option('containers')}, k is their number"
-        )
-    return count
+def _container_counts(records: DemandTable) -> Ints:
+    counts, names = np.fromiter(map(len, _containers(records)), np.int64), records.ids
+    for name in names[counts == 0]:
+        raise InputError(f"demand {name!r} has no containers, which {option('containers')} needs")
+    for row, k in records.given("k").items():
+        if k < counts[row]:
+            raise Refused(
+                f"demand {names[row]!r} has {counts[row]} containers but k = {k}; "
+                f"with {option('containers')}, k is their number"
+            )
+    return counts

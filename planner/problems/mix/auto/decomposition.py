@@ -15,15 +15,8 @@ from scipy.linalg import null_space
 
 from planner.engine.arrays import Floats
 from planner.engine.control import Control
-from planner.engine.graph import congestion
-from planner.engine.instance import Instance
-from planner.engine.lp.goal import Goal
 from planner.engine.paths import PathSet
 from planner.model.errors import Refused
-from planner.model.result import Guarantee
-from planner.problems.answer import Answer
-from planner.problems.spec import Options
-from planner.problems.splittable.auto.solve import as_answer, relax
 from planner.problems.unsplittable.shared.flows import (
     Flow,
     OneSource,
@@ -31,7 +24,6 @@ from planner.problems.unsplittable.shared.flows import (
     made_integral,
     take_path,
 )
-from planner.problems.unsplittable.shared.incumbent import loads_by_round
 
 _MOST_PATHS = 500_000
 
@@ -45,30 +37,7 @@ class _Branch:
     routed: list[tuple[int, list[int], int]]
 
 
-def solve(instance: Instance, options: Options, control: Control) -> Answer:
-    single = OneSource(instance, "mix")
-    goal = Goal("congestion", options.budget, options.gap)
-    found = relax(instance, goal, control.part(0.5), direct=True)
-    if found.routes is None:
-        return as_answer(found)
-    flow = single.exact(found.routes)
-    try:
-        members = mix_of(single, flow, control)
-    except OutOfTime:
-        return Answer(bound=found.bound)
-    paths = single.path_set(flow.paths())
-    promise = "no member loads a link with its splittable flow + the largest demand, or more"
-    return replace(
-        as_answer(found),
-        value=congestion(loads_by_round(instance, paths)[0], instance.graph.capacity),
-        paths=paths,
-        mix=members,
-        guarantee=Guarantee("Martens, Theorem 2.11", None, promise),
-        details={"members": len(members)},
-    )
-
-
-def mix_of(single: OneSource, flow: Flow, control: Control) -> list[tuple[float, PathSet]]:
+def mix_of(single: OneSource, flow: Flow) -> list[tuple[float, PathSet]]:
     """Return (weight, paths), heaviest first: at most one for each arc and demand, and one more."""
     if (paths := (len(flow.amounts) + len(flow.size)) * len(flow.size)) > _MOST_PATHS:
         raise Refused(
@@ -89,14 +58,14 @@ def mix_of(single: OneSource, flow: Flow, control: Control) -> list[tuple[float,
     branches = [_Branch(1.0, dict(closed.amounts), [])]
     for halvings in range((-(-largest // smallest) - 1).bit_length(), -1, -1):
         step = largest >> halvings
-        branches = [part for whole in branches for part in _integral(closed, whole, step, control)]
+        branches = [part for whole in branches for part in _integral(closed, whole, step)]
         branches = [_routed(flow, back, branch, step) for branch in branches]
-        branches = _thinned(closed, back, branches, control)
+        branches = _thinned(closed, back, branches)
     branches.sort(key=lambda branch: -branch.weight)
     return [(branch.weight, single.path_set(branch.routed)) for branch in branches]
 
 
-def _integral(closed: Flow, branch: _Branch, step: int, control: Control) -> Iterator[_Branch]:
+def _integral(closed: Flow, branch: _Branch, step: int) -> Iterator[_Branch]:
     """Write a branch as a mix of flows that round each amount up or down to a multiple of `step`.
 
     Each one found gets as much weight as leaves the rest between the same two multiples.
@@ -105,7 +74,7 @@ def _integral(closed: Flow, branch: _Branch, step: int, control: Control) -> Ite
     above = {arc: amount % step for arc, amount in branch.amounts.items()}
     left = step
     while left:
-        raised = made_integral(replace(closed, amounts=above), left, control)
+        raised = made_integral(replace(closed, amounts=above), left)
         share = min(
             (rest if arc in raised else left - rest for arc, rest in above.items()), default=left
         )
@@ -119,6 +88,7 @@ def _integral(closed: Flow, branch: _Branch, step: int, control: Control) -> Ite
 
 def _routed(flow: Flow, back: dict[int, int], branch: _Branch, step: int) -> _Branch:
     """Take out the demands whose size has become `step`."""
+    flow.check_clock()
     amounts, entering, routed = branch.amounts, flow.entering(), list(branch.routed)
     for demand, arc in back.items():
         if amounts.get(arc) == step:
@@ -127,18 +97,17 @@ def _routed(flow: Flow, back: dict[int, int], branch: _Branch, step: int) -> _Br
     return _Branch(branch.weight, amounts, routed)
 
 
-def _thinned(
-    closed: Flow, back: dict[int, int], branches: list[_Branch], control: Control
-) -> list[_Branch]:
+def _thinned(closed: Flow, back: dict[int, int], branches: list[_Branch]) -> list[_Branch]:
     """Keep affinely independent branches with the same mean loads and sizes (Carathéodory)."""
     row = {arc: at for at, arc in enumerate(closed.amounts)}
     loads = np.zeros((len(branches), len(row)))
     for load, branch in zip(loads, branches, strict=True):
+        closed.check_clock()
         load[[row[arc] for arc in branch.amounts]] = [float(a) for a in branch.amounts.values()]
         for demand, arcs, amount in branch.routed:
             load[[row[arc] for arc in (*arcs, back[demand])]] += float(amount)
     system = np.vstack([(loads / np.maximum(loads.max(axis=0), 1.0)).T, np.ones(len(branches))])
-    weights = _fewest(system, np.array([branch.weight for branch in branches]), control)
+    weights = _fewest(system, np.array([branch.weight for branch in branches]), closed.control)
     kept = zip(branches, weights.tolist(), strict=True)
     return [replace(branch, weight=weight) for branch, weight in kept if weight > 0]
 

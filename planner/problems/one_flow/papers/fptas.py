@@ -6,23 +6,41 @@ within epsilon of one, which is usually long before the theorems' worst case.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
 
 from planner.engine.arrays import Floats
 from planner.engine.control import Control
+from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.model.result import Guarantee
+from planner.problems.answer import Answer
+from planner.problems.one_flow.entry import OneFlowOptions
+from planner.problems.one_flow.shared.frame import answer_by
+from planner.problems.one_flow.shared.incumbent import Incumbent
 from planner.problems.one_flow.shared.master import thinned
-from planner.problems.one_flow.shared.task import MOST_PATHS, CappedTask, Found
+from planner.problems.one_flow.shared.task import MOST_PATHS, CappedTask
 
 # The paper starts at 1/6. Any flow may be its start, and coarser calls find a good one sooner.
 _FIRST_ACCURACY = 4 / 3
 
 
+def solve(instance: Instance, options: OneFlowOptions, control: Control) -> Answer:
+    return solve_task(CappedTask.of(instance, options, control), options, control)
+
+
+def solve_task(task: CappedTask, options: OneFlowOptions, control: Control) -> Answer:
+    def method(task: CappedTask, found: Incumbent) -> Answer:
+        guarantee = approximate(task, found, options.epsilon, control)
+        return replace(found.answer(), guarantee=guarantee)
+
+    return answer_by(method, task, options.integral, control)
+
+
 def approximate(
-    task: CappedTask, found: Found, epsilon: float, control: Control
+    task: CappedTask, found: Incumbent, epsilon: float, control: Control
 ) -> Guarantee | None:
     """Improve `found`; return the guarantee unless time ran out first."""
     scheme = _Scheme(task, found, control.part(0.8), control)
@@ -45,7 +63,9 @@ def approximate(
 class _Scheme:
     """Holds the flow of IMPR-CONG: `amounts` on the paths of a pool, adding up to `total`."""
 
-    def __init__(self, task: CappedTask, found: Found, control: Control, watcher: Control) -> None:
+    def __init__(
+        self, task: CappedTask, found: Incumbent, control: Control, watcher: Control
+    ) -> None:
         self._task = task
         self._found = found
         self._control = control

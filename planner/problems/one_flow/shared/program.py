@@ -10,7 +10,8 @@ from planner.engine.control import Control
 from planner.engine.graph import ROUNDING
 from planner.engine.paths import PathSet
 from planner.engine.route_program import RouteProgram
-from planner.problems.one_flow.shared.task import Found, PathTask, whole_units
+from planner.problems.one_flow.shared.incumbent import Incumbent
+from planner.problems.one_flow.shared.task import PathTask, whole_units
 
 MOST_COLUMNS = 50_000
 
@@ -23,7 +24,7 @@ class Pieces:
     distinct: bool = False
 
 
-def round_bound(task: PathTask, found: Found, unit: float) -> None:
+def round_bound(task: PathTask, found: Incumbent, unit: float) -> None:
     """Move the bound on to the next value that pieces of one size can give."""
     if task.optional:
         found.prove(float(np.floor(found.bound / unit * (1 + ROUNDING))) * unit, found.prices)
@@ -35,7 +36,7 @@ def round_bound(task: PathTask, found: Found, unit: float) -> None:
 
 
 def generate_pieces(
-    task: PathTask, pieces: Pieces, found: Found, seeds: list[PathSet], control: Control
+    task: PathTask, pieces: Pieces, found: Incumbent, seeds: list[PathSet], control: Control
 ) -> None:
     """Solve the MILP on each seed in turn, then on ever more of the paths that prices favour.
 
@@ -63,7 +64,12 @@ def generate_pieces(
 
 
 def solve_pieces(
-    task: PathTask, pieces: Pieces, found: Found, listed: PathSet, complete: bool, control: Control
+    task: PathTask,
+    pieces: Pieces,
+    found: Incumbent,
+    listed: PathSet,
+    complete: bool,
+    control: Control,
 ) -> None:
     """Offer the best flow on the listed paths; if they are `complete`, also prove a bound."""
     if control.expired:

@@ -6,8 +6,9 @@ from planner.engine.arrays import Floats, Ints
 from planner.engine.control import Control
 from planner.engine.graph import utilisation
 from planner.engine.paths import PathSet
+from planner.problems.one_flow.shared.incumbent import Incumbent
 from planner.problems.one_flow.shared.master import program_of
-from planner.problems.one_flow.shared.task import MOST_PATHS, CappedTask, Found
+from planner.problems.one_flow.shared.task import MOST_PATHS, CappedTask
 
 _SMALLEST_GAIN = 1e-10
 _STEEPNESS = 8.0
@@ -16,7 +17,7 @@ _FIRST_PATHS = 4
 
 def optimise(
     task: CappedTask,
-    found: Found,
+    found: Incumbent,
     control: Control,
     seed: PathSet | None = None,
     most_paths: float = np.inf,
@@ -50,7 +51,9 @@ def optimise(
     return program.pool.paths
 
 
-def _price(task: CappedTask, found: Found, flow: PathSet, prices: Floats, spread: float) -> PathSet:
+def _price(
+    task: CappedTask, found: Incumbent, flow: PathSet, prices: Floats, spread: float
+) -> PathSet:
     """Note the bound of the prices; return the paths that beat their demand's dearest in use.
 
     Few links have a price, so `spread` more is laid on all of them, most on the fullest.
@@ -81,6 +84,6 @@ def _counts(task: CappedTask, flow: PathSet) -> Ints:
     return np.minimum(task.needed, 2 * in_use + _FIRST_PATHS)
 
 
-def _gap(found: Found) -> float:
+def _gap(found: Incumbent) -> float:
     low, high = sorted((found.value, found.bound))
     return 1 - low / high

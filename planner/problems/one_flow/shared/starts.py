@@ -1,4 +1,4 @@
-"""Before any method runs: is there a one-flow at all, and will it fit in memory?"""
+"""A first one-flow, or why there is none, or none that fits in memory."""
 
 import contextlib
 from dataclasses import replace
@@ -15,21 +15,21 @@ from planner.engine.ranking import Ranking
 from planner.model.errors import InputError, Refused
 from planner.model.wording import counted
 from planner.problems.answer import Answer
+from planner.problems.one_flow.shared.incumbent import Incumbent
 from planner.problems.one_flow.shared.task import (
     MOST_PATHS,
     CappedTask,
     FirstPaths,
-    Found,
     PathTask,
     whole_units,
 )
 
 
-def first_flow(task: CappedTask, integral: bool, control: Control) -> Found | Answer:
+def first_flow(task: CappedTask, integral: bool, control: Control) -> Incumbent | Answer:
     """Return a flow to start from, or the answer if there is none."""
     if task.optional:
         whole = task.in_whole_caps() if integral else task
-        found = Found.starting(whole, PathSet.of([]))
+        found = Incumbent.starting(whole, PathSet.of([]))
         _require_few_paths(whole, found, control)
         return found
     if integral and (reason := _uneven_size(task)):
@@ -64,7 +64,7 @@ def _uneven_size(task: CappedTask) -> str | None:
     return None
 
 
-def _full_flow(task: CappedTask, proviso: str) -> Found | Answer:
+def _full_flow(task: CappedTask, proviso: str) -> Incumbent | Answer:
     """`proviso` follows any advice on a cap that would work."""
     total = float(task.size.sum())
     within_limit = replace(task, cap=max(task.cap, total / MOST_PATHS))
@@ -79,11 +79,11 @@ def _full_flow(task: CappedTask, proviso: str) -> Found | Answer:
     if left.any():
         return Answer()
     if np.isfinite(task.value(flow)):
-        return Found.starting(task, flow)
+        return Incumbent.starting(task, flow)
     return _cheapest_flow(task)
 
 
-def _cheapest_flow(task: CappedTask) -> Found | Answer:
+def _cheapest_flow(task: CappedTask) -> Incumbent | Answer:
     ranking = task.ranked.rank(task.resources.cost + task.closed, task.needed)
     flow, left = task.filled(ranking)
     cost, budget = task.loads(flow)[-1], task.formulation.limit[-1]
@@ -91,7 +91,7 @@ def _cheapest_flow(task: CappedTask) -> Found | Answer:
         reason = f"the cheapest routing costs {cost:.7g} or more, and the budget is {budget:.7g}"
         proof = (np.zeros(len(task.resources.capacity)), 1.0)
         return Answer(infeasible=True, reason=reason, proof=proof)
-    return Answer() if left.any() else Found.starting(task, flow)
+    return Answer() if left.any() else Incumbent.starting(task, flow)
 
 
 def _too_few_paths(task: CappedTask, short: Ints, counts: Ints, least_cap: float) -> str:
@@ -104,7 +104,7 @@ def _too_few_paths(task: CappedTask, short: Ints, counts: Ints, least_cap: float
     )
 
 
-def _require_few_paths(task: CappedTask, found: Found, control: Control) -> None:
+def _require_few_paths(task: CappedTask, found: Incumbent, control: Control) -> None:
     """Refuse unless some quick bound keeps the throughput within MOST_PATHS full paths."""
     room = MOST_PATHS * task.cap * (1 + ROUNDING)
     if found.bound > room:
@@ -123,7 +123,7 @@ def _require_few_paths(task: CappedTask, found: Found, control: Control) -> None
     )
 
 
-def _prove_uncapped_bound(task: CappedTask, found: Found, control: Control) -> None:
+def _prove_uncapped_bound(task: CappedTask, found: Incumbent, control: Control) -> None:
     oracle, goal = FirstPaths(task.ranked, len(task.size)), replace(task.goal, gap=0.01)
     with contextlib.suppress(InputError):  # unbounded without a cap
         lp = solve_path_lp(task.resources, oracle, task.size, goal, control.part(0.3))

@@ -7,20 +7,21 @@ import numpy as np
 from scipy import sparse
 
 from planner.engine.arrays import Floats, Ints, sum_by
-from planner.engine.graph import congestion, utilisation
+from planner.engine.control import Control
+from planner.engine.graph import congestion
+from planner.engine.instance import Instance
 from planner.engine.lp.formulation import Formulation
 from planner.engine.lp.goal import Goal, Resources, priced_bound
 from planner.engine.oracle import Offers
 from planner.engine.paths import PathSet
-from planner.engine.ranking import RankedPaths, Ranking, places_of
-from planner.problems.answer import Answer
+from planner.engine.ranking import GraphPaths, RankedPaths, Ranking, places_of
+from planner.problems.one_flow.entry import OneFlowOptions
 from planner.problems.one_flow.shared.pool import PathPool
 
 MOST_PATHS = 200_000
 """The most full paths (traffic ÷ cap) that an answer may need."""
 
 _NOISE = 1e-12
-_NEARLY = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,6 +130,13 @@ class CappedTask(PathTask):
 
     cap: float
 
+    @classmethod
+    def of(cls, instance: Instance, options: OneFlowOptions, control: Control) -> "CappedTask":
+        graph, demands = instance.graph, instance.demands
+        ranked, names = GraphPaths(graph, demands, control), demands.records.ids.tolist()
+        goal = Goal(options.objective, options.budget, options.gap)
+        return cls(graph, ranked, names, demands.size, goal, options.path_cap)
+
     @cached_property
     def needed(self) -> Ints:
         """The fewest paths that carry each demand in full, up to just past the limit."""
@@ -150,6 +158,11 @@ class CappedTask(PathTask):
         worth = self.worth(prices)
         return priced_bound(self.goal.objective, amounts, least, worth[:-1].sum(), worth[-1])
 
+    def full_paths(self, flow: PathSet) -> PathSet:
+        """Drop the paths that are not at their cap."""
+        full = flow.flow >= self.cap * (1 - 1e-7)
+        return flow.with_flow(np.where(full, self.cap, 0.0)).carrying()
+
     def in_whole_caps(self) -> "CappedTask":
         """Drop the parts of sizes and hard capacities that no full path can use."""
         own = self.resources
@@ -157,56 +170,6 @@ class CappedTask(PathTask):
             capacity = whole_units(own.capacity, self.cap) * self.cap
             own = Elements(own.resource, capacity, own.cost, own.length)
         return replace(self, resources=own, size=whole_units(self.size, self.cap) * self.cap)
-
-
-@dataclass(eq=False)
-class Found:
-    """The best flow so far, and the best bound with the prices that prove it, if any do."""
-
-    task: PathTask
-    flow: PathSet
-    bound: float
-    prices: Floats | None
-
-    @classmethod
-    def starting(cls, task: PathTask, flow: PathSet) -> "Found":
-        bound = float(task.size.sum()) if task.optional else 0.0
-        return cls(task, flow, bound, 0 * task.even_prices())
-
-    @property
-    def value(self) -> float:
-        return self.task.value(self.flow)
-
-    @property
-    def finished(self) -> bool:
-        return self.task.goal.is_met(self.value, self.bound)
-
-    def guiding_prices(self) -> Floats:
-        """Return the prices behind the bound, with a little on every capacity to break ties."""
-        even = self.task.even_prices()
-        if self.prices is None or not self.prices.any():
-            return even
-        return self.prices + 1e-3 * even * self.task.worth(self.prices).sum() / len(even)
-
-    def offer(self, flow: PathSet) -> None:
-        self.flow = self.task.best(flow, self.flow)
-
-    def prove(self, bound: float, prices: Floats | None) -> None:
-        if self.task.goal.sign * bound > self.task.goal.sign * self.bound:
-            self.bound, self.prices = bound, prices
-
-    def answer(self) -> Answer:
-        if np.isinf(self.bound):
-            return Answer()
-        answer = Answer(self.value, self.bound, self.flow)
-        if self.prices is None:
-            return answer
-        task, prices = self.task, self.prices[:-1]
-        fullness = utilisation(task.loads(self.flow)[:-1], task.resources.capacity)
-        worth = task.worth(self.prices)[:-1]
-        used_up = fullness >= (1.0 if task.optional else self.value) * (1 - _NEARLY)
-        bottlenecks = np.where(used_up & (worth > _NEARLY * worth.max()), prices, 0.0)
-        return replace(answer, prices=bottlenecks, proof=(prices, float(self.prices[-1])))
 
 
 def whole_units(amounts: Floats, unit: Floats | float) -> Floats:

@@ -9,7 +9,7 @@ from planner.engine.highs import Program
 from planner.engine.oracle import GraphOracle
 from planner.engine.paths import PathSet
 from planner.problems.k_splittable.exact import Listing
-from planner.problems.k_splittable.shared.incumbent import Search
+from planner.problems.k_splittable.shared.incumbent import Incumbent
 from planner.problems.k_splittable.shared.one_demand.ceiling import ceiling
 from planner.problems.k_splittable.shared.one_demand.cheapest_flow import CheapestFlow
 from planner.problems.k_splittable.shared.one_demand.residual import Residual
@@ -45,11 +45,11 @@ def splittable_quickest(task: Task, residual: Residual) -> tuple[float, Floats, 
     return time, graph.loads(np.where(binds, closed, 0.0)), flow
 
 
-def by_single_paths(search: Search) -> tuple[float, PathSet]:
+def by_single_paths(best: Incumbent) -> tuple[float, PathSet]:
     """Some path carries a k-th of the demand. Return the least time for that, and the paths
     that could be the one: each is the shortest of those wider than the last."""
-    task, graph = search.task, search.task.graph
-    oracle, control = GraphOracle(graph, task.demands, search.control), search.control.part(0.2)
+    task, graph = best.task, best.task.graph
+    oracle, control = GraphOracle(graph, task.demands, best.control), best.control.part(0.2)
     size, k = float(task.demands.size[0]), int(task.k[0])
     time, whole_time, width = math.inf, math.inf, 0.0
     found: list[PathSet] = []
@@ -72,13 +72,13 @@ def by_mean_rates(task: Task, residual: Residual) -> float:
     return float(shortest + task.demands.size[0] / ceiling(residual, int(task.k[0])))
 
 
-def by_links_of_k_paths(search: Search, listing: Listing) -> float:
+def by_links_of_k_paths(best: Incumbent, listing: Listing) -> float:
     """Choose k paths, and then any flow over time on their links, of which a repeated one is best.
 
     The flow may switch from path to path where they cross; only there can this bound fall short.
     """
-    task, graph, (routes,) = search.task, search.task.graph, listing
-    scale, program = search.value, Program()
+    task, graph, (routes,) = best.task, best.task.graph, listing
+    scale, program = best.value, Program()
     arcs, place = np.unique(routes.arcs, return_inverse=True)
     # As shares of the total rate; `sending` is the demand over that rate, in units of `scale`.
     shares = program.add_columns(len(arcs), _OBJECTIVE_SIZE * graph.length[arcs] / scale, upper=1.0)
@@ -101,11 +101,9 @@ def by_links_of_k_paths(search: Search, listing: Listing) -> float:
     program.add_entries(opened, shares)
     widest = np.minimum(room[place] * (1 + SLACK), 1.0)
     program.add_entries(opened[place], np.repeat(chosen, routes.hops), -widest)
-    solution = program.solve(
-        search.control, search.gap / 2, presolve="off", mip_max_nodes=_MOST_NODES
-    )
+    solution = program.solve(best.control, best.gap / 2, presolve="off", mip_max_nodes=_MOST_NODES)
     return (
-        min(solution.bound * scale / _OBJECTIVE_SIZE, search.value)
+        min(solution.bound * scale / _OBJECTIVE_SIZE, best.value)
         if solution.ending != "infeasible"
         else 0.0
     )

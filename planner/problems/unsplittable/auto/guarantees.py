@@ -9,23 +9,25 @@ from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.model.errors import Refused
+from planner.problems.unsplittable.papers.dgg import offer_dgg
 from planner.problems.unsplittable.papers.greedy import offer_greedy
-from planner.problems.unsplittable.papers.skutella import method as one_source
 from planner.problems.unsplittable.papers.skutella import rounds
-from planner.problems.unsplittable.shared.flows import OneSource
+from planner.problems.unsplittable.papers.skutella.method import offer_skutella
+from planner.problems.unsplittable.shared.flows import OneSource, OutOfTime
 from planner.problems.unsplittable.shared.incumbent import Incumbent
 
 _BEST_RATIO = 2
 
 
 def secure_congestion(best: Incumbent, flow: PathSet, control: Control) -> None:
-    if best.finished or not _has_one_source(best.instance):
+    if best.finished or control.expired or not _has_one_source(best.instance):
         return
     single = OneSource(best.instance, "auto")
-    if best.goal.budget is None:
-        one_source.offer_dgg(best, single, flow)
-    if best.guarantee is None or best.guarantee.ratio is None:
-        one_source.offer_skutella(best, single, flow, control)
+    with contextlib.suppress(OutOfTime):
+        if best.goal.budget is None:
+            offer_dgg(best, single, flow, control)
+        if best.guarantee is None or best.guarantee.ratio is None:
+            offer_skutella(best, single, flow, control)
     _keep_only_ratio(best)
 
 
@@ -39,7 +41,7 @@ def secure_throughput_or_rounds(best: Incumbent, control: Control) -> None:
         offer_greedy(best, control)
     if _has_one_source(instance):
         offer = rounds.offer_fullest_round if throughput else rounds.offer_rounds
-        with contextlib.suppress(Refused):  # then the theorem does not apply
+        with contextlib.suppress(OutOfTime, Refused):  # if refused, the theorem does not apply
             offer(best, OneSource(instance, "auto"), control)
     _keep_only_ratio(best)
 

@@ -9,8 +9,32 @@ most one terminal more than its first flow can hold passes it.
 """
 
 from collections import defaultdict
+from contextlib import suppress
 
-from planner.problems.unsplittable.shared.flows import Flow, Routes
+from planner.engine.control import Control
+from planner.engine.instance import Instance
+from planner.engine.paths import PathSet
+from planner.model.result import Guarantee
+from planner.problems.answer import Answer
+from planner.problems.spec import Options
+from planner.problems.unsplittable.shared import bounds
+from planner.problems.unsplittable.shared.flows import LP_SHARE, Flow, OneSource, OutOfTime, Routes
+from planner.problems.unsplittable.shared.incumbent import Incumbent
+from planner.problems.unsplittable.shared.ratios import balanced_ratio
+
+
+def solve(instance: Instance, options: Options, control: Control) -> Answer:
+    best, single = Incumbent(instance, options, control), OneSource(instance, "method dgg")
+    if flow := bounds.congestion_bound(best, control.part(LP_SHARE)).routes:
+        with suppress(OutOfTime):
+            offer_dgg(best, single, flow, control)
+    return best.answer()
+
+
+def offer_dgg(best: Incumbent, single: OneSource, flow: PathSet, control: Control) -> None:
+    best.offer(single.whole(round_dgg(single.exact(flow, control.with_grace()))))
+    promise = "each link's load is below its splittable flow + the largest demand"
+    best.guarantee = Guarantee("Dinitz, Garg and Goemans", balanced_ratio(best, flow, 2), promise)
 
 
 def round_dgg(flow: Flow) -> Routes:
@@ -79,6 +103,7 @@ class _Rounding:
 
     def _move_terminals(self, nodes: list[int]) -> None:
         while nodes:
+            self._flow.check_clock()
             node = nodes.pop()
             singular = node in self._funnels
             for demand in list(self._terminals[node]):

@@ -29,6 +29,16 @@ def thinnest(graph: ArcGraph) -> float:
     return float(graph.capacity[graph.capacity > 0].min(initial=np.inf))
 
 
+def relaxed(best: Incumbent, control: Control) -> Relaxation:
+    """Prove the bounds that suit the objective, and return the LP's flow."""
+    if best.goal.objective == "congestion":
+        return congestion_bound(best, control)
+    if best.goal.objective == "overload":
+        oversize_bound(best, control)
+        return splittable_bound(best, control)
+    return within_capacity_bound(best, control)
+
+
 def splittable_bound(best: Incumbent, control: Control) -> Relaxation:
     """Solve the plain LP of the incumbent's objective, and pass on what it proves."""
     found = relax(best.instance, _lp_goal(best, best.goal.objective), control)

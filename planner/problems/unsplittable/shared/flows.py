@@ -1,7 +1,6 @@
 """A splittable flow from one source, in exact integers: the papers' proofs rest on integrality."""
 
 import graphlib
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -20,6 +19,9 @@ from planner.model.errors import Refused
 
 Routes = dict[int, list[int]]
 """The arcs of each demand's one path, from the flow's source on."""
+
+LP_SHARE = 0.6
+"""Of the time; the rest is for rounding the LP's flow."""
 
 _DIGITS = 12
 
@@ -42,6 +44,11 @@ class Flow:
     source: int
     target: Mapping[int, int]
     size: Mapping[int, int]
+    control: Control
+
+    def check_clock(self) -> None:
+        if self.control.expired:
+            raise OutOfTime
 
     def entering(self) -> dict[int, list[int]]:
         arcs = defaultdict(list)
@@ -62,6 +69,7 @@ class Flow:
         """Return a flow for the `chosen` demands, and one for the others; they add up to this."""
         amounts = {True: defaultdict[int, int](int), False: defaultdict[int, int](int)}
         for demand, arcs, amount in self.paths():
+            self.check_clock()
             for arc in arcs:
                 amounts[demand in chosen][arc] += amount
 
@@ -94,22 +102,26 @@ class OneSource:
         self.scale = scale * finer
         self.size = [size * finer for size in sizes]
         self._empty = Flow(
-            tail, head, graph.cost.tolist(), {}, source[0], dict(enumerate(target)), {}
+            tail, head, graph.cost.tolist(), {}, source[0], dict(enumerate(target)), {}, Control()
         )
 
-    def exact(self, paths: PathSet) -> Flow:
+    def exact(self, paths: PathSet, control: Control) -> Flow:
         """Add up paths that carry each of their demands in full, up to rounding."""
         amounts, left = defaultdict[int, int](int), dict[int, int]()
         paths = paths.take(np.lexsort((paths.flow, paths.demand)))
         fullest = np.append(paths.demand[1:] != paths.demand[:-1], True)
         for (demand, arcs, flow), last in zip(paths, fullest.tolist(), strict=True):
+            if control.expired:
+                raise OutOfTime
             missing = left.setdefault(demand, self.size[demand])
             amount = missing if last else self._in_units(flow)
             left[demand] -= amount
             for arc in arcs if amount else ():
                 amounts[arc] += amount
         size = {demand: self.size[demand] for demand in left}
-        return _without_cycles(replace(self._empty, amounts=dict(amounts), size=size))
+        return _without_cycles(
+            replace(self._empty, amounts=dict(amounts), size=size, control=control)
+        )
 
     def paths_along(self, arc_flow: Floats) -> PathSet:
         """Split flow on arcs into paths for the demands, as far as it reaches."""
@@ -129,17 +141,29 @@ class OneSource:
 
 
 def _without_cycles(flow: Flow) -> Flow:
-    amounts = dict(flow.amounts)
-    flow = replace(flow, amounts=amounts)
-    while True:
-        try:
-            flow.nodes_in_order()
-        except graphlib.CycleError as found:
-            between = {(flow.tail[arc], flow.head[arc]): arc for arc in amounts}
-            cycle = [between[pair] for pair in itertools.pairwise(found.args[1])]
-            take_out(amounts, cycle, min(amounts[arc] for arc in cycle))
-        else:
-            return flow
+    """Walk against the flow, depth first, and cancel each cycle that the walk closes."""
+    amounts, untried = dict(flow.amounts), flow.entering()
+    for start in list(untried):
+        walk: list[int] = []
+        depth = {start: 0}
+        while untried[start]:
+            node = flow.tail[walk[-1]] if walk else start
+            if not untried[node]:
+                depth.popitem()
+                untried[flow.head[walk.pop()]].pop()
+            elif (arc := untried[node][-1]) not in amounts:
+                untried[node].pop()
+            elif (before := flow.tail[arc]) not in depth:
+                walk.append(arc)
+                depth[before] = len(walk)
+            else:
+                flow.check_clock()
+                cycle = [*walk[depth[before] :], arc]
+                take_out(amounts, cycle, min(amounts[each] for each in cycle))
+                del walk[depth[before] :]
+                while len(depth) > len(walk) + 1:
+                    depth.popitem()
+    return replace(flow, amounts=amounts)
 
 
 def take_out(amounts: dict[int, int], arcs: Sequence[int], amount: int) -> None:
@@ -163,7 +187,7 @@ def take_path(
     return arcs[::-1]
 
 
-def made_integral(flow: Flow, step: int, control: Control) -> dict[int, int]:
+def made_integral(flow: Flow, step: int) -> dict[int, int]:
     """Round each amount up or down to a multiple of `step`, at no higher cost.
 
     Every node's balance is such a multiple, so no node touches just one arc that is not.
@@ -175,8 +199,7 @@ def made_integral(flow: Flow, step: int, control: Control) -> dict[int, int]:
             loose[flow.tail[arc]].add(arc)
             loose[flow.head[arc]].add(arc)
     for cycle in _cycles(flow, loose):
-        if control.expired:
-            raise OutOfTime
+        flow.check_clock()
         way = -1 if math.fsum(sign * flow.cost[arc] for arc, sign in cycle) > 0 else 1
         push = way * min(-way * sign * amounts[arc] % step for arc, sign in cycle)
         for arc, sign in cycle:

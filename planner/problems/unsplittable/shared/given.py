@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from planner.engine.arrays import Floats, sum_by
+from planner.engine.arrays import Floats, Ints, sum_by
 from planner.engine.graph import ArcGraph
 from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
@@ -23,8 +23,7 @@ def read_paths(instance: Instance, paths: Iterable[Path]) -> PathSet:
     if not isinstance(paths, Iterable):
         raise InputError(f"expected paths, such as a result's .paths, not {type(paths).__name__}")
     graph, records = instance.graph, instance.demands.records
-    index = {record.id: at for at, record in enumerate(records)}
-    listed = []
+    index, listed = records.row_of, []
     for path in paths:
         if not isinstance(path, Path):
             raise InputError(f"expected planner.Path objects, not {type(path).__name__}")
@@ -40,8 +39,12 @@ def read_paths(instance: Instance, paths: Iterable[Path]) -> PathSet:
                 f"a path of demand {record.id!r} must lead from {record.source} to "
                 f"{record.target} along its links and nodes, without a loop"
             )
+        for node in graph.head[arcs[:-1]].tolist():
+            if node >= len(graph.arrival) and path.flow:
+                raise InputError(f"a path of demand {record.id!r} {_passes(graph, node)}")
         listed.append((index[path.demand], arcs, _amount(path.flow, f"demand {record.id!r}")))
     found = PathSet.of(listed).carrying()
+    _require_in_service(graph, found.arcs)
     require_carried(instance, found)
     return found
 
@@ -53,9 +56,13 @@ def read_link_flows(instance: Instance, flows: LinkFlows) -> Floats:
     for key, flow in flows.items():
         link, node = key if isinstance(key, tuple) and len(key) == 2 else (key, None)
         arc_flow[_arc(graph, link, node)] += _amount(flow, f"link {link!r}")
+    _require_in_service(graph, np.flatnonzero(arc_flow))
     amounts = np.concatenate([arc_flow, demands.size])
     arriving = sum_by(np.concatenate([graph.head, demands.source]), amounts, graph.node_count)
     leaving = sum_by(np.concatenate([graph.tail, demands.target]), amounts, graph.node_count)
+    for stub in range(len(graph.arrival), graph.node_count):
+        if arriving[stub] > leaving[stub] * (1 + _TOLERANCE):
+            raise InputError(f"the flow {_passes(graph, stub)}")
     if faults := [
         f"the flow does not balance at node {graph.node_ids[node]!r}: {arriving[node]:.7g} arrives "
         f"or starts there, and {leaving[node]:.7g} leaves or ends there"
@@ -74,6 +81,16 @@ def require_carried(instance: Instance, paths: PathSet) -> None:
         for index in np.flatnonzero(~np.isclose(carried, demands.size, _TOLERANCE, 0.0)).tolist()
     ]:
         raise InputError(*faults)
+
+
+def _passes(graph: ArcGraph, node: int) -> str:
+    return f"passes through node {graph.node_ids[node]!r}, which is no_transit"
+
+
+def _require_in_service(graph: ArcGraph, arcs: Ints) -> None:
+    links = (graph.links[link] for link in np.unique(graph.link[arcs]))
+    if down := [link.id for link in links if not link.in_service]:
+        raise InputError(*(f"link {name!r} carries flow, but is out of service" for name in down))
 
 
 def _arc(graph: ArcGraph, link: object, node: str | None) -> int:

@@ -34,6 +34,12 @@ class _Rounds:
     length: Floats
 
 
+def size_of(best: Incumbent) -> int:
+    """Return the size of the whole program: demands × arcs × rounds."""
+    copies = best.value - 1 if best.goal.objective == "rounds" and best.paths is not None else 1
+    return len(best.instance.demands) * best.instance.graph.arc_count * max(int(copies), 1)
+
+
 def solve_exactly(best: Incumbent, control: Control) -> None:
     """Run the program over all allowed paths, and pass on what it finds and proves."""
     menus = _complete_menus(best, control)

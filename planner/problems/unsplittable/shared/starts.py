@@ -1,4 +1,4 @@
-"""Routings for the search to start from."""
+"""First routings: on shortest paths, and drawn from a splittable flow."""
 
 import math
 
@@ -10,8 +10,29 @@ from planner.engine.graph import ROUNDING
 from planner.engine.instance import Instance
 from planner.engine.oracle import GraphOracle
 from planner.engine.paths import PathSet
-from planner.problems.unsplittable.shared.incumbent import cost_of, loads_by_round
+from planner.problems.unsplittable.shared.incumbent import Incumbent, cost_of, loads_by_round
 from planner.problems.unsplittable.shared.widths import WideOracle, widest
+
+
+def offer_shortest(best: Incumbent, control: Control) -> tuple[PathSet, PathSet]:
+    """Offer routings by shortest paths, so that there is an answer however soon time runs out.
+
+    Returns the one that spreads the load, and the cheapest.
+    """
+    instance, graph, objective = best.instance, best.instance.graph, best.goal.objective
+    spreading = np.divide(1.0, graph.arc_capacity, out=np.ones(graph.arc_count), where=graph.usable)
+    plain = cheapest = shortest(instance, spreading, objective, control)
+    if best.goal.budget is not None or objective == "cost":
+        cheapest = shortest(instance, graph.cost, objective, control)
+    if objective == "throughput":
+        best.offer(PathSet.of([]))
+        best.prove(float(instance.demands.size.sum()), "all demands")
+    else:
+        for paths in (plain,) if cheapest is plain else (plain, cheapest):
+            packed = first_fit(instance, paths, control) if objective == "rounds" else paths
+            if packed:
+                best.offer(packed)
+    return plain, cheapest
 
 
 def whole(instance: Instance, paths: PathSet) -> PathSet:
@@ -70,16 +91,17 @@ def within_budget(
 def first_fit(instance: Instance, paths: PathSet, control: Control) -> PathSet | None:
     """Tag each path, largest first, with the first round that has room for it."""
     graph = instance.graph
-    room = np.zeros((0, len(graph.capacity)))
+    room, rounds = graph.capacity[None] * (1 + ROUNDING), 0
     in_round = np.zeros(len(paths), np.int64)
     for step, path in enumerate(np.argsort(-paths.flow, kind="stable").tolist()):
         if step % 1000 == 999 and control.expired:
             return None
         used, flow = graph.resource[paths.arcs_of(path)], paths.flow[path]
-        fits = np.append(room[:, used].min(axis=1) >= flow, True)
+        fits = np.append(room[:rounds, used].min(axis=1) >= flow, True)
         in_round[path] = chosen = int(fits.argmax())
-        if chosen == len(room):
-            room = np.vstack([room, graph.capacity * (1 + ROUNDING)])
+        rounds = max(rounds, chosen + 1)
+        if rounds > len(room):
+            room = np.vstack([room, np.broadcast_to(graph.capacity * (1 + ROUNDING), room.shape)])
         room[chosen, used] -= flow
     return paths.with_tags(round=in_round)
 

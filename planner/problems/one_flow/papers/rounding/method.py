@@ -2,19 +2,27 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from planner.engine.control import Control
 from planner.engine.graph import ROUNDING, ArcGraph
+from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.engine.ranking import places_of
 from planner.model.result import Guarantee
+from planner.problems.answer import Answer
+from planner.problems.one_flow.entry import OneFlowOptions
+from planner.problems.one_flow.papers.fptas import approximate
 from planner.problems.one_flow.papers.rounding.pipage import round_at_random, round_by_estimator
 from planner.problems.one_flow.papers.rounding.two_layers import through_two_layers
+from planner.problems.one_flow.shared.frame import answer_by
+from planner.problems.one_flow.shared.incumbent import Incumbent
 from planner.problems.one_flow.shared.master import program_of
-from planner.problems.one_flow.shared.task import CappedTask, Found
+from planner.problems.one_flow.shared.program import round_bound
+from planner.problems.one_flow.shared.task import CappedTask
 
 _MOST_DRAWS = 200
 
@@ -27,8 +35,27 @@ class Rounded(NamedTuple):
     promised: float
 
 
-def round_flow(
-    task: CappedTask, found: Found, graph: ArcGraph | None, seed: int, control: Control
+def solve(instance: Instance, options: OneFlowOptions, control: Control) -> Answer:
+    one_free_demand = len(instance.demands) == 1 and not instance.demands.restricted[0]
+    task = CappedTask.of(instance, options, control)
+    return solve_task(task, options, control, instance.graph if one_free_demand else None)
+
+
+def solve_task(
+    task: CappedTask, options: OneFlowOptions, control: Control, graph: ArcGraph | None = None
+) -> Answer:
+    def method(task: CappedTask, found: Incumbent) -> Answer:
+        approximate(task, found, options.epsilon, control)
+        round_bound(task, found, task.cap)
+        guarantee, table = _round_flow(task, found, graph, options.seed, control)
+        answer = replace(found.answer(), guarantee=guarantee)
+        return answer if answer.paths is None else replace(answer, details={"roundings": table})
+
+    return answer_by(method, task, options.integral, control)
+
+
+def _round_flow(
+    task: CappedTask, found: Incumbent, graph: ArcGraph | None, seed: int, control: Control
 ) -> tuple[Guarantee | None, list[dict[str, Any]]]:
     """Replace the flow in `found` by its best rounding; return the guarantee and a table of all.
 
@@ -62,11 +89,6 @@ def round_flow(
     ratio = max(1.0, (best.promised / found.bound) ** sign)
     statement = f"The {task.goal.objective} is {side} {best.promised:.7g}."
     return Guarantee(f"Martens, {best.theorem}", ratio, statement), table
-
-
-def full_paths(task: CappedTask, flow: PathSet) -> PathSet:
-    """Drop the paths that are not at their cap."""
-    return flow.with_flow(np.where(flow.flow >= task.cap * (1 - 1e-7), task.cap, 0.0)).carrying()
 
 
 def _throughput_roundings(
@@ -105,7 +127,7 @@ def _from_basic_solution(task: CappedTask, flow: PathSet, m: int, control: Contr
     value = float(flow.flow.sum())
     basic = program_of(task, flow).solve(control)
     rows = m + min(m, int(np.count_nonzero(np.isfinite(task.size))))
-    whole = full_paths(task, flow if basic is None else basic)
+    whole = task.full_paths(flow if basic is None else basic)
     return Rounded("Corollary 4.19", whole, max(0.0, value * (1 - 1e-9) - rows * task.cap))
 
 

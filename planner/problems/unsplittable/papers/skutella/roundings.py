@@ -3,13 +3,13 @@
 M. Skutella, Approximating the single source unsplittable min-cost flow problem, 2002.
 """
 
+import heapq
 import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from planner.engine.control import Control
 from planner.problems.unsplittable.shared.flows import (
     Flow,
     Routes,
@@ -23,36 +23,34 @@ def divide_each_other(sizes: Iterable[int]) -> bool:
     return all(larger % smaller == 0 for smaller, larger in itertools.pairwise(sorted(set(sizes))))
 
 
-def round_dividing(flow: Flow, control: Control) -> Routes:
+def round_dividing(flow: Flow) -> Routes:
     """Algorithm 1, for sizes that divide each other. Theorem 2: load < f(e) + d_max."""
-    return _route_in_steps(flow, sorted(set(flow.size.values())), control)
+    return _route_in_steps(flow, sorted(set(flow.size.values())))
 
 
-def round_doubling(flow: Flow, control: Control) -> Routes:
+def round_doubling(flow: Flow) -> Routes:
     """Algorithm 2, for sizes that are the smallest times a power of 2."""
     smallest, largest = min(flow.size.values()), max(flow.size.values())
     steps = [smallest << power for power in range((largest // smallest).bit_length())]
-    return _route_in_steps(flow, steps, control)
+    return _route_in_steps(flow, steps)
 
 
-def round_any(flow: Flow, control: Control) -> Routes:
+def round_any(flow: Flow) -> Routes:
     """Algorithm 3, for any sizes. Theorem 3: load < 2·f(e) + d_max."""
-    return round_doubling(down_to_doublings(flow, min(flow.size.values())), control)
+    return round_doubling(down_to_doublings(flow, min(flow.size.values())))
 
 
-def round_sqrt2(flow: Flow, control: Control) -> Routes:
+def round_sqrt2(flow: Flow) -> Routes:
     """Theorem 4: load < √2·f(e) + (1 + 1/√2)·d_max."""
     routes: Routes = {}
     for part in down_to_half_doublings(flow):
-        routes |= round_doubling(part, control)
+        routes |= round_doubling(part)
     return routes
 
 
-def round_alike(flow: Flow, control: Control) -> Routes:
+def round_alike(flow: Flow) -> Routes:
     """Round one size class of Theorem 6: with sizes within a factor δ, load < δ·f(e) + d_max."""
-    return round_dividing(
-        rounded_down(flow, dict.fromkeys(flow.size, min(flow.size.values()))), control
-    )
+    return round_dividing(rounded_down(flow, dict.fromkeys(flow.size, min(flow.size.values()))))
 
 
 def down_to_doublings(flow: Flow, unit: int) -> Flow:
@@ -77,46 +75,52 @@ def rounded_down(flow: Flow, size: Mapping[int, int]) -> Flow:
 
     Whichever path a demand gets later is then no dearer than those on which it gave flow up.
     """
-    amounts, order, entering = dict(flow.amounts), flow.nodes_in_order(), flow.entering()
+    amounts, entering = dict(flow.amounts), flow.entering()
+    place = {node: at for at, node in enumerate(flow.nodes_in_order())}
     surplus = defaultdict[int, int](int)
     for demand, smaller in size.items():
         surplus[flow.target[demand]] += flow.size[demand] - smaller
-    last_arc = _dearest_arcs(flow, amounts, order, entering)
     for sink, left in surplus.items():
         while left:
-            path = [last_arc[sink]]
-            while flow.tail[path[-1]] != flow.source:
-                path.append(last_arc[flow.tail[path[-1]]])
-            # Other paths only vanish, so this one is still the dearest if it is still there.
-            if amount := min(left, *(amounts.get(arc, 0) for arc in path)):
-                take_out(amounts, path, amount)
-                left -= amount
-            else:
-                last_arc = _dearest_arcs(flow, amounts, order, entering)
+            flow.check_clock()
+            path = _dearest_path(flow, amounts, place, entering, sink)
+            amount = min(left, *(amounts[arc] for arc in path))
+            take_out(amounts, path, amount)
+            left -= amount
     return replace(flow, amounts=amounts, size=size)
 
 
-def _dearest_arcs(
-    flow: Flow, amounts: Mapping[int, int], order: list[int], entering: dict[int, list[int]]
-) -> dict[int, int]:
-    """Return the last arc of the most expensive path to each node that flow reaches."""
-    cost, last_arc = {flow.source: 0.0}, {}
-    for node in order:
-        for arc in entering[node]:
-            if arc in amounts and (reach := cost[flow.tail[arc]] + flow.cost[arc]) > cost.get(
-                node, -1
-            ):
-                cost[node], last_arc[node] = reach, arc
-    return last_arc
+def _dearest_path(
+    flow: Flow,
+    amounts: Mapping[int, int],
+    place: dict[int, int],
+    entering: dict[int, list[int]],
+    sink: int,
+) -> list[int]:
+    """Search back from the sink, in the order of `place`, in which all flow runs forward."""
+    cost, next_arc, waiting = {sink: 0.0}, {}, [(-place[sink], sink)]
+    while waiting:
+        _, node = heapq.heappop(waiting)
+        for arc in filter(amounts.__contains__, entering[node]):
+            before, reach = flow.tail[arc], cost[node] + flow.cost[arc]
+            if before not in cost:
+                heapq.heappush(waiting, (-place[before], before))
+            if reach > cost.get(before, -1):
+                cost[before], next_arc[before] = reach, arc
+    path = [next_arc[flow.source]]
+    while flow.head[path[-1]] != sink:
+        path.append(next_arc[flow.head[path[-1]]])
+    return path
 
 
-def _route_in_steps(flow: Flow, steps: list[int], control: Control) -> Routes:
+def _route_in_steps(flow: Flow, steps: list[int]) -> Routes:
     """Make the flow a multiple of each step in turn, and take out the demands of that size."""
     routes, entering = {}, flow.entering()
     for step in steps:
-        amounts = made_integral(flow, step, control)
+        amounts = made_integral(flow, step)
         for demand, size in flow.size.items():
             if size == step:
+                flow.check_clock()
                 routes[demand] = take_path(flow, amounts, entering, demand, size)
         flow = replace(flow, amounts=amounts)
     return routes

@@ -3,7 +3,6 @@
 The flow is spread evenly over copies of the network, one for each round, and then rounded.
 """
 
-import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -24,10 +23,9 @@ from planner.model.result import Guarantee
 from planner.problems.splittable.auto.solve import relax
 from planner.problems.unsplittable.papers.skutella import roundings
 from planner.problems.unsplittable.shared import bounds
-from planner.problems.unsplittable.shared.flows import Flow, OneSource, OutOfTime, Routes
+from planner.problems.unsplittable.shared.flows import LP_SHARE, Flow, OneSource, Routes
 from planner.problems.unsplittable.shared.incumbent import LEEWAY, Incumbent, loads_by_round
 
-_LP_SHARE = 0.6
 _MOST_ROUNDS = 8
 
 
@@ -44,10 +42,10 @@ class Plan:
 def offer_rounds(best: Incumbent, single: OneSource, control: Control) -> None:
     """Theorems 7 and 8."""
     plans = _plans(best, single)
-    flow = bounds.within_capacity_bound(best, control.part(_LP_SHARE)).routes
-    if flow is None or (paths := _in_rounds(best, single, flow, plans, control)) is None:
+    flow = bounds.within_capacity_bound(best, control.part(LP_SHARE)).routes
+    if flow is None:
         return
-    best.offer(paths)
+    best.offer(_in_rounds(best, single, flow, plans, control))
     copies = _copies(best, flow)
     ratio = sum(plan.rounds for plan in plans) * copies / best.bound
     lemmas = " and ".join(sorted({plan.lemma for plan in plans}))
@@ -60,7 +58,7 @@ def offer_fullest_round(best: Incumbent, single: OneSource, control: Control) ->
     """Corollary 7."""
     plans = _plans(best, single)
     goal = Goal("congestion", best.goal.budget, gap=1e-7, good_enough=1.0)
-    found = relax(best.instance, goal, control.part(_LP_SHARE))
+    found = relax(best.instance, goal, control.part(LP_SHARE))
     if found.infeasible or (found.bound or 0.0) > LEEWAY:
         cause = found.reason or f"the least congestion is {found.bound:.7g}"
         raise Refused(
@@ -69,12 +67,12 @@ def offer_fullest_round(best: Incumbent, single: OneSource, control: Control) ->
     best.prove(float(best.instance.demands.size.sum()), "all demands")
     if found.routes is None or _copies(best, found.routes) > 1:
         return
-    if (paths := _in_rounds(best, single, found.routes, plans, control)) is not None:
-        in_round, rounds = paths.tags["round"], sum(plan.rounds for plan in plans)
-        fullest = sum_by(in_round, paths.flow, rounds).argmax()
-        best.offer(paths.take(np.flatnonzero(in_round == fullest)))
-        promise = f"at least 1/{rounds} of all demand is carried, and never over budget"
-        best.guarantee = Guarantee("Skutella, Corollary 7", float(rounds), promise)
+    paths = _in_rounds(best, single, found.routes, plans, control)
+    in_round, rounds = paths.tags["round"], sum(plan.rounds for plan in plans)
+    fullest = sum_by(in_round, paths.flow, rounds).argmax()
+    best.offer(paths.take(np.flatnonzero(in_round == fullest)))
+    promise = f"at least 1/{rounds} of all demand is carried, and never over budget"
+    best.guarantee = Guarantee("Skutella, Corollary 7", float(rounds), promise)
 
 
 def _plans(best: Incumbent, single: OneSource) -> list[Plan]:
@@ -134,22 +132,19 @@ def _copies(best: Incumbent, flow: PathSet) -> int:
 
 def _in_rounds(
     best: Incumbent, single: OneSource, flow: PathSet, plans: list[Plan], control: Control
-) -> PathSet | None:
-    parts, first_round = [], 0
+) -> PathSet:
+    parts, first_round, finishing = [], 0, control.with_grace()
     for plan in plans:
         own = flow.take(np.flatnonzero(np.isin(flow.demand, plan.demands)))
         rounds = plan.rounds * _copies(best, own)
-        for reduced in plan.reduce(single.exact(own)):
-            try:
-                routes, in_round = _round_in_copies(reduced, rounds, control)
-            except OutOfTime:
-                return None
+        for reduced in plan.reduce(single.exact(own, finishing)):
+            routes, in_round = _round_in_copies(reduced, rounds)
             parts.append(single.whole(routes).with_tags(round=first_round + np.array(in_round)))
         first_round += rounds
     return PathSet.joined(parts)
 
 
-def _round_in_copies(flow: Flow, copies: int, control: Control) -> tuple[Routes, list[int]]:
+def _round_in_copies(flow: Flow, copies: int) -> tuple[Routes, list[int]]:
     """Return each demand's path, and the copy that it lies in.
 
     The copies share the source, and a sink for each target. Rather than divide the flow among
@@ -164,24 +159,19 @@ def _round_in_copies(flow: Flow, copies: int, control: Control) -> tuple[Routes,
         return node if node == flow.source else node + (1 + copy) * nodes
 
     # (tail, head, cost, amount, copy, the original arc)
-    arcs = [
-        (
-            copied(flow.tail[arc], copy),
-            copied(flow.head[arc], copy),
-            flow.cost[arc],
-            amount,
-            copy,
-            arc,
-        )
-        for copy, (arc, amount) in itertools.product(range(copies), flow.amounts.items())
-    ]
-    arcs += [
-        (copied(sink, copy), sink, 0.0, amount, copy, -1)
-        for copy, (sink, amount) in itertools.product(range(copies), wanted.items())
-    ]
+    arcs = []
+    for copy in range(copies):
+        flow.check_clock()
+        arcs += [
+            (copied(flow.tail[a], copy), copied(flow.head[a], copy), flow.cost[a], amount, copy, a)
+            for a, amount in flow.amounts.items()
+        ]
+        arcs += [(copied(at, copy), at, 0.0, amount, copy, -1) for at, amount in wanted.items()]
     tail, head, cost, amounts, copy_of, original = zip(*arcs, strict=True)
     sizes = {demand: size * copies for demand, size in flow.size.items()}
-    spread = Flow(tail, head, cost, dict(enumerate(amounts)), flow.source, flow.target, sizes)
-    found = roundings.round_doubling(spread, control)
+    spread = Flow(
+        tail, head, cost, dict(enumerate(amounts)), flow.source, flow.target, sizes, flow.control
+    )
+    found = roundings.round_doubling(spread)
     routes = {demand: [original[arc] for arc in path[:-1]] for demand, path in found.items()}
     return routes, [copy_of[path[0]] for path in found.values()]
