@@ -25,7 +25,7 @@ from planner.problems.naming import to_result
 from planner.problems.options import parse_options
 from planner.problems.spec import Options, Problem
 
-_GRAPH_OPTIONS = ("budget", "max_length", "max_hops", "source", "target", "size")
+_GRAPH_OPTIONS = ("budget", "max_length", "max_hops", "source", "target", "size", "priority")
 
 
 def solve(

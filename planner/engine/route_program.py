@@ -1,5 +1,7 @@
 """A mixed-integer program over listed routes, for the families that restrict how they combine."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,6 +12,9 @@ from planner.engine.paths import PathSet
 
 # HiGHS prunes by absolute differences in the objective, so it should not be tiny.
 _OBJECTIVE_SIZE = 100.0
+
+TIGHT: dict[str, Any] = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+"""Options of HiGHS for a program whose flows and prices go to the checker as they are."""
 
 
 class RouteProgram(Program):
@@ -71,6 +76,13 @@ class RouteProgram(Program):
     def _spend(self, columns: Ints, cost: Floats | float) -> None:
         if self._goal.budget is not None:
             self.add_entries(self._budget_row, columns, cost / (self._goal.budget or 1.0))
+
+    def prices_of(self, duals: Floats) -> tuple[Floats, float]:
+        """Return a linear program's prices of the capacities and of the budget."""
+        prices, capacity = np.maximum(-duals, 0.0) / self.weight, self._resources.capacity
+        limited = np.isfinite(capacity) & (capacity > 0)
+        budget_price = prices[self._budget_row][0] / self._goal.budget if self._goal.budget else 0
+        return np.where(limited, prices[self._capacity_rows] / self._unit, 0.0), float(budget_price)
 
     def bound_of(self, solution: Solution) -> float:
         """Return the solution's bound in the objective's own units and sense."""

@@ -1,6 +1,7 @@
 """Figures as people read them, the same in the terminal and on pages."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 
 def shown(value: object) -> str:
@@ -24,3 +25,15 @@ def percent(share: float | None) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[object], most: int = 3) -> str:
+    every = [shown(name) for name in names]
+    if len(every) > most + 1:
+        every[most:] = [f"{len(every) - most:,} more"]
+    return " and ".join(filter(None, (", ".join(every[:-1]), *every[-1:])))
+
+
+def for_people(details: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a result's details without those that only a checker can read."""
+    return {key: value for key, value in details.items() if key != "certificates"}

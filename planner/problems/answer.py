@@ -26,6 +26,7 @@ class Answer:
     proof: tuple[Floats, float] | None = None  # resource and budget prices that prove the bound
     infeasible: bool = False
     partial: bool = False  # also without any `unrouted`
+    unproven: bool = False  # not optimal, however small the gap
     reason: str | None = None
     guarantee: Guarantee | None = None
     unrouted: Sequence[Unrouted] = ()

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from planner.engine.arrays import Floats
+from planner.engine.arrays import Floats, Ints
 from planner.engine.control import finite
 from planner.engine.graph import ArcGraph, utilisation
 from planner.engine.instance import Instance
@@ -53,10 +53,10 @@ def to_result(
         paths=() if answer.paths is None else named_paths(instance, answer.paths),
         loads=_named_loads(graph, answer),
         unrouted=answer.unrouted,
-        bottlenecks=() if answer.prices is None else _named_prices(graph, answer.prices),
+        bottlenecks=() if answer.prices is None else named_prices(graph, answer.prices),
         certificate=None
         if answer.proof is None
-        else Certificate(_named_prices(graph, answer.proof[0]), float(answer.proof[1])),
+        else Certificate(named_prices(graph, answer.proof[0]), float(answer.proof[1])),
         cut=[graph.links[link].id for link in answer.cut],
         mix=[
             MixMember(float(weight), list(named_paths(instance, part)))
@@ -90,13 +90,16 @@ def _status(answer: Answer, options: Options, value: float | None, gap: float | 
         return "infeasible" if answer.infeasible else "unknown"
     if answer.partial or (answer.unrouted and options.objective != "throughput"):
         return "partial"
-    return "optimal" if gap is not None and gap <= OPTIMAL_GAP else "feasible"
+    return (
+        "optimal" if gap is not None and gap <= OPTIMAL_GAP and not answer.unproven else "feasible"
+    )
 
 
-def _resource_name(graph: ArcGraph, resource: int) -> tuple[str, str, str]:
-    arc = graph.resource_arc[resource]
-    nodes = graph.node_ids
-    return graph.links[graph.link[arc]].id, nodes[graph.tail[arc]], nodes[graph.head[arc]]
+def _resource_names(graph: ArcGraph, resources: Ints) -> list[list[str]]:
+    """Return the links, the sources and the targets of these capacities."""
+    arcs, nodes = graph.resource_arc[resources], as_names(graph.node_ids)
+    links = [graph.links[link].id for link in graph.link[arcs].tolist()]
+    return [links, nodes[graph.tail[arcs]].tolist(), nodes[graph.head[arcs]].tolist()]
 
 
 def _named_loads(graph: ArcGraph, answer: Answer) -> list[Load]:
@@ -106,13 +109,11 @@ def _named_loads(graph: ArcGraph, answer: Answer) -> list[Load]:
             return []
         loads = graph.loads(answer.paths.arc_flows(graph.arc_count))
     capacity = graph.capacity if answer.capacity is None else answer.capacity
-    figures = zip(loads.tolist(), utilisation(loads, capacity).tolist(), capacity, strict=True)
-    return [
-        Load(*_resource_name(graph, resource), flow, share, finite(limit))
-        for resource, (flow, share, limit) in enumerate(figures)
-    ]
+    figures = loads.tolist(), utilisation(loads, capacity).tolist(), map(finite, capacity.tolist())
+    return list(map(Load, *_resource_names(graph, np.arange(len(loads))), *figures))
 
 
-def _named_prices(graph: ArcGraph, prices: Floats) -> list[LinkPrice]:
+def named_prices(graph: ArcGraph, prices: Floats) -> list[LinkPrice]:
     dearest_first = np.argsort(-prices, kind="stable")[: np.count_nonzero(prices > 0)]
-    return [LinkPrice(*_resource_name(graph, r), float(prices[r])) for r in dearest_first]
+    names = _resource_names(graph, dearest_first)
+    return list(map(LinkPrice, *names, prices[dearest_first].tolist()))

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from planner.model.errors import InputError, Refused, unknown_name
 from planner.model.messages import marked, option
-from planner.problems.spec import Options, Problem
+from planner.problems.spec import RANKING_METHODS, Options, Problem
 
 
 def flag(name: str) -> str:
@@ -32,6 +32,11 @@ def parse_options(problem: Problem, given: Mapping[str, Any]) -> Options:
     if method.objectives and objective not in method.objectives:
         served = ", ".join(method.objectives)
         raise Refused(f"method {method.name} serves the objective {served}, not {objective}")
+    if options.priority and objective != "throughput":
+        has = "the objective is" if "throughput" in problem.objectives else f"{problem.name} has"
+        raise Refused(f"{option('priority')} ranks throughput, but {has} {objective}")
+    if options.priority and method.name not in RANKING_METHODS:
+        raise Refused(f"{problem.name} method {method.name} cannot honour {option('priority')}")
     if (options.source is None) != (options.target is None):
         raise InputError(f"{option('source')} and {option('target')} go together")
     if options.source is None and options.size is not None:

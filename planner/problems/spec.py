@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, asdict, dataclass, replace
-from typing import Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 from pydantic.fields import FieldInfo
 
 from planner.model.errors import InputError, unknown_name
@@ -13,6 +13,9 @@ from planner.problems.option_types import WORDED, Share, one_or_list
 PATH_RULES = frozenset({"max_length", "max_hops", "paths", "avoid", "via"})
 """What can restrict the paths of one demand."""
 CONSTRAINTS = PATH_RULES | {"budget"}
+
+RANKING_METHODS = ("auto", "exact")
+"""Those that take goals one after another. A paper's method does only what the paper says."""
 
 LINEAR_GAP = 1e-6
 INTEGRAL_GAP = 1e-4
@@ -30,7 +33,10 @@ class Options(BaseModel):
     budget: float | None = Field(
         default=None, ge=0, description="Most that the flow may cost, summed over links."
     )
-    max_length: float | None = Field(default=None, ge=0, description="Longest path allowed.")
+    max_length: Annotated[float, WORDED] | None = Field(
+        default=None, ge=0, description="Longest path allowed: in the links' unit, or as 10ms."
+    )
+    max_length_text: str | None = Field(default=None, exclude=True)  # until the links are known
     max_hops: int | None = Field(
         default=None, ge=1, lt=2**31, description="Most links on one path."
     )
@@ -52,6 +58,19 @@ class Options(BaseModel):
     size: float | None = Field(
         default=None, gt=0, description="Size of that one demand; else as much as possible."
     )
+    priority: str | None = Field(
+        default=None,
+        min_length=1,
+        description="Under throughput: a field of the demands, whose lowest number goes first.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_unit_of_length(cls, given: dict[str, Any]) -> dict[str, Any]:
+        text = given.get("max_length")
+        if isinstance(text, str) and text.rstrip()[-1:].isalpha():
+            return {**given, "max_length": 1, "max_length_text": text}
+        return given
 
     @field_validator("*", mode="before")
     @classmethod
@@ -63,6 +82,9 @@ class Options(BaseModel):
     def default_gap(self) -> float | None:
         """Return a gap that suits these options better than the problem's own, if any."""
         return None
+
+
+AnyOptions = TypeVar("AnyOptions", bound=Options)
 
 
 class StudyOptions(Options):

@@ -6,7 +6,8 @@ from typing import Any
 from planner.engine.control import Control
 from planner.model.network import Network
 from planner.model.result import Result
-from planner.problems.runner import checked_result, prepare
+from planner.problems.preparing import in_links_unit
+from planner.problems.runner import checked_result, prepare, with_warnings
 from planner.problems.spec import Options, Problem
 from planner.studies.failures.findings import Findings, as_answer
 from planner.studies.failures.sweep import sweep
@@ -34,6 +35,7 @@ def solve_chunk(
 ) -> dict[str, Any]:
     """Route and check every `count`-th scenario from `index` on; return JSON values."""
     assert isinstance(options, FailureOptions)
+    options = in_links_unit(options, network)
     instance = prepare(problem, network, options)
     own = dict(list(enumerate(scenarios_of(network, options)))[index::count])
     control.restart()
@@ -46,9 +48,11 @@ def merge_chunks(
 ) -> Result:
     """Return the checked result; the scenarios of a missing chunk count as not covered."""
     assert isinstance(options, FailureOptions)
+    options = in_links_unit(options, network)
     instance = prepare(problem, network, options)
     found = Findings.empty(instance.graph)
     for part in parts:
         found.absorb(part)
     answer = as_answer(instance, options, scenarios_of(network, options), found)
-    return checked_result(problem, instance, options, answer, sum(p["seconds"] for p in parts))
+    result = checked_result(problem, instance, options, answer, sum(p["seconds"] for p in parts))
+    return with_warnings(problem, network, options, result)

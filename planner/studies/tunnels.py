@@ -14,6 +14,7 @@ from planner.problems.answer import Answer
 from planner.problems.families import PROBLEMS
 from planner.problems.k_splittable.entry import KSplittableOptions
 from planner.problems.options import parse_options
+from planner.problems.preparing import in_links_unit
 from planner.problems.runner import checked_result, prepare, run, solve_instance
 from planner.problems.spec import Options
 
@@ -59,6 +60,7 @@ def compare(
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Comparison:
     """Each row has the whole time limit. Once cancelled, the rows so far are returned."""
+    options = in_links_unit(options, network)
     assert options.k is not None
     instance = prepare(_K_SPLITTABLE, network, options)
     common = options.model_dump(include=set(Options.model_fields) - {"method", "gap"})
@@ -93,7 +95,7 @@ def _figures(result: Result) -> dict[str, Any]:
     figures = {
         name: getattr(result, name) for name in ("status", "value", "bound", "gap", "verified")
     }
-    return {**figures, "paths": len(result.paths)}
+    return {**figures, "paths": len(result.path_table)}
 
 
 def _advantage(result: Result, other: Result) -> float | None:

@@ -67,7 +67,7 @@ def check_certificate(topology: Topology, result: Result, pricing: Pricing | Non
         hard_worth = budget_worth + (math.inf if soft else capacity_worth)
         require(worth_of(unit, size) > hard_worth, "it may well be feasible")
     elif result.bound is not None and objective == "throughput":
-        proven = _most_carried(unit, size, capacity_worth + budget_worth)
+        proven = most_carried(unit, size, capacity_worth + budget_worth)
         require(at_most(proven, result.bound), f"its prices prove only the bound {proven}")
     elif result.bound is not None:
         if objective == "overload":
@@ -80,7 +80,7 @@ def check_certificate(topology: Topology, result: Result, pricing: Pricing | Non
         require(at_most(result.bound, max(proven, 0.0), noise), f"its prices prove only {proven}")
 
 
-def _most_carried(unit: Floats, size: Floats, worth: float) -> float:
+def most_carried(unit: Floats, size: Floats, worth: float) -> float:
     """Return the most that `worth` pays for: the cheapest demands whole, and a part of the next."""
     priced = np.flatnonzero((unit > 0) & (unit < np.inf))
     priced = priced[np.argsort(unit[priced])]

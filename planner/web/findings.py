@@ -1,13 +1,13 @@
 """A result in plain words: what was found, how near to optimal it is, and what limits it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from planner.model import wording
 from planner.model.network import Network
 from planner.model.result import OPTIMAL_GAP
-from planner.model.wording import counted, shown
+from planner.model.wording import counted, listed, shown
 
 Document = Mapping[str, Any]
 
@@ -48,13 +48,6 @@ def figure(value: float | None, objective: str, unit: object = None) -> str:
         return percent(value)
     has_unit = unit and value is not None and objective in _IN_THE_NETWORKS_UNIT
     return f"{shown(value)} {unit}" if has_unit else shown(value)
-
-
-def listed(names: Iterable[object], most: int = 3) -> str:
-    every = [shown(name) for name in names]
-    if len(every) > most + 1:
-        every[most:] = [f"{len(every) - most:,} more"]
-    return " and ".join(filter(None, (", ".join(every[:-1]), *every[-1:])))
 
 
 def findings(result: Document, network: Network) -> Findings:

@@ -11,9 +11,9 @@ import orjson
 
 import planner
 from planner.catalogue import PROBLEMS
-from planner.model.wording import counted, shown
+from planner.model.wording import counted, listed, shown
 from planner.service.snapshots import matrix_label
-from planner.web.findings import figure, listed, percent
+from planner.web.findings import figure, percent
 from planner.web.maps import band
 
 _LEAFLET = Path(str(files("xstatic.pkg.leaflet"))) / "data"

@@ -67,7 +67,7 @@ def _parameter(spec: OptionSpec) -> inspect.Parameter:
 
 def _number_or_text(text: str) -> float | str:
     try:
-        return share(text)
+        return float(text)
     except ValueError:
         return text  # the option itself reads it, or says what is wrong
 

@@ -64,7 +64,8 @@ def solve(
             problem, network, on_progress=show, cancelled=cancelled, threads=threads, **options
         )
     for warning in result.warnings:
-        complain("warning", warning)
+        if warning not in network.warnings:  # those were printed with the account of the read
+            complain("warning", warning)
     if output:
         write_result(result, output, "command")
     if as_json:

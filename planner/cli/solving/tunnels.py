@@ -16,7 +16,7 @@ commands = typer.Typer()
 _OPTIONS = [
     replace(spec, choices=tuple(choice for choice in spec.choices if choice != "paths"))
     for spec in PROBLEMS["k-splittable"].option_specs()
-    if spec.name not in ("method", "epsilon", "containers", "single_path")
+    if spec.name not in ("method", "epsilon", "containers", "single_path", "priority")
 ]
 
 
@@ -41,6 +41,9 @@ def tunnels(
     network = read_files(files, read_options)
     with progress_line() as show, first_interrupt_cancels() as cancelled:
         comparison = compare(network, parsed, cancelled, show)
+    for warning in comparison.splittable.warnings:
+        if warning not in network.warnings:
+            complain("warning", warning)
     for entry in comparison.splittable.unrouted:
         complain("warning", f"demand {entry.demand} is left out: {entry.reason}")
     if as_json:

@@ -59,9 +59,16 @@ def print_blocks(blocks: Iterable[bytes]) -> None:
 
 
 def print_table(
-    title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], most: int | None = None
+    title: str,
+    headers: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    most: int | None = None,
+    of: int = 0,
 ) -> None:
-    """Print up to `most` rows, with numbers aligned right, and say how many were left out."""
+    """Print up to `most` rows, with numbers aligned right, and say how many were left out.
+
+    `of` is how many there are, where `rows` has only the first.
+    """
     from rich import box
     from rich.table import Table
 
@@ -76,8 +83,8 @@ def print_table(
     if title:
         say(f"\n{title}")
     console().print(table)
-    if len(every) > len(visible):
-        say(f"... and {len(every) - len(visible):,} more (--json has all)")
+    if left := max(of, len(every)) - len(visible):
+        say(f"... and {left:,} more (--json has all)")
 
 
 def _is_figure(cell: object) -> bool:

@@ -5,7 +5,8 @@ from typing import Any
 
 import planner
 from planner.cli.terminal.output import print_table, say
-from planner.model.wording import counted, percent, shown
+from planner.model.messages import told
+from planner.model.wording import counted, for_people, percent, shown
 
 _ROWS = 10
 
@@ -23,7 +24,7 @@ def print_result(result: "planner.Result") -> None:
     _print_records("Upgrades", result.upgrades, most=None)
     members = [(member.weight, len(member.paths)) for member in result.mix]
     _print_rows("Unsplittable flows in the mix", ("weight", "paths"), members)
-    for key, value in result.details.items():
+    for key, value in for_people(result.details).items():
         if _is_table(value):
             _print_records(_heading(key), value)
     loads = [
@@ -44,8 +45,9 @@ def _print_summary(result: "planner.Result") -> None:
     if promise := result.guarantee:
         ratio = "" if promise.ratio is None else f", ratio {promise.ratio:.4g}"
         lines["guarantee"] = f"{promise.theorem}{ratio}. {promise.statement}".strip()
-    lines["reason"] = result.reason
-    lines.update({_heading(k).lower(): v for k, v in result.details.items() if not _is_table(v)})
+    lines["reason"] = result.reason and told(result.reason, "command")
+    details = for_people(result.details).items()
+    lines.update({_heading(k).lower(): v for k, v in details if not _is_table(v)})
     present = {name: value for name, value in lines.items() if value not in (None, [], {})}
     width = max(map(len, present), default=0)
     for name, value in present.items():
@@ -53,18 +55,15 @@ def _print_summary(result: "planner.Result") -> None:
 
 
 def _print_paths(result: "planner.Result") -> None:
-    if not result.paths:
+    if not (count := len(result.path_table)):
         return
-    tags = [
-        tag
-        for tag in ("group", "round", "container", "duration")
-        if getattr(result.paths[0], tag) is not None
-    ]
+    first = result.path_table.span(0, _ROWS).documents()
+    tags = [tag for tag in ("group", "round", "container", "duration") if tag in first[0]]
     rows = [
-        (path.demand, path.flow, *(getattr(path, tag) for tag in tags), " > ".join(path.nodes))
-        for path in result.paths
+        (path["demand"], path["flow"], *map(path.get, tags), " > ".join(path["nodes"]))
+        for path in first
     ]
-    _print_rows(counted(len(rows), "path"), ("demand", "flow", *tags, "route"), rows)
+    print_table(counted(count, "path"), ("demand", "flow", *tags, "route"), rows, of=count)
 
 
 def _print_records(

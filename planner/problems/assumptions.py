@@ -1,0 +1,86 @@
+"""Warnings of what a run rests on but was not told, and of what it was told but ignores."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
+
+from planner.model.columns import amended
+from planner.model.messages import option
+from planner.model.network import Link, Network
+from planner.model.wording import counted, listed
+from planner.problems.spec import Options, Problem
+from planner.problems.supplies.pairs import has_supplies
+
+_AMOUNT = "(cap|capacity|flow|bandwidth|bw|load|traffic|size|rate)"
+_LOWER_BOUND = re.compile(
+    rf"(min|minimum|lower|guaranteed|committed){_AMOUNT}.*|{_AMOUNT}(min|minimum|lower)"
+    "|lower(bound|limit).*|lower|low|lb|min|minimum"
+)
+_NODE_LIMIT = re.compile(r".*capacity.*|(node)?cap|(max|maximum)(flow|load|traffic)|.*throughput.*")
+_RANK = re.compile(r".*priority.*|prio|precedence|rank")
+
+
+def assumptions(problem: Problem, network: Network, options: Options) -> Iterator[str]:
+    if options.source is not None:
+        network = amended(network, demands=())
+    elif network.demand_table and has_supplies(network):
+        yield "the nodes' supplies are ignored, as there are demands"
+    follows_metrics = "ecmp" in (problem.name, getattr(options, "routing", None))
+    links = [link for link in network.links if link.in_service]
+    if follows_metrics:
+        yield from _missing(links, "metric", "ecmp follows the fewest hops")
+    if problem.name == "quickest":
+        yield from _missing(links, "length", "each link takes one unit of time")
+    elif options.max_length is not None or network.demand_table.given("max_length"):
+        yield from _missing(links, "length", "a limit on length counts hops")
+    if options.budget is not None or (options.objective == "cost" and problem.name != "upgrade"):
+        yield from _missing(links, "cost", "the cost is flow times hops")
+    disjoint = getattr(options, "disjoint", getattr(options, "routing_options", {}).get("disjoint"))
+    if "srlg" in (disjoint or ()) and not any(link.srlgs for link in links):
+        yield f"no link is in an SRLG, so {option('disjoint', 'srlg')} keeps only links apart"
+    if follows_metrics and network.attributes.get("tunnels"):
+        yield "the network's tunnels are not modelled: all traffic follows the metrics"
+    yield from _ignored_limits(links, network)
+    yield from _ignored_in_demands(network, options)
+
+
+def _missing(links: Sequence[Link], figure: str, outcome: str) -> Iterator[str]:
+    lacking = [link.id for link in links if not link.gives(figure)]
+    if lacking and len(lacking) == len(links) and not any(figure in x.reverse for x in links):
+        yield f"no link gives a {figure}, so {outcome}"
+    elif lacking:
+        share = f"{len(lacking):,} of {counted(len(links), 'link')}"
+        yield f"the {figure} is missing from {share}, and counts as 1: {listed(map(repr, lacking))}"
+
+
+def _ignored_limits(links: Sequence[Link], network: Network) -> Iterator[str]:
+    for name in _stated([link.attributes for link in links], _LOWER_BOUND):
+        yield f"the links' field {name!r} is ignored: a lower bound on flow is not modelled"
+    for name in _stated([node.attributes for node in network.nodes], _NODE_LIMIT):
+        yield f"the nodes' field {name!r} is ignored: only links have a capacity"
+
+
+def _ignored_in_demands(network: Network, options: Options) -> Iterator[str]:
+    extras = network.demand_table.given("attributes").values()
+    if _stated(extras, re.compile("sizes")):
+        yield "the demands' field 'sizes' is ignored: a series is not modelled, only each size"
+    if options.objective != "throughput":  # any other objective carries every demand in full
+        return
+    for name in _stated(extras, _LOWER_BOUND):
+        yield f"the demands' field {name!r} is ignored: a demand may get anything up to its size"
+    for name in _stated(extras, _RANK) if options.priority is None else ():
+        values = [extra.get(name) for extra in extras]
+        if values.count(values[0]) < len(network.demand_table):
+            advice = f"{option('priority', name)} carries the lowest number first"
+            yield f"the demands' field {name!r} is ignored, and all count alike; {advice}"
+
+
+def _stated(extras: Collection[Mapping[str, Any]], pattern: re.Pattern[str]) -> list[str]:
+    """Return the extra fields with such a name that hold anything."""
+    names = set().union(*extras)
+    return [
+        name
+        for name in sorted(names)
+        if pattern.fullmatch(re.sub(r"\(.*\)|[\W_]", "", name.casefold()))
+        and any(extra.get(name) and extra[name] != "0" for extra in extras)
+    ]

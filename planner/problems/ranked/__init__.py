@@ -1,0 +1,1 @@
+"""Goals that come one after another: classes by priority, and the cheapest maximum flow."""

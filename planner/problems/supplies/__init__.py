@@ -1,0 +1,1 @@
+"""Supplies in place of demands: any node that sends may serve any that receives."""

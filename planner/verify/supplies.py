@@ -1,0 +1,95 @@
+"""Checks that demands stand for the nodes' supplies, and the bound over every choice of pairs."""
+
+import math
+
+import numpy as np
+
+from planner.model.columns import Floats, positions
+from planner.model.network import Network
+from planner.model.result import Result
+from planner.verify.as_routing import Check, check_as_routing
+from planner.verify.basics import (
+    at_most,
+    check_figures,
+    check_no_answer,
+    each_equal,
+    rejection,
+    require,
+    totals,
+)
+from planner.verify.certificate import capacity_prices, most_carried, worth_of
+from planner.verify.topology import Topology
+
+
+def check_pairs(network: Network, objective: str, settled: bool) -> None:
+    """`settled` demands are the only ones that the supplies allow, and others a choice."""
+    demands, supply = network.demand_table, _supplies(network)
+    sent = totals(demands.source, demands.size, len(supply))
+    received = totals(demands.target, demands.size, len(supply))
+    offered, wanted = np.maximum(supply, 0), np.maximum(-supply, 0)
+    within = at_most(sent, offered).all() and at_most(received, wanted).all()
+    require(within, "a node sends or receives more than its supply")
+    all_sent, all_received = each_equal(sent, offered).all(), each_equal(received, wanted).all()
+    require(objective == "throughput" or (all_sent and all_received), "a supply is not served")
+    if settled:
+        one_sender, one_receiver = np.count_nonzero(offered) == 1, np.count_nonzero(wanted) == 1
+        no_choice = (one_sender and all_received) or (one_receiver and all_sent)
+        require(no_choice, "the supplies allow other pairs")
+
+
+def check(network: Network, result: Result, own_check: Check) -> None:
+    """`network` has the pairs that were chosen as its demands."""
+    if result.status == "infeasible":
+        check_no_answer(result)
+    else:
+        check_pairs(network, result.objective, settled=False)
+        check_as_routing(own_check, network, result, network.demand_table.size)
+        require(not result.unrouted, "it leaves out a pair of its own choice")
+        check_figures(result, result.value or 0.0, 1e-9 * network.demand_table.size.sum())
+    _check_prices(Topology(network), _supplies(network), result)
+
+
+def _supplies(network: Network) -> Floats:
+    return np.array([node.supply for node in network.nodes], np.float64)
+
+
+def _check_prices(topology: Topology, supply: Floats, result: Result) -> None:
+    """Senders charge for each unit too, and each receiver buys where it is cheapest."""
+    proof, budget = result.certificate, result.options.get("budget", math.inf)
+    if proof is None:
+        raise rejection("it has no certificate")
+    infeasible, objective = result.status == "infeasible", result.objective
+    prices, charges = capacity_prices(topology, proof), _charges(topology, supply, result)
+    cost_weight = proof.budget_price + (objective == "cost" and not infeasible)
+    weights = prices[topology.capacity] + cost_weight * topology.cost
+    if budget == 0:
+        weights[topology.cost > 0] = np.inf
+    unit, wanted = np.full(np.count_nonzero(supply < 0), np.inf), -supply[supply < 0]
+    for senders, rows in topology.distances(weights, np.flatnonzero(supply > 0)):
+        unit = np.minimum(unit, (rows[:, supply < 0] + charges[senders, None]).min(axis=0))
+    capacity_worth = worth_of(prices, topology.limits)
+    fixed = worth_of(charges, supply) + (proof.budget_price and proof.budget_price * budget)
+    if infeasible:
+        require(objective == "cost" or not prices.any(), "it prices a limit that may be exceeded")
+        most = most_carried(unit, wanted, capacity_worth + fixed)
+        require(objective != "throughput" and most < wanted.sum(), "it may well be feasible")
+    elif result.bound is not None and objective == "throughput":
+        most = most_carried(unit, wanted, capacity_worth + fixed)
+        require(at_most(most, result.bound), f"its prices prove only the bound {most}")
+    elif result.bound is not None:
+        require(objective != "overload" or (prices <= 1).all(), "a price exceeds that of overload")
+        paid = worth_of(unit, wanted)
+        least, noise = paid - fixed - capacity_worth, 1e-12 * paid
+        if objective == "congestion":
+            least, noise = (paid - fixed) / capacity_worth if capacity_worth else 0.0, 0.0
+        require(at_most(result.bound, max(least, 0.0), noise), f"its prices prove only {least}")
+
+
+def _charges(topology: Topology, supply: Floats, result: Result) -> Floats:
+    listed = result.details.get("sender_prices", ())
+    nodes = positions([entry["node"] for entry in listed], topology.position)
+    require((nodes >= 0).all() and (supply[nodes] > 0).all(), "it prices a node that sends nothing")
+    charges = np.zeros(len(supply))
+    charges[nodes] = [entry["price"] for entry in listed]
+    require(((charges >= 0) & (charges < np.inf)).all(), "a sender's price is no number >= 0")
+    return charges
