@@ -9,10 +9,11 @@ from planner.lazy import exports
 
 if TYPE_CHECKING:
     from planner.formats import read
+    from planner.formats.documents.in_memory import from_document
+    from planner.formats.graphs.networkx_graphs import from_networkx, to_networkx
     from planner.model.demands import Avoid, Demand
-    from planner.model.document import from_document, to_document
+    from planner.model.document import to_document
     from planner.model.errors import CheckFailed, InputError, PlannerError, Refused
-    from planner.model.graphs import from_networkx, to_networkx
     from planner.model.network import Link, Module, Network, Node
     from planner.model.path_system import PathOracle
     from planner.model.paths import Path
@@ -24,10 +25,11 @@ else:
         __name__,
         {
             "formats": "read",
+            "formats.documents.in_memory": "from_document",
+            "formats.graphs.networkx_graphs": "from_networkx to_networkx",
             "model.demands": "Avoid Demand",
-            "model.document": "from_document to_document",
+            "model.document": "to_document",
             "model.errors": "CheckFailed InputError PlannerError Refused",
-            "model.graphs": "from_networkx to_networkx",
             "model.network": "Link Module Network Node",
             "model.path_system": "PathOracle",
             "model.paths": "Path",

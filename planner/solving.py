@@ -3,17 +3,18 @@
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from planner.model.builder import NetworkBuilder
-from planner.model.columns import amended
-from planner.model.document import add_document, to_document
+from planner.formats.documents.in_memory import DemandLike, with_demands
+from planner.formats.graphs.networkx_graphs import from_networkx
 from planner.model.errors import InputError
-from planner.model.graphs import DemandLike, add_demands, from_networkx
+from planner.model.messages import option
 from planner.model.network import Network
 from planner.model.progress import Progress
 from planner.model.result import Result
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_GRAPH_OPTIONS = ("capacity", "unit", "direction", "columns")
 
 
 def solve(
@@ -31,6 +32,7 @@ def solve(
 
     `demands` replaces the network's own. `options` are those of the command line, with
     underscores. `cancelled` is polled often; once it is true, the best answer so far returns.
+    A graph is read as by `from_networkx`, whose options go here too.
     A failure sweep uses up to `threads` cores, or else all.
 
     Raises InputError for bad input, and CheckFailed rather than return a wrong answer.
@@ -41,20 +43,23 @@ def solve(
     from planner.engine.parallel import thread_count
     from planner.problems.runner import run
 
+    reading = {name: options.pop(name) for name in _GRAPH_OPTIONS if name in options}
+    options |= {
+        end: str(options[end]) for end in ("source", "target") if options.get(end) is not None
+    }
     entry, parsed = parse_request(problem, options)
     control = Control(parsed.time_limit, cancelled, on_progress, thread_count(threads))
-    return run(entry, _as_network(network, demands), parsed, control)
+    return run(entry, _as_network(network, demands, reading), parsed, control)
 
 
-def _as_network(network: "Network | nx.Graph", demands: Iterable[DemandLike] | None) -> Network:
+def _as_network(
+    network: "Network | nx.Graph", demands: Iterable[DemandLike] | None, reading: dict[str, Any]
+) -> Network:
     if isinstance(network, Network):
-        if demands is None:
-            return network
-        builder = NetworkBuilder()
-        add_document(builder, to_document(amended(network, demands=())))
-        add_demands(builder, demands)
-        return builder.build()
+        for name in reading:
+            raise InputError(f"{option(name)} is for a networkx graph; give it to planner.read")
+        return network if demands is None else with_demands(network, demands)
     if not hasattr(network, "is_multigraph"):
         kind = type(network).__name__
         raise InputError(f"expected a Network or a networkx graph, not {kind}; see planner.read")
-    return from_networkx(network, demands)
+    return from_networkx(network, demands, **reading)

@@ -1,12 +1,14 @@
 """What the readers of one network share while its files are read."""
 
-from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from planner.formats import limits
+from planner.formats import limits, repeats
 from planner.formats.options import ReadOptions
+from planner.formats.pairing import Pairing, Way
 from planner.formats.text import numerals
 from planner.formats.text.lengths import Lengths, length_unit_named
 from planner.formats.text.units import Units, scaled, unit_named
@@ -16,6 +18,7 @@ from planner.model.document import link_record
 from planner.model.errors import InputError, unknown_name
 from planner.model.messages import option
 from planner.model.network import Network
+from planner.model.record_columns import RecordColumns
 from planner.model.wording import counted
 
 Record = dict[str, Any]
@@ -48,6 +51,10 @@ class Draft(NetworkBuilder):
         self.expects_demands = False
         self.has_traffic_file = False
         self._stopped_nodes: set[str] = set()
+        self._assumed: dict[str, list[Way]] = defaultdict(list)
+        self._link_parts: list[list[Way]] = []
+        self._paired_ids: dict[str, str] = {}
+        self._demand_starts: set[int] = set()
         self._capacity_was_filled = False
         self._capacity_is_bare = True
         super().__init__(self._default_capacity())
@@ -120,37 +127,110 @@ class Draft(NetworkBuilder):
             self.warnings.append(f"{file}: renamed {count} with a repeated label to LABEL#ID")
         return names
 
-    def add_links(self, links: list[Placed], direction: str) -> None:
-        """Add links; those without a direction get that of --direction, else `direction`."""
+    def add_links(self, links: list[Placed], direction: str, is_certain: bool = False) -> None:
+        """Add the links of one file or sheet; `direction` is that of any that state none.
+
+        The option of that name overrides it. It `is_certain` where the format defines it.
+        """
         if links:
             limits.require_at_most(len(links), limits.MOST_LINKS, "links", links[-1][1])
-        direction = self.options.direction or direction
-        if any("direction" not in record for record, _ in links):
-            self.applied.add("direction")
-        for record, where in _paired(links) if direction == "paired" else links:
-            record.setdefault("direction", direction)
+        is_certain = is_certain or bool(self.options.direction)
+        direction, first = self.options.direction or direction, len(self._links)
+        for record, where in links:
+            count, assumed = len(self._links), None
+            if record.get("direction") is None:
+                self.applied.add("direction")
+                is_whole = isinstance(record.get("reverse"), dict) and direction == "paired"
+                assumed = "duplex" if is_whole else direction
+                record = {**record, "direction": "directed" if assumed == "paired" else assumed}
             self.add_link(record, where)
+            if assumed and (assumed == "paired" or not is_certain):
+                self._assumed[assumed] += self._links[count:]
+        self._link_parts.append(self._links[first:])
+
+    def add_placed_demands(self, demands: list[Placed], unit: str | None = None) -> None:
+        """Add records in document form whose figures are all in `unit`, or bare."""
+        converted = RecordColumns([record for record, _ in self.units.converted(demands, unit)])
+        columns = [converted.columns.get(key) for key in ("source", "target", "size", "id")]
+        sources, targets, sizes, ids = columns
+        if sources and targets and sizes and len(converted.columns) == 3 + bool(ids):
+            places = [where for _, where in demands]
+            self.add_demand_columns(
+                sources, targets, sizes, places.__getitem__, ids, odd=converted.odd
+            )
+        else:
+            for record, (_, where) in zip(converted, demands, strict=True):
+                self.add_demand(record, where)
+
+    def begin_part(self) -> None:
+        """Note that the demands which follow are those of another file or sheet."""
+        self._demand_starts.add(len(self._demands))
 
     def finish(self) -> Network:
         """Run the waiting steps and return the network, or raise InputError with every fault."""
         while self.link_steps:
+            self.begin_part()
             self.link_steps.pop(0)()
+        self._settle_links()
         if not self.nodes:
             self.add_link_ends()
         while self.demand_steps:  # each step is let go at once, with the rows that it holds
+            self.begin_part()
             self.demand_steps.pop(0)()
         if not self.nodes and self._demands:
             self.fault(self._demands.where(0), "demands need the file of links beside them")
             raise InputError(*self.faults)
+        self._follow_paired_links()
+        self._note_repeated_demands()
         self._stop_links_of_stopped_nodes()
         self._settle_units()
         self._check_options()
         return self.build()
 
+    def _settle_links(self) -> None:
+        """Join the ways that are to be paired, and point out links that may count twice."""
+        pairing = Pairing()
+        pairing.pair(self._assumed["paired"])
+        self.warnings += pairing.warnings()
+        if self.options.direction == "paired" and pairing.alone:
+            count = counted(len(pairing.alone), "link")
+            self.warnings.append(
+                f"{pairing.alone[0][1]}: {count} with no opposite, so one way only"
+            )
+        for values, _ in self._links:
+            if "id" in values and "id" in (link := pairing.absorbed.get(id(values), {})):
+                self._paired_ids[values["id"]] = link["id"]
+        self._links, *parts = (
+            [way for way in ways if id(way[0]) not in pairing.absorbed]
+            for ways in (self._links, *self._link_parts)
+        )
+        self.warnings += [
+            *repeats.opposite_links(self._links, self._assumed["duplex"] + self._assumed["shared"]),
+            *repeats.mirrored_arcs(self._assumed["directed"]),
+            *repeats.links_of_several_parts(parts),
+        ]
+
+    def _follow_paired_links(self) -> None:
+        """Let demands that name the second way of a link mean the link."""
+
+        def renamed(links: tuple[str, ...]) -> tuple[str, ...]:
+            return tuple(self._paired_ids.get(link, link) for link in links)
+
+        paths, avoided = self._demands.rare.get("paths", {}), self._demands.rare.get("avoid", {})
+        for row, listed in paths.items() if self._paired_ids else ():
+            paths[row] = tuple(map(renamed, listed))
+        for row, avoid in avoided.items() if self._paired_ids else ():
+            avoided[row] = replace(avoid, links=renamed(avoid.links))
+
+    def _note_repeated_demands(self) -> None:
+        starts = sorted(self._demand_starts - {0, len(self._demands)})
+        if starts:
+            self.warnings += repeats.demands_of_several_parts(self._demands, starts)
+
     def _stop_links_of_stopped_nodes(self) -> None:
         for values, _ in self._links if self._stopped_nodes else ():
             if self._stopped_nodes & {values["source"], values["target"]}:
-                values["in_service"] = False  # type: ignore[index]
+                values["in_service"] = False
         if self._stopped_nodes:
             names = ", ".join(map(repr, sorted(self._stopped_nodes)[:10]))
             count = counted(len(self._stopped_nodes), "node")
@@ -180,6 +260,9 @@ class Draft(NetworkBuilder):
 
     def _default_capacity(self) -> float | None:
         given = self.options.capacity
+        if given in (math.inf, numerals.UNLIMITED):
+            self._capacity_is_bare = False
+            return math.inf
         try:
             if not isinstance(given, str):
                 return fields.amount_or_unlimited(given)
@@ -193,21 +276,3 @@ class Draft(NetworkBuilder):
 
 def _sheet_key(title: str) -> str:
     return title.strip().casefold()
-
-
-def _paired(links: Iterable[Placed]) -> list[Placed]:
-    """Make one duplex link, named as the first, of each two opposite arcs that are alike."""
-    kept = []
-    waiting: dict[tuple[object, ...], deque[Record]] = defaultdict(deque)
-    for record, where in links:
-        if "direction" not in record:
-            ends = (str(record.get("source")), str(record.get("target")))
-            rest = [item for item in record.items() if item[0] not in ("id", "source", "target")]
-            figures = repr(sorted(rest))
-            if ends[0] != ends[1] and (opposites := waiting[(*ends[::-1], figures)]):
-                opposites.popleft()["direction"] = "duplex"
-                continue
-            record["direction"] = "directed"
-            waiting[(*ends, figures)].append(record)
-        kept.append((record, where))
-    return kept

@@ -25,6 +25,15 @@ _SCHEMES = {
 _COMMENTS = r"(?:\s*+#[^\n]*+)*+\s*+"
 # The first pattern to match the start of a text picks its reader; the rest are tables.
 _TEXT_FORMATS = (
+    (
+        r"(?i)(\s*+~.*+)*+\s*+(<(NUMBER OF|FIRST THRU|TOTAL OD) |node\s+x\s+y\s*;)",
+        "research.tntp:add_tntp",
+    ),
+    (
+        r'(?i)(\s*+(//.*+|#.*+|/\*(?s:.*?)\*/))*+\s*+(strict\s+)?(di)?graph(\s+\w+|\s*"[^"]*")?\s*\{',
+        "unread:refuse_dot",
+    ),
+    (r"(?i)(\s*+(%|\*network).*+)*+\s*+\*vertices\s+\d", "unread:refuse_pajek"),
     (r"\s*<[?!a-zA-Z]", "xml_files:add_xml"),
     (r"(\s*+//.*+)*+\s*+(\{|\[\s*[\[{\]])", "documents.json_files:add_json"),
     (
@@ -36,7 +45,7 @@ _TEXT_FORMATS = (
     (r"(?:\s*+c\b[^\n]*+)*+\s*+p[ \t]+[a-z]+[ \t]+\d", "research.dimacs:add_dimacs"),
     (rf'(?:{_COMMENTS}\w++\s++(?:"[^"]*+"|[\d.]++))*+{_COMMENTS}graph\s*\[', "graphs.gml:add_gml"),
     (
-        r"""(?ms).*?^ *["']?(nodes|links|edges|demands)["']? *:\s*[-\[#&]""",
+        r"""(?msi).*?^( *["']?(nodes|links|edges|demands)["']? *:\s*[-\[#&]|network:\s*\n )""",
         "documents.yaml_files:add_yaml",
     ),
 )
@@ -92,6 +101,7 @@ def _built(steps: list[Step], options: ReadOptions, topology: Network | None) ->
     unreadable: list[str] = []
     for step in steps:
         try:
+            draft.begin_part()
             step(draft)
         except InputError as error:
             unreadable += error.faults

@@ -12,26 +12,11 @@ from planner.model.columns import as_names, numbered, positions
 from planner.model.demand_draft import DemandDraft, Locate, at_a_glance
 from planner.model.demands import Demand, DemandTable, size_columns
 from planner.model.errors import InputError, unknown_name
+from planner.model.later_fields import YIELDING_LINK_FIELDS, YIELDING_NODE_FIELDS, Checks
 from planner.model.messages import option
 from planner.model.network import Link, Network, Node
-from planner.model.record_columns import RecordColumns, shared_rows
 from planner.model.wording import counted
 
-Checks = Mapping[str, Callable[[Any], Any]]
-
-# Documents and stores may use these names for fields of their own, so a misfit is no fault.
-YIELDING_NODE_FIELDS: Checks = {
-    "no_transit": fields.flag,
-    "lan": fields.flag,
-    "supply": fields.number,
-}
-YIELDING_LINK_FIELDS: Checks = {
-    "reverse": fields.reverse,
-    "in_service": fields.flag,
-    "members": fields.count,
-    "source_interface": fields.name,
-    "target_interface": fields.name,
-}
 NODE_FIELDS: Checks = {
     "id": fields.name,
     "x": fields.number,
@@ -73,7 +58,7 @@ _FAULTS_WITH_NEAREST_NAME = 50
 _MOST_FAULTS = 10_000
 _MISSING_CAPACITIES_NAMED = 5
 
-Entry = tuple[Mapping[str, Any], object]
+Entry = tuple[dict[str, Any], object]
 
 
 class NetworkBuilder:
@@ -134,7 +119,7 @@ class NetworkBuilder:
         if "capacity" not in record:
             if self._capacity is None:
                 self._note_missing_capacity(record, where)
-            record = {**record, "capacity": self._capacity}
+            record = {**record, "capacity": None if self._capacity == np.inf else self._capacity}
         values = {"capacity": None, **self._checked("link", record, where)}
         if "source" in values and "target" in values:
             self._links.append((values, where))
@@ -187,18 +172,6 @@ class NetworkBuilder:
                 self.fault(locate(row), "each entry of demands must be an object")
             begin = row + 1
         add_run(range(begin, len(sources)))
-
-    def add_demand_records(self, records: RecordColumns, locate: Locate) -> None:
-        """Add records in document form."""
-        columns, odd = dict(records.columns), records.odd
-        if not columns.keys() >= set(_REQUIRED["demand"]):
-            columns, odd = (
-                dict.fromkeys(_REQUIRED["demand"], [None] * len(records)),
-                dict(enumerate(records)),
-            )
-        sources, targets, sizes = map(columns.pop, _REQUIRED["demand"])
-        ids = columns.pop("id", None)
-        self.add_demand_columns(sources, targets, sizes, locate, ids, shared_rows(columns), odd)
 
     def link_ends(self) -> Collection[str]:
         return {values[end]: None for values, _ in self._links for end in ("source", "target")}

@@ -1,8 +1,8 @@
 """The network document: a Network as plain JSON values, and back."""
 
+import reprlib
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
-from functools import partial
 from typing import Any
 
 from planner.model import fields
@@ -10,7 +10,6 @@ from planner.model.builder import NetworkBuilder
 from planner.model.demands import Demand, DemandTable
 from planner.model.errors import InputError
 from planner.model.network import Link, Network, Node
-from planner.model.record_columns import RecordColumns
 
 FORMAT = 1
 _SECTIONS = ("nodes", "links", "demands")
@@ -26,43 +25,26 @@ Locate = Callable[[str, int | None], object]
 """Names the place of a top-level key, or of one entry of its list, for messages."""
 
 
-def _by_position(key: str, index: int | None) -> str:
+def by_position(key: str, index: int | None) -> str:
     return key if index is None else f"{key}[{index}]"
 
 
-def from_document(document: object, capacity: float | None = None) -> Network:
-    """Validate a network document; `capacity` fills missing capacities."""
-    builder = NetworkBuilder(capacity)
-    add_document(builder, document)
-    return builder.build()
-
-
-def add_document(builder: NetworkBuilder, document: object, locate: Locate = _by_position) -> None:
-    """Add a document's records to `builder`. Without a list of nodes, the links' ends serve."""
+def require_document(document: object, locate: Locate) -> Mapping[str, Any]:
     if not isinstance(document, Mapping) or not any(key in document for key in _SECTIONS):
         place = locate("document", None)
         raise InputError(f"{place}: expected an object with nodes, links or demands")
+    return document
+
+
+def add_heading(builder: NetworkBuilder, document: Mapping[str, Any], locate: Locate) -> None:
+    """Add all of a document but its nodes, links and demands."""
     version = document.get("format", FORMAT)
     if version != FORMAT or isinstance(version, bool):
-        place = locate("format", None)
-        raise InputError(f"{place}: format {version!r} is unknown; this release reads {FORMAT}")
-    adders = {"nodes": builder.add_node, "links": builder.add_link}
+        place, shown = locate("format", None), reprlib.repr(version)
+        raise InputError(f"{place}: format {shown} is unknown; this release reads {FORMAT}")
     for key, value in document.items():
         if key not in _SECTIONS:
             _add_header_field(builder, key, value, locate(key, None))
-        elif not isinstance(value, list | tuple | RecordColumns):
-            builder.fault(locate(key, None), f"{key} must be a list")
-        elif key == "demands":
-            records = value if isinstance(value, RecordColumns) else RecordColumns(value)
-            builder.add_demand_records(records, partial(locate, key))
-        else:
-            for index, record in enumerate(value):
-                if isinstance(record, dict):
-                    adders[key](record, locate(key, index))
-                else:
-                    builder.fault(locate(key, index), f"each entry of {key} must be an object")
-    if "nodes" not in document and "links" in document:
-        builder.add_link_ends()
 
 
 def _add_header_field(builder: NetworkBuilder, key: str, value: object, where: object) -> None:
@@ -93,7 +75,14 @@ def network_outline(network: Network) -> dict[str, Any]:
 
 
 def node_record(node: Node) -> dict[str, Any]:
-    return {"id": node.id, **_beyond_defaults(node, _NODE_DEFAULTS), **node.attributes}
+    return _with_extra_fields({"id": node.id, **_beyond_defaults(node, _NODE_DEFAULTS)}, node)
+
+
+def _with_extra_fields(record: dict[str, Any], element: Node | Link) -> dict[str, Any]:
+    """An extra field never takes the place of a field that is set."""
+    for key, value in element.attributes.items():
+        record[f"{key} (unused)" if key in record else key] = value
+    return record
 
 
 def _beyond_defaults(element: Node | Link, defaults: Mapping[str, Any]) -> dict[str, Any]:
@@ -116,8 +105,7 @@ def link_record(link: Link) -> dict[str, Any]:
         record["srlgs"] = list(link.srlgs)
     if link.modules:
         record["modules"] = [asdict(module) for module in link.modules]
-    record.update(link.attributes)
-    return record
+    return _with_extra_fields(record, link)
 
 
 def demand_records(demands: DemandTable) -> list[dict[str, Any]]:

@@ -118,9 +118,14 @@ class Network:
         def demand_table(self) -> DemandTable: ...
 
     def __post_init__(self) -> None:
+        from planner.model.later_fields import with_claimed_fields  # it builds on this module
+
         for part in ("nodes", "links", "account"):
             object.__setattr__(self, part, tuple(getattr(self, part)))
         object.__setattr__(self, "warnings", tuple(map(Message, self.warnings)))
+        vars(self).update(
+            nodes=with_claimed_fields(self.nodes), links=with_claimed_fields(self.links)
+        )
         if faults := list(_inconsistencies(self)):
             raise InputError(*faults)
         given = vars(self).pop("demands", vars(self).get("demand_table"))

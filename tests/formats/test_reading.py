@@ -96,8 +96,6 @@ def test_the_name_of_an_upload_opens_nothing(name):
         ({"capasity": 1}, "nearest: 'capacity'"),
         ({"unit": "GB/s"}, "unit='GB/s': must be one of"),
         ({"direction": "up"}, "direction='up': must be one of"),
-        ({"direction": "shared"}, "direction=: has no effect"),
-        ({"decimal": "comma"}, "decimal=: has no effect"),
         ({"encoding": "klingon"}, "unknown encoding 'klingon'"),
         ({"columns": {"capacity": 3}}, "must be text"),
         ({"columns": "capacity"}, "expected FIELD=NAME"),
@@ -105,6 +103,12 @@ def test_the_name_of_an_upload_opens_nothing(name):
 )
 def test_a_wrong_or_idle_option_is_refused_by_name(options, fault):
     assert fault in refusal(texts.JSON, **options)
+
+
+def test_an_option_that_settles_nothing_is_refused():
+    stated = "links: [{source: a, target: b, capacity: 1, direction: duplex}]"
+    assert "direction=: has no effect" in refusal(stated, direction="shared")
+    assert "decimal=: has no effect" in refusal(texts.MAX_FLOW, decimal="comma")
 
 
 def test_demands_against_a_topology_replace_its_own_in_its_unit():

@@ -46,14 +46,14 @@ def test_an_sndlib_traffic_file_replaces_the_demands():
     assert demands(read(idle, topology=read(RING))) == []
 
 
-def test_repetita_pairs_opposite_arcs_that_are_alike():
+def test_repetita_pairs_opposite_arcs():
     network = read(texts.REPETITA_DEMANDS, texts.REPETITA_GRAPH)
     assert [(link.id, link.direction, link.metric, link.length) for link in network.links] == [
         ("e0", "duplex", 10, 5),
-        ("e2", "directed", 10, 7),
-        ("e3", "directed", 20, 7),
+        ("e2", "duplex", 10, 7),
         ("e4", "duplex", 10, 5),
     ]
+    assert [link.reverse for link in network.links] == [{}, {"metric": 20}, {}]
     assert demands(network) == [("Oslo", "Rome", 30)]
     assert len(network.warnings) == 3
 
@@ -62,9 +62,10 @@ def test_pyntm():
     network = read(texts.PYNTM.replace("\n", "\r\n").encode("utf-8-sig"))
     assert [(link.id, link.direction, link.metric) for link in network.links] == [
         ("A:et-0", "duplex", 10),
-        ("B-to-C", "directed", 10),
-        ("C-to-B", "directed", 30),
+        ("B-to-C", "duplex", 10),
     ]
+    link = network.links[1]
+    assert (link.reverse, link.target_interface) == ({"metric": 30}, "C-to-B")
     assert demands(network) == [("A", "C", 20), ("C", "A", 10)]
     assert network.warnings == (
         "a, line 2: not modelled, so skipped: rsvp_enabled",
@@ -80,7 +81,7 @@ def test_dimacs_max_flow():
 
 def test_dimacs_min_cost_lets_any_source_serve_any_sink():
     network = read(texts.MIN_COST)
-    assert "added the node 'supply'" in network.warnings[0]
+    assert ([node.supply for node in network.nodes], network.demands) == ([3, 2, -1, -4], ())
     result = planner.solve("splittable", network, objective="cost")
     assert result.value == pytest.approx(1 * 1 + 2 * 5 + 2 * 2)
 
@@ -96,8 +97,8 @@ def test_dimacs_min_cost_lets_any_source_serve_any_sink():
         (texts.REPETITA_DEMANDS, "", "", "need their .graph file"),
         (texts.PYNTM, "C\tA\t10", "Y\tA\t10", "line 16: unknown node 'Y'"),
         (texts.MAX_FLOW, "n 4 t\n", "", "one line n NODE t"),
-        (texts.MIN_COST, "a 1 4 0", "a 1 4 2", "line 7: a lower bound on flow is not modelled"),
-        (texts.MIN_COST, "n 1 3", "n 1 4", "supplies must sum to 0"),
+        (texts.MIN_COST, "a 1 4 0", "a 1 4 x", "line 7: a lower bound on flow must be a number"),
+        (texts.MIN_COST, "n 1 3", "n 1 many", "supply must be a number"),
     ],
     ids=lambda value: value[:12],
 )

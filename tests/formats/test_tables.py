@@ -155,7 +155,7 @@ def test_a_link_listed_each_way_needs_the_direction_option():
         way: [link.direction for link in read(table, direction=way).links]
         for way in ("paired", "duplex")
     }
-    assert directions == {"paired": ["duplex", "directed", "directed"], "duplex": ["duplex"] * 4}
+    assert directions == {"paired": ["duplex"] * 2, "duplex": ["duplex"] * 4}
 
 
 def test_a_missing_capacity_is_an_error_until_one_is_given():

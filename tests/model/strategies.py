@@ -10,7 +10,19 @@ AWKWARD = (
     *("NA", "None", "null", "NO", "007", "1", "1.10", "1e3", "1,200", "Zürich", "a", "A", " a"),
     *("=cmd", "'=cmd", "'s", "-", "Total", "# x", "a;b", "[1]", '"', "a\r\nb", "<<", "unlimited"),
 )
-KEYS = ("region", "label", "name", "bandwidth", "weight", "attributes", "record", "pos", "key")
+KEYS = (
+    "region",
+    "label",
+    "name",
+    "bandwidth",
+    "weight",
+    "attributes",
+    "record",
+    "pos",
+    "key",
+    "status",
+    "latency",
+)
 
 texts = st.text(st.characters(exclude_categories=("Cs", "Cc", "Cn")), min_size=1, max_size=5)
 names = st.sampled_from(AWKWARD) | texts
@@ -35,7 +47,11 @@ def up_to_two(strategy):
     return st.lists(strategy, max_size=2)
 
 
-NODE_PARTS = (attributes(NODE_FIELDS), some(x=st.floats(-180, 180), y=amounts))
+NODE_PARTS = (
+    attributes(NODE_FIELDS),
+    some(x=st.floats(-180, 180), y=amounts),
+    some(no_transit=st.booleans(), lan=st.booleans(), supply=st.integers(-9, 9) | amounts),
+)
 LINK_PARTS = (
     attributes(LINK_FIELDS),
     st.fixed_dictionaries({"capacity": amounts | st.just(0) | st.none()}),
@@ -47,7 +63,14 @@ LINK_PARTS = (
         srlgs=up_to_two(names),
         modules=up_to_two(st.fixed_dictionaries({"capacity": amounts, "cost": amounts})),
     ),
+    some(
+        in_service=st.booleans(),
+        members=st.integers(1, 8),
+        source_interface=names,
+        target_interface=names,
+    ),
 )
+REVERSE = some(capacity=amounts | st.none(), cost=amounts, length=amounts, metric=amounts)
 DEMAND_PARTS = (
     attributes(DEMAND_FIELDS),
     st.fixed_dictionaries({"size": amounts | st.none()}),
@@ -57,7 +80,9 @@ DEMAND_PARTS = (
 )
 HEADING_PARTS = (
     attributes((*DOCUMENT_KEYS, "name", "unit")),
-    some(name=names, unit=st.sampled_from(["Gbit/s", "Mbit/s", "trucks"])),
+    some(
+        name=names, unit=st.sampled_from(["Gbit/s", "Mbit/s", "trucks"]), length_unit=st.just("km")
+    ),
 )
 
 
@@ -73,6 +98,8 @@ def networks(draw):
     for name in ids(1):
         source, target = draw(st.permutations(nodes))[:2]
         links.append(record(LINK_PARTS, id=name, source=source, target=target))
+        if links[-1].get("direction", "duplex") == "duplex":
+            links[-1] |= draw(some(reverse=REVERSE))
     for name in ids(0):
         link = draw(st.sampled_from(links))
         rules = some(
@@ -83,4 +110,5 @@ def networks(draw):
         ends = {"source": link["source"], "target": link["target"]}
         demands.append(record((*DEMAND_PARTS, rules), id=name, **ends))
     listed = [record(NODE_PARTS, id=name) for name in nodes]
-    return planner.from_document(record(HEADING_PARTS, nodes=listed, links=links, demands=demands))
+    lists = {"nodes": listed, "links": links, "demands": demands}
+    return planner.from_document(record(HEADING_PARTS, format=1, **lists))

@@ -53,7 +53,9 @@ def test_null_is_unlimited_and_missing_is_an_error_until_filled():
     assert [link.capacity for link in planner.from_document(bare, 4).links] == [4] * 8 + [None]
 
 
-@pytest.mark.parametrize("bad", [-1, math.inf, math.nan, True, "5", [1], Decimal("sNaN"), 10**400])
+@pytest.mark.parametrize(
+    "bad", [-1, math.inf, math.nan, True, "five", [1], Decimal("sNaN"), 10**400]
+)
 def test_amounts_are_finite_numbers_from_zero(bad):
     with pytest.raises(planner.InputError) as caught:
         planner.from_document(document({"capacity": bad}, {"size": bad}))
@@ -67,7 +69,7 @@ def test_amounts_are_finite_numbers_from_zero(bad):
     ("faulty", "fault"),
     [
         (document({"direction": "up"}), "one of duplex, shared, directed"),
-        (document({"srlgs": "duct"}), "srlgs must be a list"),
+        (document({"srlgs": [1.5]}), "srlgs must be a name"),
         (document({"modules": [{"capacity": 0, "cost": 1}]}), "a number > 0"),
         (document({"id": "a\0"}), "without NUL"),
         (document(demand={"id": ""}), "id must be a name"),

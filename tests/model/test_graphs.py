@@ -58,7 +58,12 @@ def test_a_graph_has_an_edge_for_each_way_and_takes_changes_back():
     graph = planner.to_networkx(planner.from_document({"links": links}))
     assert sorted(graph.edges) == [("a", "b", "both"), ("a", "b", "one"), ("b", "a", "both")]
     graph.edges["a", "b", "both"]["capacity"] = 9
-    with pytest.raises(planner.InputError, match="opposite edges differ"):
-        planner.from_networkx(graph)
+    assert planner.from_networkx(graph).links[0].reverse == {"capacity": 9}
     graph.edges["b", "a", "both"]["capacity"] = 9
     assert planner.from_networkx(graph).links[0] == planner.Link("both", "b", "a", 9)
+    graph.edges["a", "b", "both"]["srlgs"] = ["duct"]
+    with pytest.raises(planner.InputError, match="opposite edges differ"):
+        planner.from_networkx(graph)
+    graph.remove_edge("b", "a", "both")
+    link = planner.from_networkx(graph).links[0]
+    assert (link.source, link.direction) == ("a", "directed")

@@ -5,10 +5,11 @@ from functools import partial
 from typing import Any
 
 from planner.formats import limits
-from planner.formats.documents.units import add_in_network_unit
+from planner.formats.documents.sections import SECTIONS, add_sections
 from planner.formats.draft import Draft
 from planner.formats.graphs.node_link import add_node_link
 from planner.formats.text.source import Line
+from planner.formats.unread import refusal
 from planner.model.document import Locate
 from planner.model.errors import InputError
 from planner.model.record_columns import RecordColumns
@@ -34,12 +35,39 @@ def add_parsed(draft: Draft, name: str, parsed: Any, find_line: FindLine) -> Non
     locate: Locate = partial(_Entry, name, find_line)
     if not isinstance(parsed, dict):
         raise InputError(f"{Line(name, 1)}: expected an object with nodes, links or demands")
+    inner = parsed.get("network")
+    if "links" not in parsed and isinstance(inner, dict) and isinstance(inner.get("nodes"), dict):
+        raise refusal(name, "a NetGraph scenario")
+    if _is_node_link(parsed):
+        add = partial(add_node_link, draft, name, parsed, locate)
+    else:
+        own_keys = _section_keys(parsed)
+        parsed = {own_keys.get(key, key): value for key, value in parsed.items()}
+        as_written = {section: key for key, section in own_keys.items()}
+        add = partial(
+            add_sections, draft, name, parsed, lambda key, i: locate(as_written.get(key) or key, i)
+        )
     for key, most in limits.MOST.items():
         if isinstance(parsed.get(key), list | RecordColumns):
             limits.require_at_most(len(parsed[key]), most, key, name)
-    if "format" not in parsed and ("edges" in parsed or {"directed", "graph"} <= parsed.keys()):
-        add_node_link(draft, name, parsed, locate)
-    elif "links" in parsed and "nodes" not in parsed:
-        draft.link_steps.append(partial(add_in_network_unit, draft, parsed, locate))
+    if "links" in parsed and "nodes" not in parsed:
+        draft.link_steps.append(add)
     else:
-        add_in_network_unit(draft, parsed, locate)
+        add()
+
+
+def _is_node_link(parsed: dict[str, Any]) -> bool:
+    if "format" in parsed or not ("edges" in parsed or {"directed", "graph"} <= parsed.keys()):
+        return False
+    nodes, edges = parsed.get("nodes"), parsed.get("edges", parsed.get("links"))
+    return "graph" in parsed or all(
+        isinstance(entries, list) and all(isinstance(e, dict) and key in e for e in entries[:1])
+        for entries, key in ((nodes, "id"), (edges, "source"))
+    )
+
+
+def _section_keys(parsed: dict[str, Any]) -> dict[str, str]:
+    """Return the section that each key such as Links or edges stands for."""
+    meant = {key: key.lower().replace("edges", "links") for key in parsed if "format" not in parsed}
+    first = {name: key for key, name in reversed(meant.items()) if name in SECTIONS}
+    return {key: name for name, key in first.items() if name not in parsed}

@@ -6,6 +6,7 @@ into false and 7, would keep no lines, and would let aliases multiply without bo
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 import yaml
@@ -13,6 +14,7 @@ import yaml
 from planner.formats import limits
 from planner.formats.documents.records import add_parsed
 from planner.formats.draft import Draft
+from planner.formats.fields.headers import columns_of
 from planner.formats.text.numerals import figure
 from planner.formats.text.source import Line
 from planner.model.errors import InputError
@@ -24,6 +26,11 @@ _NAME_PLACES = {
     *(("name", 1), ("id", 3), ("source", 3), ("target", 3), ("srlgs", 4), ("via", 4)),
     *(("paths", 5), ("links", 5), ("nodes", 5), ("srlgs", 5)),
 }
+_NAMING_FIELDS = {
+    "nodes": ("node", ("id",)),
+    **dict.fromkeys(("links", "edges", "demands"), ("link", ("source", "target"))),
+}
+_RATES = {"capacity", "size"}
 _MERGE_KEY = "<<"
 
 
@@ -109,9 +116,10 @@ class _Composer:
             entries.append(self._value(event, key, depth + 1))
         return entries
 
-    def _mapping(self, _: str, depth: int) -> dict[str, Any]:
+    def _mapping(self, section: str, depth: int) -> dict[str, Any]:
         entries: dict[str, Any] = {}
         inherited: dict[str, Any] = {}
+        spelled: dict[str, str] = {}
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise InputError(f"{self._place(event)}: a key must be plain text")
@@ -120,7 +128,9 @@ class _Composer:
                 raise InputError(f"{self._place(event)}: the key {key!r} is repeated")
             if depth == 0:
                 self.lines[key, None] = self._place(event).number
-            value = self._value(next(self._events), key, depth + 1)
+            value = self._value(start := next(self._events), key, depth + 1)
+            if isinstance(start, yaml.ScalarEvent) and not isinstance(value, str):
+                spelled[key] = start.value
             if key != _MERGE_KEY or event.style or event.tag:
                 entries[key] = value
                 continue
@@ -128,7 +138,26 @@ class _Composer:
                 if not isinstance(defaults, dict):
                     raise InputError(f"{self._place(event)}: {_MERGE_KEY} needs a mapping")
                 inherited = {**defaults, **inherited}
+        _mend_by_meaning(entries, spelled, section.lower() if depth == 2 else "")
         return {**inherited, **entries} if inherited else entries
+
+
+def _mend_by_meaning(entries: dict[str, Any], spelled: dict[str, str], section: str) -> None:
+    """An empty rate is missing, not unlimited, and a name under any key stays as written."""
+    for key, text in spelled.items():
+        if not text and {_field("link", key), _field("demand", key)} & _RATES:
+            entries.pop(key, None)
+        elif text and section in _NAMING_FIELDS:
+            kind, fields = _NAMING_FIELDS[section]
+            field = _field(kind, key)
+            is_port = field.endswith("interface") and isinstance(entries.get(key), float)
+            if is_port or (field in fields and field not in entries):
+                entries[key] = text
+
+
+@lru_cache(maxsize=1024)
+def _field(kind: str, key: str) -> str:
+    return next((column.field for column in columns_of(kind, [key], {}).values()), "")
 
 
 def _scalar(event: Any, is_name: bool) -> Any:

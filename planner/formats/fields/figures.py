@@ -41,12 +41,14 @@ class Figures:
         numeric_cells: Callable[[], Iterable[str]] = tuple,
         point_is_usual: bool = True,
         unit: str | None = None,
+        length_unit: str | None = None,
     ) -> None:
         draft.applied.add("decimal")
         self._draft = draft
         self._numeric_cells = numeric_cells
         self._point_is_usual = point_is_usual
         self._unit = unit
+        self._length_unit = length_unit
         self._mark = {"point": ".", "comma": ","}.get(draft.options.decimal or "")
         self._measures: dict[str, str] = {}
 
@@ -105,7 +107,7 @@ class Figures:
             amount, unit = scaled(self._settled(numerals.number, numeral)), own_unit or unit
         if amount is None or type(amount) not in (int, float):
             return cell
-        return self._draft.lengths.converted(field, amount, unit, where)
+        return self._draft.lengths.converted(field, amount, unit or self._length_unit, where)
 
     def number(self, field: str, cell: Any) -> Any:
         """Read any other figure. A currency or the like must be the same throughout."""

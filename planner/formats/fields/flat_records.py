@@ -10,10 +10,13 @@ import orjson
 from planner.formats.fields.headers import is_known
 from planner.formats.fields.risk_groups import names_no_group
 from planner.formats.fields.unused import seems_to_matter
+from planner.formats.fields.words import says_nothing
 from planner.formats.tables.layout import RECORD_HEADING
 from planner.formats.text.numerals import UNLIMITED
 from planner.model.builder import DEMAND_FIELDS, LINK_FIELDS, NODE_FIELDS
 from planner.model.document import DOCUMENT_KEYS
+from planner.model.fields import BadValue
+from planner.model.later_fields import YIELDING_LINK_FIELDS, YIELDING_NODE_FIELDS
 
 _FIELDS = {"network": ("name",), "node": NODE_FIELDS, "link": LINK_FIELDS, "demand": DEMAND_FIELDS}
 _WORD = re.compile(r"[^\W\d][\w.-]*")
@@ -31,7 +34,7 @@ def flattened(kind: str, record: Mapping[str, Any]) -> dict[str, Any]:
     """
     flat, others = {}, {}
     for key, value in record.items():
-        if key in _FIELDS[kind]:
+        if key in _FIELDS[kind] and not _would_be_misread(key, value):
             flat[key] = _single_value(value)
         elif kind == "network" and key in DOCUMENT_KEYS:
             continue
@@ -40,6 +43,15 @@ def flattened(kind: str, record: Mapping[str, Any]) -> dict[str, Any]:
         else:
             others[key] = value
     return {**flat, "attributes": json_text(others)} if others else flat
+
+
+def _would_be_misread(key: str, value: Any) -> bool:
+    """A port may be named NA, and an extra field may have the name of a field that it misfits."""
+    check = YIELDING_NODE_FIELDS.get(key) or YIELDING_LINK_FIELDS.get(key)
+    try:
+        return check is not None and says_nothing(check(value))
+    except BadValue:
+        return True
 
 
 @lru_cache(maxsize=1024)

@@ -10,8 +10,9 @@ import neo4j
 from neo4j.exceptions import AuthError, DriverError, Neo4jError
 
 from planner.formats import limits
+from planner.formats.documents.keys import Conventions
+from planner.formats.documents.sections import add_demands
 from planner.formats.draft import Draft, Record
-from planner.formats.fields.cells import Cells
 from planner.formats.fields.headers import columns_of
 from planner.formats.graphs.property_graph import Edge, PropertyGraph, Vertex, add_graph
 from planner.model.errors import InputError, unknown_name
@@ -75,11 +76,8 @@ def _edges(name: str, rows: list[Any], names: dict[str, str]) -> list[Edge]:
 
 
 def _add_demands(draft: Draft, name: str, edges: list[Edge]) -> None:
-    cells = Cells(draft)
-    columns = cells.columns("demand", sorted({key for e in edges for key in e.properties}), name)
-    for source, target, properties, where in edges:
-        record = cells.record(properties, columns, where)
-        draft.add_demand({**record, "source": source, "target": target}, where)
+    records = [{**edge.properties, "source": edge.source, "target": edge.target} for edge in edges]
+    add_demands(draft, name, records, Conventions(), lambda row: edges[row].where)
 
 
 def _plain(properties: Record) -> Record:

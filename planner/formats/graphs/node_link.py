@@ -4,9 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from planner.formats.draft import Draft, Placed, Record
+from planner.formats.fields import words
 from planner.formats.graphs.property_graph import Edge, PropertyGraph, Vertex, add_graph
+from planner.formats.text.units import unit_named
 from planner.model.document import Locate
 from planner.model.errors import InputError
+from planner.model.wording import counted
 
 # TopoHub's own findings about a topology, which would be stale after any change.
 _TOPOHUB_FINDINGS = ("stats", "ecmp_fwd", "ecmp_bwd")
@@ -18,9 +21,10 @@ def add_node_link(draft: Draft, name: str, data: dict[str, Any], locate: Locate)
         raise InputError(f"{locate('graph', None)}: graph must be an object")
     from_topohub = isinstance(properties.get("demands"), dict)
     matrix = properties.pop("demands") if from_topohub else {}
-    if "demands" in data:
-        properties["demands"] = data["demands"]
-    graph = PropertyGraph(name, bool(data.get("directed")), from_topohub, properties)
+    properties |= {key: data[key] for key in ("demands", "unit", "length_unit") if key in data}
+    if from_topohub:
+        properties.setdefault("length_unit", "km")
+    graph = PropertyGraph(name, bool(words.flag(data.get("directed"))), from_topohub, properties)
     for node, where in _entries(draft, data, "nodes", ("id",), locate):
         if isinstance(node.get("pos"), list) and len(node["pos"]) == 2 and "x" not in node:
             node["x"], node["y"] = node.pop("pos")
@@ -34,7 +38,9 @@ def add_node_link(draft: Draft, name: str, data: dict[str, Any], locate: Locate)
             for finding in _TOPOHUB_FINDINGS:
                 record.pop(finding, None)
     names = add_graph(draft, graph)
-    _add_matrix(draft, matrix, names, locate("graph", None))
+    _add_matrix(
+        draft, name, matrix, names, unit_named(properties.get("unit")), locate("graph", None)
+    )
 
 
 def _entries(
@@ -49,7 +55,14 @@ def _entries(
             draft.fault(locate(key, index), f"each of {key} needs {' and '.join(required)}")
 
 
-def _add_matrix(draft: Draft, matrix: dict[Any, Any], names: dict[str, str], where: object) -> None:
+def _add_matrix(
+    draft: Draft,
+    name: str,
+    matrix: dict[Any, Any],
+    names: dict[str, str],
+    unit: str | None,
+    where: object,
+) -> None:
     demands: list[Placed] = []
     for source, row in matrix.items():
         if not isinstance(row, dict):
@@ -57,5 +70,6 @@ def _add_matrix(draft: Draft, matrix: dict[Any, Any], names: dict[str, str], whe
         for target, size in row.items():
             first, second = (names.get(str(key), key) for key in (source, target))
             demands.append(({"source": first, "target": second, "size": size}, where))
-    for record, _ in draft.units.converted(demands):
-        draft.add_demand(record, where)
+    if demands:
+        draft.account_for(name, counted(len(demands), "demand"))
+    draft.add_placed_demands(demands, unit)

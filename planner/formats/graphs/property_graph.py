@@ -7,14 +7,17 @@ from typing import Any, NamedTuple
 import orjson
 
 from planner.formats import limits
-from planner.formats.documents.units import add_in_network_unit
+from planner.formats.documents.sections import add_sections
 from planner.formats.draft import Draft, Placed, Record
 from planner.formats.fields.cells import Cells
+from planner.formats.fields.choices import used_fields
 from planner.formats.fields.headers import Column, columns_of
 from planner.formats.text import numerals
+from planner.formats.text.lengths import length_unit_named
 from planner.formats.text.units import unit_named
-from planner.model.document import DOCUMENT_KEYS
+from planner.model.document import DOCUMENT_KEYS, FORMAT
 from planner.model.fields import BadValue
+from planner.model.wording import counted
 
 _LABELS = ("label", "Label", "name", "Name")
 
@@ -54,10 +57,12 @@ def add_graph(draft: Draft, graph: PropertyGraph) -> dict[str, str]:
         for edge in graph.edges:
             _adapt_zoo_edge(edge.properties, has_own_capacity="capacity" in own)
     header = _header(graph.properties)
-    add_in_network_unit(draft, header, lambda key, _: f"{graph.file}, graph property {key}")
-    cells = Cells(draft, unit=unit_named(header.get("unit")))
+    add_sections(draft, graph.file, header, lambda key, _: f"{graph.file}, graph property {key}")
+    length_unit = length_unit_named(header.get("length_unit"))
+    cells = Cells(draft, unit=unit_named(header.get("unit")), length_unit=length_unit)
     names = _add_nodes(draft, graph, cells)
-    draft.add_links(_links(draft, graph, cells, names), "directed" if graph.directed else "duplex")
+    links = _links(draft, graph, cells, names)
+    draft.add_links(links, "directed" if graph.directed else "duplex")
     return names
 
 
@@ -70,6 +75,8 @@ def _header(properties: Record) -> Record:
         others.update(extra)
     kept = {key: value for key, value in others.items() if key not in DOCUMENT_KEYS}
     demands = _structure(properties.get("demands")) or []
+    if isinstance(properties.get("demands"), str):  # as our own GraphML has them
+        kept["format"] = FORMAT
     return {**kept, "name": name, "nodes": [], "demands": demands}
 
 
@@ -92,6 +99,7 @@ def _add_nodes(draft: Draft, graph: PropertyGraph, cells: Cells) -> dict[str, st
     if graph.labelled and all(column.field != "id" for column in columns.values()):
         label = next((name for name in _LABELS if name in headings), "label")
         columns[label] = Column("id", 0)
+    _account_for(draft, graph, counted(len(graph.vertices), "node"), headings, columns)
     nodes = []
     for key, properties, where in graph.vertices:
         given = {k: v for k, v in properties.items() if k != "id" and v not in (None, "")}
@@ -102,8 +110,10 @@ def _add_nodes(draft: Draft, graph: PropertyGraph, cells: Cells) -> dict[str, st
 
 
 def _links(draft: Draft, graph: PropertyGraph, cells: Cells, names: dict[str, str]) -> list[Placed]:
-    found = cells.columns("link", _headings(graph.edges), graph.file)
+    headings = _headings(graph.edges)
+    found = cells.columns("link", headings, graph.file)
     columns = {name: c for name, c in found.items() if c.field not in ("source", "target")}
+    _account_for(draft, graph, counted(len(graph.edges), "link"), headings, columns)
     links: list[Placed] = []
     for source, target, properties, where in graph.edges:
         given = {k: v for k, v in properties.items() if v not in (None, "") or k == "capacity"}
@@ -111,6 +121,13 @@ def _links(draft: Draft, graph: PropertyGraph, cells: Cells, names: dict[str, st
         if draft.require("node", (source, target), names, where):
             links.append(({**record, "source": names[source], "target": names[target]}, where))
     return links
+
+
+def _account_for(
+    draft: Draft, graph: PropertyGraph, what: str, headings: list[str], columns: dict[str, Column]
+) -> None:
+    used = {name: field for name, field in used_fields(columns).items() if name in headings}
+    draft.account_for(graph.file, what, used, (name for name in headings if name not in used))
 
 
 def _adapt_zoo_edge(properties: Record, has_own_capacity: bool) -> None:

@@ -1,5 +1,6 @@
 """DIMACS max-flow and min-cost flow problems."""
 
+from dataclasses import replace
 from decimal import Decimal
 
 from planner.formats import limits
@@ -7,9 +8,11 @@ from planner.formats.draft import Draft, Placed, Record
 from planner.formats.text.numerals import figure
 from planner.formats.text.source import Line, numbered_lines
 from planner.formats.text.units import scaled
+from planner.model import fields
 from planner.model.errors import InputError
+from planner.model.wording import counted
 
-_SUPPLY_NODE = "supply"
+_LOWER_BOUND = "min_capacity"
 _FORMS = {
     "max": {"n": "n NODE s|t", "a": "a FROM TO CAPACITY"},
     "min": {"n": "n NODE SUPPLY", "a": "a FROM TO LOW CAPACITY COST"},
@@ -38,10 +41,16 @@ def add_dimacs(draft: Draft, name: str, text: str) -> None:
     if problem == "max":
         demands = _greatest_flow(draft, roles, start)
     else:
-        demands = _deliveries(draft, _supplies(draft, roles), links, start)
-    draft.add_links(draft.units.converted(links), "directed")
-    for record, place in draft.units.converted([(demand, start) for demand in demands]):
-        draft.add_demand(record, place)
+        demands = _deliveries(_add_supplies(draft, roles))
+    if bounded := [where for link, where in links if _LOWER_BOUND in link]:
+        draft.warnings.append(
+            f"{bounded[0]}: the lower bound of {counted(len(bounded), 'arc')} is kept as "
+            f"{_LOWER_BOUND} but not modelled, so a result may carry less there"
+        )
+    parts = f"{counted(node_count, 'node')} and {counted(len(links), 'link')}"
+    draft.account_for(name, f"{parts} in DIMACS {problem}")
+    draft.add_links(draft.units.converted(links), "directed", is_certain=True)
+    draft.add_placed_demands([(demand, start) for demand in demands])
 
 
 def _problem(words: list[str], where: Line) -> tuple[str, int, int]:
@@ -59,9 +68,10 @@ def _arc(draft: Draft, words: list[str], where: Line) -> Record:
     if len(figures) == 1:
         return {"source": source, "target": target, "capacity": figure(figures[0])}
     low, capacity, cost = map(figure, figures)
-    if low != 0:
-        draft.fault(where, f"a lower bound on flow is not modelled; it must be 0, not {low!r}")
-    return {"source": source, "target": target, "capacity": capacity, "cost": cost}
+    if isinstance(low, str) or low < 0:
+        draft.fault(where, f"a lower bound on flow must be a number >= 0, not {low!r}")
+    bound = {_LOWER_BOUND: low} if low else {}
+    return {"source": source, "target": target, "capacity": capacity, "cost": cost, **bound}
 
 
 def _greatest_flow(draft: Draft, roles: dict[str, tuple[str, Line]], start: Line) -> list[Record]:
@@ -72,38 +82,26 @@ def _greatest_flow(draft: Draft, roles: dict[str, tuple[str, Line]], start: Line
     return [{"source": node_of["s"], "target": node_of["t"], "size": None}]
 
 
-def _supplies(draft: Draft, roles: dict[str, tuple[str, Line]]) -> dict[str, Decimal]:
+def _add_supplies(draft: Draft, roles: dict[str, tuple[str, Line]]) -> dict[str, float]:
     supplies = {}
     for node, (word, where) in roles.items():
-        if isinstance(figure(word), str):
-            draft.fault(where, f"supply must be a finite number, not {word!r}")
+        try:
+            supplies[node] = scaled(fields.number(figure(word)))
+        except fields.BadValue as bad:
+            draft.fault(where, f"supply {bad}")
         else:
-            supplies[node] = Decimal(word)
+            draft.nodes[node] = replace(draft.nodes[node], supply=supplies[node])
     return supplies
 
 
-def _deliveries(
-    draft: Draft, supplies: dict[str, Decimal], links: list[Placed], start: Line
-) -> list[Record]:
-    """Turn supplies into demands. Any source may serve any sink, so several share a new node."""
-    if surplus := sum(supplies.values()):
-        draft.fault(start, f"supplies must sum to 0, not {surplus}")
+def _deliveries(supplies: dict[str, float]) -> list[Record]:
+    """Return the demands, where the supplies leave no choice of who serves whom."""
+    sources = {node: amount for node, amount in supplies.items() if amount > 0}
+    sinks = {node: -amount for node, amount in supplies.items() if amount < 0}
+    if sum(Decimal(str(amount)) for amount in supplies.values()):
         return []
-    sources = {node: scaled(amount) for node, amount in supplies.items() if amount > 0}
-    sinks = {node: scaled(-amount) for node, amount in supplies.items() if amount < 0}
     if len(sinks) == 1:
-        return [
-            {"source": node, "target": next(iter(sinks)), "size": size}
-            for node, size in sources.items()
-        ]
-    if len(sources) > 1:
-        draft.add_node({"id": _SUPPLY_NODE}, start)
-        for node, amount in sources.items():
-            feed = {"source": _SUPPLY_NODE, "target": node, "capacity": amount, "cost": 0}
-            links.append(({**feed, "length": 0, "direction": "directed"}, start))
-        draft.warnings.append(
-            f"{start.file}: added the node {_SUPPLY_NODE!r}, with a free link to each of the "
-            f"{len(sources):,} sources that is as wide as its supply"
-        )
-    origin = next(iter(sources)) if len(sources) == 1 else _SUPPLY_NODE
-    return [{"source": origin, "target": node, "size": size} for node, size in sinks.items()]
+        return [{"source": s, "target": t, "size": sources[s]} for s in sources for t in sinks]
+    if len(sources) == 1:
+        return [{"source": s, "target": t, "size": sinks[t]} for s in sources for t in sinks]
+    return []

@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
+from itertools import zip_longest
 from typing import Any
 
 from planner.formats.draft import Draft, Placed, Record
@@ -24,22 +26,30 @@ _FIELDS = {
     "NODES_TABLE": {"name": "id", "lon": "x", "lat": "y"},
     "DEMANDS_TABLE": {"source": "source", "dest": "target", "traffic": "size", "name": "name"},
 }
+_NUMERIC = ("metric", "capacity", "size", "x", "y")
+_REQUIRED = ("source", "target", "metric", "capacity", "size")
+_FIGURE = re.compile(r"[-+.,]?\d\S*( [A-Za-z/]+)?")
 _FIRST_HEADER_WITHIN = 100
 _NOTHING = ("", "''")
 
 
 def add_model(draft: Draft, name: str, text: str) -> None:
     records: dict[str, list[Placed]] = {title: [] for title in _FIELDS}
-    for title, rows in _tables(name, text).items():
+    tables = _tables(name, text)
+    first_words = {words[0] for rows in tables.values() for words, _ in rows[1:]}
+    for title, rows in tables.items():
         if title in _FIELDS and rows:
-            records[title] = _records(draft, title, rows)
+            records[title] = _records(draft, title, rows, first_words)
         elif len(rows) > 1:
             skipped = counted(len(rows) - 1, "row")
+            draft.account_for(f"{name}, {title}", "nothing")
             draft.warnings.append(f"{name}: {title} is not modelled; skipped {skipped}")
     interfaces, nodes, demands = records.values()
     for record, where in nodes:
         draft.add_node(record, where)
     for record, where in interfaces:
+        if "name" in record:
+            record["source_interface"] = record["name"]
         for end in (record.get("source"), record.get("target")):
             if end and end not in draft.nodes:
                 draft.add_node({"id": end}, where)
@@ -54,6 +64,8 @@ def _tables(name: str, text: str) -> dict[str, list[tuple[list[str], Line]]]:
     rows: list[tuple[list[str], Line]] = []
     for line, cells in split_rows(name, text, separator):
         words = [str(cell).strip() for cell in cells]
+        while len(words) > 1 and not words[-1]:
+            words.pop()
         if re.fullmatch(r"[A-Z_]+_TABLE", words[0]) and not any(words[1:]):
             if words[0] in tables:
                 raise InputError(f"{Line(name, line)}: {words[0]} is repeated")
@@ -65,23 +77,62 @@ def _tables(name: str, text: str) -> dict[str, list[tuple[list[str], Line]]]:
     return tables
 
 
-def _records(draft: Draft, title: str, rows: list[tuple[list[str], Line]]) -> list[Placed]:
+def _records(
+    draft: Draft, title: str, rows: list[tuple[list[str], Line]], nodes: set[str]
+) -> list[Placed]:
     (header, header_line), *body = rows
-    headings = [heading.lower().replace(" ", "_") for heading in header if heading]
+    headings = _headings(header, _FIELDS[title], [words for words, _ in body])
     columns = {heading: Column(field, 0) for heading, field in _FIELDS[title].items()}
     if not set(headings) & set(columns):
         raise InputError(f"{header_line}: expected the headings {' '.join(columns)}")
-    if skipped := [heading for heading in headings if heading not in columns]:
+    if skipped := [
+        heading or "a column without a heading" for heading in headings if heading not in columns
+    ]:
         draft.warnings.append(f"{header_line}: not modelled, so skipped: {', '.join(skipped)}")
+    used = {heading: columns[heading].field for heading in headings if heading in columns}
+    draft.account_for(f"{header_line.file}, {title}", counted(len(body), "row"), used, skipped)
+    fields = [used.get(heading, "") for heading in headings]
     cells = Cells(draft)
     records: list[Placed] = []
-    for words, where in body:
+    for typed, where in body:
+        words = _cells(typed, fields, nodes)
         if any(words[len(headings) :]):
             draft.fault(where, f"more cells than the {len(headings)} headings of {title}")
         given = zip(headings, words, strict=False)
         filled = {key: word for key, word in given if key in columns and word not in _NOTHING}
         records.append((cells.record(filled, columns, where), where))
     return records
+
+
+def _headings(header: list[str], known: Collection[str], body: list[list[str]]) -> list[str]:
+    """Headings may be set apart by blanks, or lined up by further tabs, even where rows are not."""
+    headings = []
+    for cell in map(str.lower, header):
+        is_several = cell.replace(" ", "_") not in known and any(w in known for w in cell.split())
+        headings += cell.split() if is_several else [cell.replace(" ", "_")]
+    is_lined_up = all(len(words) <= sum(map(bool, headings)) for words in body)
+    return list(filter(None, headings)) if is_lined_up else headings
+
+
+def _cells(typed: list[str], fields: list[str], nodes: set[str]) -> list[str]:
+    """Split a row at its blanks too, if only that makes sense of it: names may hold blanks."""
+    split = [word for cell in typed for word in cell.split()]
+    if split == typed or len(split) > len(fields) or not _fits(split, fields):
+        return typed
+    are_two_nodes = any(
+        field in ("source", "target") and " " in cell and set(cell.split()) <= nodes
+        for field, cell in zip(fields, typed, strict=False)
+    )
+    return typed if _fits(typed, fields) and not are_two_nodes else split
+
+
+def _fits(cells: list[str], fields: list[str]) -> bool:
+    return len(cells) <= len(fields) and all(
+        field not in _REQUIRED
+        if cell in _NOTHING
+        else field not in _NUMERIC or _FIGURE.fullmatch(cell)
+        for field, cell in zip_longest(fields, cells, fillvalue="")
+    )
 
 
 def _identified(records: list[Placed], keep_names: bool) -> list[Placed]:

@@ -34,6 +34,8 @@ def add_file(draft: Draft, file: SndlibFile) -> None:
         return
     for record, where in file.nodes:
         draft.add_node(record, where)
+    parts = f"{counted(len(file.nodes), 'node')} and {counted(len(file.links), 'link')} in SNDlib"
+    draft.account_for(file.name, parts, {"installed capacity": "capacity", "routing cost": "cost"})
     empty = [record for record, _ in file.links if record["capacity"] == 0]
     if draft.options.capacity is not None:
         for record in empty:
@@ -52,8 +54,9 @@ def _add_demands(draft: Draft, file: SndlibFile, unit: str | None) -> None:
     if not draft.nodes:  # a traffic file lists its network's nodes again
         for record, where in file.nodes:
             draft.add_node(record, where)
-    for record, where in draft.units.converted(file.demands, unit):
-        draft.add_demand(record, where)
+    if file.demands:
+        draft.account_for(file.name, f"{counted(len(file.demands), 'demand')} in SNDlib")
+    draft.add_placed_demands(file.demands, unit)
 
 
 def _note_unmodelled(draft: Draft, file: SndlibFile) -> None:

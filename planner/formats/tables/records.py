@@ -7,8 +7,9 @@ from planner.formats.fields.headers import Column
 from planner.formats.tables.layout import RECORD_KINDS, record_column
 from planner.formats.tables.lists import add_list
 from planner.formats.tables.table import Table, trimmed
+from planner.formats.text.lengths import length_unit_named
 from planner.formats.text.units import unit_named
-from planner.model.document import add_document
+from planner.model.document import add_heading
 
 
 def add_records(draft: Draft, table: Table) -> None:
@@ -26,8 +27,9 @@ def add_records(draft: Draft, table: Table) -> None:
     heading = part("network")
     for row in range(len(heading)):
         record = _as_written(draft, heading, row)
-        add_document(draft, record, lambda *_, at=row: heading.locate(at))
-        table = replace(table, unit=unit_named(record.get("unit")))
+        add_heading(draft, record, lambda *_, at=row: heading.locate(at))
+        length_unit = length_unit_named(record.get("length_unit"))
+        table = replace(table, unit=unit_named(record.get("unit")), length_unit=length_unit)
         draft.units.prefer(table.unit)
     for kind in RECORD_KINDS[1:]:
         if kind in kinds:

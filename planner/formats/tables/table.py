@@ -36,6 +36,7 @@ class Table:
     separator: str | None = None
     overfull: Sequence[tuple[int, int]] = ()
     merged: Mapping[int, int] = field(default_factory=dict)
+    length_unit: str | None = None
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -76,7 +77,7 @@ class Table:
             for index in numeric:
                 yield from (cell for cell in self.columns[index] if isinstance(cell, str))
 
-        return Cells(draft, texts, self.separator != ";", self.unit)
+        return Cells(draft, texts, self.separator != ";", self.unit, self.length_unit)
 
 
 def trimmed(cell: Cell) -> Cell:

@@ -1,0 +1,127 @@
+"""A document's heading and its lists of nodes, links and demands, added to a draft."""
+
+from functools import partial
+from typing import Any
+
+from planner.formats.documents.keys import Conventions, Keys, keys_of
+from planner.formats.draft import Draft, Placed
+from planner.formats.fields import words
+from planner.formats.fields.headers import columns_of
+from planner.formats.text.lengths import length_unit_named
+from planner.formats.text.units import unit_named
+from planner.model import demand_draft
+from planner.model.document import DOCUMENT_KEYS, Locate, add_heading, require_document
+from planner.model.network import DIRECTIONS
+from planner.model.record_columns import RecordColumns, shared_rows
+from planner.model.wording import counted
+
+SECTIONS = ("nodes", "links", "demands")
+
+_UNDERSTOOD = (*DOCUMENT_KEYS, "name", "unit", "length_unit", "directed", "direction")
+
+
+def add_sections(
+    draft: Draft, name: str, document: dict[str, Any], locate: Locate, direction: str | None = None
+) -> None:
+    """Add a document whose numbers are in its `unit`, or bare; text such as "100G" has its own."""
+    lists = {key: document[key] for key in SECTIONS if _is_list(document.get(key))}
+    add_heading(draft, require_document(document, locate), locate)
+    for key in sorted((document.keys() & SECTIONS) - lists.keys()):
+        draft.fault(locate(key, None), f"{key} must be a list")
+    conventions = Conventions(
+        "format" in document,
+        unit_named(document.get("unit", document.get("units"))),
+        length_unit_named(document.get("length_unit")),
+    )
+    draft.units.prefer(conventions.unit)
+    for key, records in lists.items():
+        place = partial(locate, key)
+        if key == "demands":
+            add_demands(draft, name, records, conventions, place)
+        elif key == "nodes":
+            named = [{"id": node} if isinstance(node, str | int) else node for node in records]
+            for record, where in _placed(draft, name, "node", named, conventions, place):
+                draft.add_node(record, where)
+        else:
+            links = _placed(draft, name, "link", records, conventions, place)
+            draft.add_links(links, direction or _direction(document))
+    if "nodes" not in document and "links" in document:
+        draft.add_link_ends()
+    _note_other_lists(draft, document, locate)
+
+
+def add_demands(
+    draft: Draft, name: str, listed: Any, conventions: Conventions, locate: demand_draft.Locate
+) -> None:
+    """Add a list of demands, a column at a time where they are alike."""
+    records = listed if isinstance(listed, RecordColumns) else RecordColumns(listed)
+    if not len(records):
+        return
+    keys = Keys(draft, "demand", records.keys(), conventions, locate(0))
+    keys.account_for(name, counted(len(records), "demand"))
+    rest = dict(records.columns)
+    ids, sources, targets, sizes, units = (
+        rest.pop(keys.key_of(field) or object(), None)
+        for field in ("id", "source", "target", "size", "unit")
+    )
+    if not (sources and targets and sizes and (sizes := keys.sizes(sizes, units, locate(0)))):
+        rest, ids, whole = {}, None, dict(enumerate(records))
+        sources = targets = sizes = [None] * len(records)
+    else:
+        whole = dict(records.odd)
+    others, read = shared_rows(rest), {}
+    for row, more in enumerate(others):
+        if id(more) not in read:
+            read[id(more)] = keys.record(more, locate(row))
+        if "in_service" in read[id(more)] or (units and "containers" in more):
+            whole[row] = records.record(row)
+    odd = {
+        row: keys.record(record, locate(row)) if isinstance(record, dict) else record
+        for row, record in whole.items()
+    }
+    others = [read[id(more)] for more in others]
+    draft.add_demand_columns(sources, targets, sizes, locate, ids, others, odd)
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple | RecordColumns)
+
+
+def _placed(
+    draft: Draft,
+    name: str,
+    kind: str,
+    records: list[Any],
+    conventions: Conventions,
+    locate: demand_draft.Locate,
+) -> list[Placed]:
+    if not records:
+        return []
+    keys = Keys(draft, kind, keys_of(records), conventions, locate(0))
+    keys.account_for(name, counted(len(records), kind))
+    placed = []
+    for index, record in enumerate(records):
+        if isinstance(record, dict):
+            placed.append((keys.record(record, locate(index)), locate(index)))
+        else:
+            draft.fault(locate(index), f"each entry of {kind}s must be an object")
+    return placed
+
+
+def _direction(document: dict[str, Any]) -> str:
+    """Return the direction of the links that state none."""
+    if (direction := words.direction(str(document.get("direction")))) in DIRECTIONS:
+        return direction
+    return "directed" if words.flag(document.get("directed")) else "duplex"
+
+
+def _note_other_lists(draft: Draft, document: dict[str, Any], locate: Locate) -> None:
+    for key, value in document.items():
+        if key not in _UNDERSTOOD and isinstance(value, list) and value:
+            headings = [heading for heading in keys_of(value[:1]) if isinstance(heading, str)]
+            fields = {column.field for column in columns_of("demand", headings, {}).values()}
+            if fields >= {"source", "target"}:
+                draft.warnings.append(
+                    f"{locate(key, None)}: {key!r} is kept but not used; only the lists named "
+                    "nodes, links and demands are"
+                )
