@@ -7,7 +7,7 @@ import numpy as np
 from planner.compiling import inner, kernel
 from planner.model.columns import Flags, Floats, Ints, starts_of
 from planner.verify.basics import runs_of
-from planner.verify.kernels import fill_distances
+from planner.verify.kernels import every_node, fill_distances
 from planner.verify.risks import Risks
 from planner.verify.rules import Options, by_avoid, have_rules, without_avoided
 from planner.verify.topology import Topology
@@ -35,11 +35,14 @@ class GroupFlows:
         least_overlap, weight = np.empty(len(rows)), np.empty(len(rows))
         for avoid, alike in by_avoid(demands, rows):
             arcs = self._arcs(without_avoided(self._topology, self._weights, avoid))
+            first, _, head, _, _, weights = arcs
+            graphs = [
+                (first, head, x, np.ones(count, np.bool_)) for x in (weights, 0 * weights + 1)
+            ]
             for source, places in runs_of(self._exit[demands.source[rows[alike]]]):
                 own, ahead = alike[places], np.full((2, 1, count), np.inf)
-                for row, figure in zip(ahead, (arcs[5], np.ones(len(arcs[5]))), strict=True):
-                    passable, origins = np.ones(count, np.bool_), np.array([source])
-                    fill_distances(arcs[0], arcs[2], figure, passable, origins, row)
+                for graph, row in zip(graphs, ahead, strict=True):
+                    fill_distances(graph, np.array([source]), every_node(1), row)
                 least_overlap[own], weight[own] = _lightest_groups(
                     arcs, source, demands.target[rows[own]], ahead[0, 0], ahead[1, 0], self._h
                 )

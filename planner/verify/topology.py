@@ -11,7 +11,7 @@ from planner.model.columns import Flags, Floats, Ints, numbered, positions, star
 from planner.model.network import Link, Network
 from planner.model.result import LinkPrice, Load
 from planner.verify.basics import require
-from planner.verify.kernels import fill_distances
+from planner.verify.kernels import Wanted, every_node, fill_distances
 
 _DISTANCES_AT_ONCE = 250_000
 
@@ -134,7 +134,7 @@ class Topology:
         return first, steps[np.argsort(nodes, kind="stable")]
 
     def distances(
-        self, weights: Floats, origins: Ints, inward: bool = False
+        self, weights: Floats, origins: Ints, inward: bool = False, wanted: Wanted | None = None
     ) -> Iterator[tuple[Ints, Floats]]:
         """Yield the origins in blocks, each with a row of distances from it (to it, if `inward`).
 
@@ -143,11 +143,12 @@ class Topology:
         require((weights >= 0).all(), "it gives a link a negative weight")
         first, steps = self.by_node(self.open & (weights < np.inf), inward)
         graph = (first, (self.start if inward else self.end)[steps], weights[steps], self.transit)
+        start, nodes = wanted or every_node(len(origins))
         block = max(1, _DISTANCES_AT_ONCE // len(self.transit))
         for begin in range(0, len(origins), block):
             chosen = origins[begin : begin + block]
             rows = np.full((len(chosen), len(self.transit)), np.inf)
-            fill_distances(*graph, chosen, rows)
+            fill_distances(graph, chosen, (start[begin:], nodes), rows)
             yield chosen, rows
 
     def least(self, weights: Floats, demands: Ints) -> Floats:
@@ -158,9 +159,9 @@ class Topology:
         origins, (near, far) = (targets, ends[::-1]) if inward else (sources, ends)
         order = np.argsort(near, kind="stable")
         least, near, far = np.empty(len(demands)), near[order], far[order]
-        row = np.zeros(len(self.transit), np.int64)
-        for chosen, rows in self.distances(weights, origins, inward):
-            row[chosen] = np.arange(len(chosen))
-            own = slice(*np.searchsorted(near, [chosen[0], chosen[-1] + 1]))
-            least[order[own]] = rows[row[near[own]], far[own]]
+        start, begin = np.append(np.searchsorted(near, origins), len(near)), 0
+        for chosen, rows in self.distances(weights, origins, inward, (start, far)):
+            own = start[begin : begin + len(chosen) + 1]
+            row, places = np.repeat(np.arange(len(chosen)), np.diff(own)), slice(own[0], own[-1])
+            least[order[places]], begin = rows[row, far[places]], begin + len(chosen)
         return least
