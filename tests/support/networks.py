@@ -71,3 +71,7 @@ def as_circuits(drawn, seed):
     kinds = [{"no_transit": True}, {"no_transit": True}, {"lan": True}, *[{}] * 5]
     nodes = [replace(node, **rng.choice(kinds)) for node in drawn.nodes]
     return replace(drawn, nodes=nodes, links=[circuit(link) for link in drawn.links])
+
+
+def without_transit(drawn, *names):
+    return replace(drawn, nodes=[replace(x, no_transit=x.id in names) for x in drawn.nodes])

@@ -15,7 +15,7 @@ from planner.verify.ranking import PathRanker
 from planner.verify.topology import Topology
 from tests.problems.multiroute.brute_force import risky_network
 from tests.support.listing import list_paths
-from tests.support.networks import as_circuits, network
+from tests.support.networks import as_circuits, network, without_transit
 
 # The demand runs against both links of its route through a, and along both of that through b.
 SQUARE = network([("a", "s", 4), ("t", "a", 4), ("s", "b", 2), ("b", "t", 2)], [("s", "t", 3)])
@@ -27,10 +27,6 @@ def with_link(index, **fields):
     return replace(SQUARE, links=links)
 
 
-def without_transit(*names):
-    return replace(SQUARE, nodes=[replace(n, no_transit=n.id in names) for n in SQUARE.nodes])
-
-
 @pytest.mark.parametrize(
     ("stricter", "complaint"),
     [
@@ -39,7 +35,7 @@ def without_transit(*names):
         (with_link(0, reverse={"cost": 2}), "over budget"),
         (with_link(0, reverse={"length": 2}), "breaks its max_length"),
         (with_link(2, in_service=False), "no capacity, yet carries"),
-        (without_transit("a"), "passes through a no-transit node"),
+        (without_transit(SQUARE, "a"), "passes through a no-transit node"),
     ],
 )
 def test_an_answer_that_overlooks_a_field_is_rejected(stricter, complaint):
@@ -50,7 +46,11 @@ def test_an_answer_that_overlooks_a_field_is_rejected(stricter, complaint):
 
 @pytest.mark.parametrize(
     "stricter",
-    [without_transit("a"), with_link(0, in_service=False), with_link(0, reverse={"capacity": 0})],
+    [
+        without_transit(SQUARE, "a"),
+        with_link(0, in_service=False),
+        with_link(0, reverse={"capacity": 0}),
+    ],
 )
 def test_a_bound_holds_only_while_the_other_route_is_closed(stricter):
     result = planner.solve("splittable", stricter)
@@ -60,10 +60,10 @@ def test_a_bound_holds_only_while_the_other_route_is_closed(stricter):
 
 
 def test_a_demand_is_unrouted_only_while_no_node_may_be_passed():
-    nothing = planner.solve("splittable", without_transit("a", "b"))
+    nothing = planner.solve("splittable", without_transit(SQUARE, "a", "b"))
     assert nothing.unrouted == [Unrouted("d0", "no path from s to t")]
     with pytest.raises(planner.CheckFailed, match="yet has a path"):
-        splittable.check(without_transit("s", "a", "t"), nothing)
+        splittable.check(without_transit(SQUARE, "s", "a", "t"), nothing)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from planner.model.messages import option
+from planner.problems.option_types import Several
 from planner.problems.spec import CONSTRAINTS, INTEGRAL_GAP, LINEAR_GAP, Method, Options, Problem
 
 _CANNOT_HONOUR = {
@@ -16,8 +17,10 @@ _DISJOINTNESS = {"kishimoto": ("link", "node"), "octopus": ("link",)}
 
 class MultirouteOptions(Options):
     h: int = Field(default=2, ge=1, le=100, description="Disjoint paths in each group.")
-    disjoint: Literal["link", "node", "srlg"] = Field(
-        default="link", description="What the paths of a group may not share, beside links."
+    disjoint: Several[Literal["link", "node", "srlg"]] = Field(
+        default=("link",),
+        min_length=1,
+        description="What the paths of a group may not share, beside links.",
     )
     one_group: bool = Field(default=False, description="Give each demand a single group.")
     maximally_disjoint: bool = Field(
@@ -34,8 +37,9 @@ class MultirouteOptions(Options):
         for name in _CANNOT_HONOUR.get(self.method, ("half_integral",)):
             if getattr(self, name):
                 raise ValueError(f"{refusal} {option(name)}")
-        if self.disjoint not in _DISJOINTNESS.get(self.method, (self.disjoint,)):
-            raise ValueError(f"{refusal} {option('disjoint', self.disjoint)}")
+        for kind in self.disjoint:
+            if kind not in _DISJOINTNESS.get(self.method, self.disjoint):
+                raise ValueError(f"{refusal} {option('disjoint', kind)}")
         if self.method == "octopus" and self.h < 2:
             raise ValueError(f"multiroute method octopus needs {option('h', 2)} or more")
         return self

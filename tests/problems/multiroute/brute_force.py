@@ -38,16 +38,24 @@ def risky_network(seed, rules=False, **shape):
     return replace(network, demands=[ruled(d) for d in network.demands]) if rules else network
 
 
+def _risks(network, path, disjoint):
+    srlgs = [srlg for link in network.links if link.id in path.links for srlg in link.srlgs]
+    beside = {"node": path.nodes[1:-1], "srlg": srlgs}
+    return {*path.links, *(risk for kind in beside if kind in disjoint for risk in beside[kind])}
+
+
+def _overlap(risks):
+    return sum(len(one & other) for one, other in itertools.combinations(risks, 2))
+
+
+def overlap_of(network, group, disjoint):
+    return _overlap([_risks(network, path, disjoint) for path in group])
+
+
 def list_groups(network, demand, h, disjoint, maximally_disjoint):
-    srlgs = {link.id: link.srlgs for link in network.links}
-
-    def risks(path):
-        beside = {"node": path.nodes[1:-1], "srlg": [g for link in path.links for g in srlgs[link]]}
-        return {*path.links, *beside.get(disjoint, ())}
-
-    paths = [(path, risks(path)) for path in list_paths(network, demand)]
+    paths = [(path, _risks(network, path, disjoint)) for path in list_paths(network, demand)]
     groups = [
-        (sum(len(a & b) for (_, a), (_, b) in itertools.combinations(group, 2)), group)
+        (_overlap([risks for _, risks in group]), group)
         for group in itertools.combinations_with_replacement(paths, h)
     ]
     allowed = min((overlap for overlap, _ in groups), default=0) if maximally_disjoint else 0

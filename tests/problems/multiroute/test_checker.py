@@ -12,8 +12,8 @@ from planner.verify.group_search import GroupSearch
 from planner.verify.multiroute import check
 from planner.verify.risks import Risks
 from planner.verify.topology import Topology
-from tests.problems.multiroute.brute_force import list_groups, risky_network
-from tests.support.networks import network
+from tests.problems.multiroute.brute_force import list_groups, overlap_of, risky_network
+from tests.support.networks import as_circuits, network
 
 DUCT = {"srlgs": ["duct"]}
 NETWORK = network(
@@ -84,20 +84,21 @@ def test_rejects_a_bound_that_its_prices_do_not_prove():
     assert_rejected(single, "prove only", details={"split_bound": single.value})
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(48))
 def test_its_own_pricing_matches_listing(seed):
     rng = random.Random(seed)
-    net = risky_network(seed, rules=seed % 2, nodes=5, links=10, direction="shared")
-    options = {"h": rng.randint(2, 3), "disjoint": rng.choice(["link", "node", "srlg"])}
+    direction = rng.choice(["shared", "duplex"])
+    net = risky_network(seed, rules=seed % 2, nodes=5, links=10, direction=direction)
+    net = as_circuits(net, seed) if direction == "duplex" else net
+    disjoint = rng.choice(["link", "node", "srlg", ["node", "srlg"]])
+    options = {"h": rng.randint(2, 3), "disjoint": disjoint}
     topology = Topology(net)
     given = (topology, options, Risks(topology, options), topology.cost)
     flows, search = GroupFlows(*given), GroupSearch(*given)
-    rows = np.arange(len(net.demands))
-    floors = flows.lightest(rows, 0 * rows)
     for row, demand in enumerate(net.demands):
-        groups = list_groups(net, demand, **options, maximally_disjoint=False)
+        groups = list_groups(net, demand, **options, maximally_disjoint=seed % 3 == 0)
         best = min((sum(path.cost for path in group) for group in groups), default=math.inf)
-        assert search.lightest(row, 0) == pytest.approx(best)
-        assert (
-            floors[row] == pytest.approx(best) if flows.exact[row] else floors[row] <= best + 1e-9
-        )
+        overlap = overlap_of(net, groups[0], disjoint) if groups else 0
+        [floor] = flows.lightest(np.array([row]), np.array([overlap]))
+        assert search.lightest(row, overlap) == pytest.approx(best)
+        assert floor == pytest.approx(best) if flows.exact[row] else floor <= best + 1e-9

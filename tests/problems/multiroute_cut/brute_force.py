@@ -15,13 +15,28 @@ def _exits(network):
             {demand.source, *itertools.compress(others, picks)}
             for picks in itertools.product((0, 1), repeat=len(others))
         )
-        yield np.array([[_leaves(link, side) for link in network.links] for side in sides], float)
+        barred = {node.id for node in network.nodes if node.no_transit} - {
+            demand.source,
+            demand.target,
+        }
+        links = [(link, barred.isdisjoint([link.source, link.target])) for link in network.links]
+        yield np.array(
+            [[may and _leaves(link, side) for link, may in links] for side in sides], float
+        )
+
+
+def _capacities(link):
+    back = 0 if link.direction == "directed" else link.reverse.get("capacity", link.capacity)
+    return [math.inf if capacity is None else capacity for capacity in (link.capacity, back)]
 
 
 def _leaves(link, side):
     forward = link.source in side and link.target not in side
     backward = link.target in side and link.source not in side
-    return forward or (backward and link.direction != "directed")
+    there, back = _capacities(link)
+    if there or back:
+        forward, backward = forward and there > 0, backward and back > 0
+    return link.in_service and (forward or (backward and link.direction != "directed"))
 
 
 def routes_left(network, cut):
@@ -34,5 +49,5 @@ def cheapest_cut(network, h):
     cuts = np.array(list(itertools.product((False, True), repeat=len(network.links))))
     for exits in _exits(network):
         cuts = cuts[(~cuts @ exits.T).min(axis=1) < h]
-    capacity = [math.inf if link.capacity is None else link.capacity for link in network.links]
+    capacity = [max(_capacities(link)) for link in network.links]
     return np.where(cuts, capacity, 0).sum(axis=1).min()

@@ -32,8 +32,14 @@ class Sketch:
     def build(self, sinks):
         """Return the task, the shares and the family."""
         tail, head, share, capacity = map(np.array, zip(*self.links, strict=True))
-        graph = LinkGraph(self.node_count, tail, head, np.ones(len(tail), bool))
-        task = CutTask(graph, capacity, np.array([(SOURCE, sink) for sink in sinks]), self.h)
+        graph = LinkGraph(np.ones(self.node_count, bool), tail, head, np.ones(len(tail), bool))
+        task = CutTask(
+            graph,
+            capacity,
+            np.arange(len(tail)),
+            np.array([(SOURCE, sink) for sink in sinks]),
+            self.h,
+        )
         family, nodes = Family(graph, self.h), np.arange(self.node_count)
         family.settle([Structure(np.isin(nodes, own), level) for own, level in self.structures])
         return task, share, family

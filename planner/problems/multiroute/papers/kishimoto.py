@@ -47,7 +47,7 @@ def solve(instance: Instance, options: MultirouteOptions, control: Control) -> A
     finder = GroupFinder(instance, h, options.disjoint, control)
     if unrouted := screen(finder).unrouted:
         return Answer(0.0, 0.0, PathSet.of([]), unrouted=unrouted)
-    split = FlowGraph.of(graph, options.disjoint == "node")
+    split = FlowGraph.of(graph, finder.risks.has_nodes)
     capacity = split.spread(np.where(finder.rules(0).open_arcs, graph.arc_capacity, 0.0), np.inf)
     source, target = int(demands.source[0]) + split.exit_shift, int(demands.target[0])
     found = _largest_balanced_flow(split, capacity.tolist(), source, target, demands.size[0], h)

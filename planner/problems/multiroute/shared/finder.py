@@ -1,6 +1,7 @@
 """The two ways to a demand's lightest group: a flow, and a search where the flow breaks a rule."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -32,12 +33,14 @@ class Flows(NamedTuple):
 
 
 class GroupFinder:
-    def __init__(self, instance: Instance, h: int, disjoint: str, control: Control) -> None:
+    def __init__(
+        self, instance: Instance, h: int, disjoint: Collection[str], control: Control
+    ) -> None:
         self.graph, self.demands = instance.graph, instance.demands
         self.h = h
         self.risks = Risks(self.graph, disjoint)
         self.control = control
-        self._flow_graph = FlowGraph.of(self.graph, disjoint == "node")
+        self._flow_graph = FlowGraph.of(self.graph, self.risks.has_nodes)
         self._risk = np.append(
             self.graph.link, self.risks.of_node(0) + np.arange(self.graph.node_count)
         )

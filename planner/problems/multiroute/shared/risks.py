@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 from scipy import sparse
@@ -14,21 +14,22 @@ from planner.engine.rules import Route
 
 
 class Risks:
-    """A risk fails as one: each link, and after them each node or each shared-risk group.
+    """A risk fails as one: each link, and as `disjoint` asks, each node and shared-risk group.
 
     The overlap of some paths counts, over all risks, the pairs of them that both run it.
     """
 
-    def __init__(self, graph: ArcGraph, disjoint: str) -> None:
+    def __init__(self, graph: ArcGraph, disjoint: Collection[str]) -> None:
         self._graph = graph
-        self._disjoint = disjoint
+        self.has_nodes = "node" in disjoint
         self.names = [("link", link.id) for link in graph.links]
         self.of_arc = [[link] for link in graph.link.tolist()]
-        if disjoint == "node":
+        if self.has_nodes:
             self.names += [("node", node) for node in graph.node_ids]
             for risks, head in zip(self.of_arc, graph.head.tolist(), strict=True):
                 risks.append(self.of_node(head))
-        elif disjoint == "srlg":
+        self._first_srlg = len(self.names)
+        if "srlg" in disjoint:
             srlgs = sorted({srlg for link in graph.links for srlg in link.srlgs})
             index = {srlg: len(self.names) + at for at, srlg in enumerate(srlgs)}
             self.names += [("risk group", srlg) for srlg in srlgs]
@@ -42,7 +43,7 @@ class Risks:
 
     @property
     def has_srlgs(self) -> bool:
-        return self._disjoint == "srlg" and len(self.names) > len(self._graph.links)
+        return len(self.names) > self._first_srlg
 
     def of_node(self, node: int) -> int:
         return len(self._graph.links) + node
@@ -50,7 +51,7 @@ class Risks:
     def along(self, path: Route) -> frozenset[int]:
         """Return the risks that a path runs. Its ends are none: all paths share them."""
         risks = {risk for arc in path for risk in self.of_arc[arc]}
-        if self._disjoint == "node":
+        if self.has_nodes:
             risks.remove(self.of_arc[path[-1]][1])
         return frozenset(risks)
 
@@ -58,7 +59,7 @@ class Risks:
         """Return, for each h paths in a row, their overlap in shared-risk groups alone."""
         shape = (len(paths), self._graph.arc_count)
         uses = sparse.csr_array((np.ones(len(paths.arcs)), paths.arcs, paths.start), shape)
-        path, srlg = (uses @ self._matrix[:, len(self._graph.links) :]).nonzero()
+        path, srlg = (uses @ self._matrix[:, self._first_srlg :]).nonzero()
         place = path.astype(np.int64) // h * len(self.names) + srlg
         places, count = np.unique(place, return_counts=True)
         return sum_by(places // len(self.names), count * (count - 1) / 2, len(paths) // h)

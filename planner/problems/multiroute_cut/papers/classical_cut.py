@@ -11,7 +11,7 @@ from planner.problems.multiroute_cut.entry import CutOptions
 from planner.problems.multiroute_cut.shared.frame import (
     Found,
     answer_by,
-    require_two_way,
+    require_plain_graph,
     unequal_capacities,
 )
 from planner.problems.multiroute_cut.shared.link_graph import LinkGraph
@@ -23,8 +23,8 @@ _SECONDS_FOR_BOUND = 5.0
 
 def solve(instance: Instance, options: CutOptions, control: Control) -> Answer:
     whole = CutTask.of(instance, options.h)
-    require_two_way(instance.network, options.method)
-    if unequal := unequal_capacities(instance.network):
+    require_plain_graph(whole, instance, options.method)
+    if unequal := unequal_capacities(whole, instance):
         raise Refused(f"method {options.method} needs equal capacities, but {unequal}")
     if (hub := whole.hub) is None:
         raise Refused(f"method {options.method} needs a single source: one node in every demand")
@@ -36,7 +36,7 @@ def classical_cut(task: CutTask, source: int, control: Control) -> Found:
     graph, sinks = task.graph, task.sinks(source)
     merged = np.arange(graph.node_count)
     merged[sinks] = sinks[0]
-    joined = LinkGraph(graph.node_count, merged[graph.tail], merged[graph.head], graph.two_way)
+    joined = LinkGraph(graph.transit, merged[graph.tail], merged[graph.head], graph.two_way)
     every, pair = np.ones(graph.link_count, np.bool_), np.array([[source, sinks[0]]])
     cut = joined.leaving(joined.count_routes(every, pair, graph.link_count + 1)[1][0])
     classical_cost = task.cost(cut)

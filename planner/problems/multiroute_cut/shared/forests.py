@@ -1,7 +1,8 @@
 """A bound for dense traffic matrices, where the linear relaxation is weak.
 
-Call a link direct if its own ends are a pair. Among n nodes, at most (h − 1)(n − 1) direct links
-can stay: fewer than h of them part the ends of any one, and the same holds on either side.
+Call a link direct if its own ends are a pair, and routes may pass both. Among n nodes, at most
+(h − 1)(n − 1) direct links can stay: fewer than h of them part the ends of any one, and the same
+holds on either side.
 For h = 2 and a full matrix the bound is exact, and what stays is a heaviest spanning forest.
 """
 
@@ -30,7 +31,8 @@ def forest_bound(task: CutTask) -> tuple[float, list[Crowd]]:
     crowds = []
     for link in np.argsort(-task.capacity, kind="stable").tolist():
         tail, head = int(graph.tail[link]), int(graph.head[link])
-        if graph.two_way[link] and {(tail, head), (head, tail)} & pairs:
+        passable = graph.two_way[link] and graph.transit[tail] and graph.transit[head]
+        if passable and {(tail, head), (head, tail)} & pairs:
             met[link] = True
             group[group == group[tail]] = group[head]
             nodes = group == group[head]

@@ -11,10 +11,10 @@ from planner.engine.arrays import Flags
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.model.errors import Refused
-from planner.model.network import Network
 from planner.model.result import Guarantee
 from planner.model.wording import counted, shown
 from planner.problems.answer import Answer
+from planner.problems.multiroute.shared.stubs import refuse_binding
 from planner.problems.multiroute_cut.shared.pruning import Separation
 from planner.problems.multiroute_cut.shared.task import CutTask
 
@@ -59,25 +59,29 @@ def answer_by(
     return Answer(
         value=whole.cost(cut),
         bound=bound,
-        cut=np.flatnonzero(cut).tolist(),
+        cut=whole.origin[cut].tolist(),
         guarantee=found.guarantee,
         details={**found.details, "still_joined_by": _joining_links(whole, cut, instance)},
         warnings=found.warnings,
     )
 
 
-def require_two_way(network: Network, method: str) -> None:
-    for link in network.links:
-        if link.direction == "directed" and link.capacity != 0:
-            raise Refused(f"method {method} needs two-way links, but {link.id!r} is directed")
+def require_plain_graph(whole: CutTask, instance: Instance, method: str) -> None:
+    """Refuse what the papers' undirected graphs do not have."""
+    if len(one_way := whole.origin[~whole.graph.two_way & (whole.capacity > 0)]):
+        link = instance.graph.links[one_way[0]]
+        fault = "has capacity one way only, by its reverse" if link.reverse else "is directed"
+        raise Refused(f"method {method} needs two-way links, but {link.id!r} {fault}")
+    refuse_binding(~whole.graph.transit, instance, method)
 
 
-def unequal_capacities(network: Network) -> str | None:
-    """Name two links in service whose capacities differ, if there are any."""
-    examples = {link.capacity: link.id for link in network.links if link.capacity != 0}
+def unequal_capacities(whole: CutTask, instance: Instance) -> str | None:
+    """Name two links in service that cost different amounts to cut, if there are any."""
+    examples = dict(zip(whole.capacity.tolist(), whole.origin.tolist(), strict=True))
     named = [
-        f"{name!r} has {'no limit' if size is None else shown(size)}"
-        for size, name in examples.items()
+        f"{instance.graph.links[link].id!r} has {'no limit' if size == np.inf else shown(size)}"
+        for size, link in examples.items()
+        if size
     ]
     return f"link {named[0]} and {named[1]}" if len(named) > 1 else None
 
@@ -85,7 +89,9 @@ def unequal_capacities(network: Network) -> str | None:
 def _essentials(whole: CutTask, live: Flags) -> CutTask:
     graph = whole.graph.take(live)
     pairs = np.sort(whole.pairs, axis=1) if graph.two_way.all() else whole.pairs
-    task = CutTask(graph, whole.capacity[live], np.unique(pairs, axis=0), whole.h)
+    task = CutTask(
+        graph, whole.capacity[live], whole.origin[live], np.unique(pairs, axis=0), whole.h
+    )
     return replace(task, pairs=task.pairs[task.protected(task.capacity > 0)])
 
 
@@ -97,12 +103,12 @@ def _uncuttable(demand: str, h: int) -> Answer:
 def _joining_links(whole: CutTask, cut: Flags, instance: Instance) -> list[dict[str, Any]]:
     """For each demand, the fewest links whose further loss would cut it off."""
     left = whole.graph.take(~cut)
-    names = np.array([link.id for link in instance.graph.links], object)[~cut]
+    names = np.array([link.id for link in instance.graph.links], object)[whole.origin[~cut]]
     every = np.ones(left.link_count, np.bool_)
     joining = []
     for lot in whole.batches():
         routes, sides = left.count_routes(every, lot, whole.h)
-        leaving = iter(names[left.leaving(sides).nonzero()[1]].tolist())
+        leaving = iter(names[left.exits(sides, lot).nonzero()[1]].tolist())
         joining += [list(itertools.islice(leaving, count)) for count in routes.tolist()]
     return [
         {"demand": demand, "routes": len(links), "links": links}

@@ -20,6 +20,7 @@ class Steps(NamedTuple):
     link: Ints
     sign: Ints  # 1 from the link's tail to its head, else -1
     room: Ints  # 0 against a directed link, where a step can only take a route back
+    transit: Flags  # for each node
 
 
 class Routes(NamedTuple):
@@ -38,10 +39,14 @@ class Routes(NamedTuple):
 class LinkGraph:
     """Links by their ends. A set of nodes or links is an array of flags."""
 
-    node_count: int
+    transit: Flags  # the nodes that a route may pass; at the others it can only start or end
     tail: Ints
     head: Ints
     two_way: Flags
+
+    @property
+    def node_count(self) -> int:
+        return len(self.transit)
 
     @property
     def link_count(self) -> int:
@@ -55,10 +60,11 @@ class LinkGraph:
         order = np.argsort(start, kind="stable")
         columns = (start, end, link, np.r_[ones, -ones], np.r_[ones, self.two_way])
         first = starts_of(np.bincount(start, minlength=self.node_count))
-        return Steps(first, *(column[order] for column in columns))
+        start, end, link, sign, room = (column[order] for column in columns)
+        return Steps(first, start, end, link, sign, room, self.transit)
 
     def take(self, links: Flags) -> "LinkGraph":
-        return LinkGraph(self.node_count, self.tail[links], self.head[links], self.two_way[links])
+        return LinkGraph(self.transit, self.tail[links], self.head[links], self.two_way[links])
 
     def within(self, nodes: Flags) -> Flags:
         return nodes[self.tail] & nodes[self.head]
@@ -70,6 +76,14 @@ class LinkGraph:
         """Return which of the links lead out of a set of nodes, or out of each row of sets."""
         tail_in, head_in = nodes[..., self.tail[links]], nodes[..., self.head[links]]
         return (tail_in != head_in) & (tail_in | self.two_way[links])
+
+    def exits(self, sides: Flags, pairs: Ints, links: Ints | slice = slice(None)) -> Flags:
+        """Return, for each pair, which of the links a route could take out of its side."""
+        leaving = self.leaving(sides, links)
+        if self.transit.all():
+            return leaving
+        outer = np.where(sides[:, self.tail[links]], self.head[links], self.tail[links])
+        return leaving & (self.transit[outer] | (outer == pairs[:, 1:]))
 
     def ends(self, links: Flags) -> Flags:
         nodes = np.zeros(self.node_count, np.bool_)
@@ -83,7 +97,7 @@ class LinkGraph:
         return csgraph.connected_components(matrix, directed=False)[1]
 
     def distances(self, weight: Floats, source: int) -> Floats:
-        """A link of infinite weight is absent."""
+        """A link of infinite weight is absent, and every node may be passed."""
         steps = self._steps
         by_step = np.where(steps.room, weight[steps.link], np.inf)
         return distances_from(steps.first, steps.end, by_step, source)
@@ -91,7 +105,7 @@ class LinkGraph:
     def count_routes(self, links: Flags, pairs: Ints, most: int) -> tuple[Ints, Flags]:
         """Count each pair's disjoint routes, up to `most`.
 
-        Where they are fewer, also return the source's side of a cut with that many links.
+        Where they are fewer, also return the source's side of a cut with that many `exits`.
         """
         return _count_routes(self._steps, links, pairs, most, False)
 
@@ -120,23 +134,25 @@ def _add_route(steps: Steps, flow: Ints, parent: Ints, source: int, node: int) -
 def _count_routes(
     steps: Steps, links: Flags, pairs: Ints, most: int, any_cut: bool
 ) -> tuple[Ints, Flags]:
-    first, _, end, link, sign, room = steps
+    first, _, end, link, sign, room, transit = steps
     node_count = len(first) - 1
     routes, sides = np.zeros(len(pairs), np.int64), np.empty((len(pairs), node_count), np.bool_)
     flow, seen = np.empty(len(links), np.int64), np.zeros(node_count, np.bool_)
     parent, queue = np.empty(node_count, np.int64), np.empty(node_count, np.int64)
-    found = 0
+    found = searched_for = 0
     for pair in range(len(pairs)):
         source, target = pairs[pair, 0], pairs[pair, 1]
-        if not (any_cut and seen[source] and not seen[target]):  # else the last cut serves
-            flow[:], found = 0, 0
+        counted = transit[target] or target == searched_for
+        if not (any_cut and counted and seen[source] and not seen[target]):  # else that cut serves
+            flow[:], found, searched_for = 0, 0, target
             while found < most:
                 seen[:] = False
                 seen[source], queue[0], done, waiting = True, source, 0, 1
                 while done < waiting and not seen[target]:
                     for step in range(first[queue[done]], first[queue[done] + 1]):
                         node, used = end[step], link[step]
-                        if links[used] and not seen[node] and flow[used] * sign[step] < room[step]:
+                        free = links[used] and flow[used] * sign[step] < room[step]
+                        if free and not seen[node] and (transit[node] or node == target):
                             seen[node], parent[node], queue[waiting] = True, step, node
                             waiting += 1
                     done += 1
@@ -157,7 +173,7 @@ def _lightest_routes(
     steps: Steps, weight: Floats, source: int, target: int, most: int
 ) -> tuple[int, Ints, Floats]:
     """Successive shortest paths, by Dijkstra's algorithm on weights reduced by the heights."""
-    first, _, end, link, sign, room = steps
+    first, _, end, link, sign, room, transit = steps
     node_count = len(first) - 1
     flow, height = np.zeros(len(weight), np.int64), np.zeros(node_count)
     distance, parent = np.empty(node_count), np.empty(node_count, np.int64)
@@ -177,7 +193,8 @@ def _lightest_routes(
                 along = flow[link[step]] * sign[step]
                 cost = -weight[link[step]] if along < 0 else weight[link[step]]
                 reached = key + max(0.0, cost + height[node] - height[end[step]])
-                if along < room[step] and reached < distance[end[step]]:
+                free = along < room[step] and (transit[end[step]] or end[step] == target)
+                if free and reached < distance[end[step]]:
                     distance[end[step]], parent[end[step]] = reached, step
                     heap_push(keys, items, size, reached, end[step])
                     size += 1

@@ -68,9 +68,10 @@ def cut_program(task: CutTask, pairs: Ints, crowds: list[Crowd], control: Contro
             break
         height = program.add_columns(graph.node_count, lower=nodes == target, upper=nodes != source)
         spared = program.add_columns(graph.link_count, upper=1)
-        climbs = program.add_rows(len(link), lower=0)
-        program.add_entries(climbs, [cut[link], spared[link], height[start]])
-        program.add_entries(climbs, height[end], -1)
+        taken = graph.transit[end] | (end == target)
+        climbs = program.add_rows(int(taken.sum()), lower=0)
+        program.add_entries(climbs, [cut[link[taken]], spared[link[taken]], height[start[taken]]])
+        program.add_entries(climbs, height[end[taken]], -1)
         program.add_entries(program.add_rows(1, upper=task.h - 1), spared)
     for crowd in crowds:
         program.add_entries(program.add_rows(1, lower=crowd.surplus), cut[crowd.links])

@@ -24,7 +24,7 @@ class Separation:
     def restore(self, link: int) -> None:
         """Take a link out of the cut, unless a pair would then be protected."""
         graph, pairs, h = self._task.graph, self._task.pairs, self._task.h
-        exits = self._exits + graph.leaving(self._sides, np.array([link]))[:, 0]
+        exits = self._exits + graph.exits(self._sides, pairs, np.array([link]))[:, 0]
         doubtful = np.flatnonzero(exits == h)
         self._kept[link] = True
         new_exits, new_sides = graph.separate(self._kept, pairs[doubtful], h)

@@ -12,6 +12,7 @@ from planner.engine.arrays import Flags, Floats, Ints
 from planner.engine.exact import as_integers
 from planner.engine.instance import Instance
 from planner.model.errors import InputError
+from planner.problems.multiroute.shared.stubs import Stubs
 from planner.problems.multiroute_cut.shared.link_graph import LinkGraph
 
 _PAIRS_AT_ONCE = 2048
@@ -24,25 +25,35 @@ class CutTask:
 
     graph: LinkGraph
     capacity: Floats  # for each link, what cutting it costs
+    origin: Ints  # for each link, its position in the network
     pairs: Ints  # rows of (source, target)
     h: int
 
     @classmethod
     def of(cls, instance: Instance, h: int) -> "CutTask":
-        """Take every link, and a pair for each demand."""
+        """Take every link that a route could use, and a pair for each demand.
+
+        A link costs its larger capacity. If only one way has any, it is a route that way alone.
+        """
         if not len(instance.demands):
             raise InputError("there is nothing to cut: no demand asks for anything")
-        index, links = instance.graph.node_index, instance.graph.links
-        graph = LinkGraph(
-            len(index),
-            np.array([index[link.source] for link in links], np.int64),
-            np.array([index[link.target] for link in links], np.int64),
-            np.array([link.direction != "directed" for link in links], np.bool_),
+        network, records, stubs = instance.graph, instance.demands.records, Stubs.of(instance)
+        index, links = network.node_index, network.links
+        ends = np.array([(index[x.source], index[x.target]) for x in links], np.int64).reshape(
+            -1, 2
         )
-        capacity = np.zeros(len(links))
-        capacity[instance.graph.resource_link] = instance.graph.capacity
-        pairs = np.column_stack([instance.demands.source, instance.demands.target])
-        return cls(graph, capacity, pairs, h)
+        ways = np.zeros((len(links), 2))
+        backward = network.tail != ends[network.link, 0]
+        ways[network.link, backward.astype(np.int64)] = network.arc_capacity
+        two_way = np.array([link.direction != "directed" for link in links], np.bool_)
+        two_way &= (ways[:, 0] > 0) == (ways[:, 1] > 0)
+        tail, head = np.where((ways[:, 0] == 0) & (ways[:, 1] > 0), ends.T[::-1], ends.T)
+        kept = np.array([link.in_service for link in links], np.bool_) & ~stubs.idle[ends].any(
+            axis=1
+        )
+        graph = LinkGraph(~stubs.binding, tail, head, two_way).take(kept)
+        pairs = np.column_stack([records.source, records.target])
+        return cls(graph, ways.max(axis=1)[kept], np.flatnonzero(kept), pairs, h)
 
     def cost(self, cut: Flags) -> float:
         return math.fsum(self.capacity[cut])

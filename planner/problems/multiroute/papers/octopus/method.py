@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -21,13 +22,15 @@ from planner.problems.multiroute.papers.octopus.trails import TrailGraph
 from planner.problems.multiroute.shared.finder import GroupFinder
 from planner.problems.multiroute.shared.groups import numbered_paths
 from planner.problems.multiroute.shared.screening import Undecided, screen
+from planner.problems.multiroute.shared.stubs import Stubs, refuse_binding
 
 
 def solve(instance: Instance, options: MultirouteOptions, control: Control) -> Answer:
+    instance = _with_every_node_passable(instance)
     graph, demands, h = instance.graph, instance.demands, options.h
     capacity = _uniform_capacity(instance)
     try:
-        screening = screen(GroupFinder(instance, h, "link", control))
+        screening = screen(GroupFinder(instance, h, options.disjoint, control))
     except Undecided as doubt:
         return Answer(reason=str(doubt))
     if not len(screening.groups):
@@ -39,7 +42,7 @@ def solve(instance: Instance, options: MultirouteOptions, control: Control) -> A
     if reduced is None:
         return Answer()
 
-    all_duplex = all(link.direction == "duplex" for link in graph.links if link.capacity)
+    all_duplex = all(graph.links[link].direction == "duplex" for link in graph.link[graph.usable])
     both_ways = all_duplex and not options.half_integral
     octopuses = grow(trails, reduced, h, split_triples=both_ways)
     tax = Fraction(0 if options.half_integral and h > 2 else 1, 2 * h - 2)
@@ -64,15 +67,29 @@ def solve(instance: Instance, options: MultirouteOptions, control: Control) -> A
     )
 
 
+def _with_every_node_passable(instance: Instance) -> Instance:
+    """Return an instance with the same arcs and simple paths, but without no-transit nodes."""
+    graph, demands = instance.graph, instance.demands
+    own, idle, binding = Stubs.of(instance)
+    refuse_binding(binding, instance, "octopus")
+    graph = replace(graph, head=own[graph.head])
+    graph = graph.without(graph.link[idle[graph.tail] | idle[graph.head]])
+    return instance.with_graph(graph).with_demands(replace(demands, target=own[demands.target]))
+
+
 def _uniform_capacity(instance: Instance) -> float:
     """Return the capacity of every link, or refuse an input that the theorems do not cover."""
     graph, demands = instance.graph, instance.demands
-    links = [link for link in graph.links if link.capacity != 0]
+    links = [graph.links[link] for link in np.unique(graph.link[graph.usable])]
     if len(np.unique(demands.source)) > 1:
         raise Refused("method octopus needs all demands to have the same source")
     for link in links:
         if link.direction == "directed":
             raise Refused(f"method octopus needs links that go both ways; {link.id!r} is directed")
+        if link.backward("capacity") != link.capacity:
+            raise Refused(
+                f"method octopus needs one capacity both ways; {link.id!r} has another in reverse"
+            )
         if link.capacity is None or link.capacity != links[0].capacity:
             raise Refused(
                 f"method octopus needs one finite capacity on all links; {link.id!r} has "

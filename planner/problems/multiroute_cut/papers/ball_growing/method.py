@@ -14,7 +14,7 @@ from planner.problems.multiroute_cut.papers.ball_growing.structures import Famil
 from planner.problems.multiroute_cut.shared.frame import (
     Found,
     answer_by,
-    require_two_way,
+    require_plain_graph,
     unequal_capacities,
 )
 from planner.problems.multiroute_cut.shared.relaxation import relax
@@ -34,8 +34,8 @@ _MANY_SOURCES = Guarantee(
 
 def solve(instance: Instance, options: CutOptions, control: Control) -> Answer:
     whole = CutTask.of(instance, options.h)
-    require_two_way(instance.network, options.method)
-    if whole.hub is None and (unequal := unequal_capacities(instance.network)):
+    require_plain_graph(whole, instance, options.method)
+    if whole.hub is None and (unequal := unequal_capacities(whole, instance)):
         raise Refused(
             f"method {options.method} needs a single source or equal capacities, "
             f"but no node is in every demand, {unequal}"

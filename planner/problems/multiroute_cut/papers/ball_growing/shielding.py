@@ -99,7 +99,7 @@ class Shielding:
         side = np.where(self._layout.distance <= radius, _NEAR, _FAR)
         name = np.where(region.gates, side, np.arange(graph.node_count) + 2)
         ends = name[graph.tail[links]], name[graph.head[links]]
-        return LinkGraph(graph.node_count + 2, *ends, graph.two_way[links])
+        return LinkGraph(np.ones(graph.node_count + 2, np.bool_), *ends, graph.two_way[links])
 
     def _minimum_cut(
         self, region: _Region, graph: LinkGraph, kept: Flags, radius: float
