@@ -19,7 +19,6 @@ class MultirouteOptions(Options):
     h: int = Field(default=2, ge=1, le=100, description="Disjoint paths in each group.")
     disjoint: Several[Literal["link", "node", "srlg"]] = Field(
         default=("link",),
-        min_length=1,
         description="What the paths of a group may not share, beside links.",
     )
     one_group: bool = Field(default=False, description="Give each demand a single group.")
