@@ -1,21 +1,36 @@
 import io
 
 import openpyxl
+import pytest
+from openpyxl.styles import Font
 
 from tests.formats.helpers import demands, links, read, refusal
 
+LINKS = [["From", "To", "Capacity"], ["a", "b", 100], ["b", "c", 10]]
+TRAFFIC = [["From", "To", "Traffic"], ["a", "b", 500]]
+SQUARE = [[None, "a", "b", "c"], ["a", None, 1, 2], ["b", 3, None, 4], ["c", 5, 6]]
 
-def workbook(number_format=None, **sheets):
+
+def workbook(edit=None, **sheets):
+    """`edit` gets the last sheet."""
     book = openpyxl.Workbook()
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
-    if number_format:
-        sheet["A2"].number_format = number_format
+    if edit:
+        edit(sheet)
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def formatted(cell, number_format):
+    return lambda sheet: setattr(sheet[cell], "number_format", number_format)
+
+
+def hide_third_row(sheet):
+    sheet.row_dimensions[3].hidden = True
 
 
 def test_sheets_in_any_order_make_one_network():
@@ -35,7 +50,7 @@ def test_sheets_in_any_order_make_one_network():
 
 
 def test_a_name_keeps_the_zeros_that_the_sheet_shows():
-    content = workbook("000", Links=[["from", "to", "capacity"], [7, "b", 1]])
+    content = workbook(formatted("A2", "000"), Links=[["from", "to", "capacity"], [7, "b", 1]])
     assert links(read(content)) == [("007", "b", 1)]
 
 
@@ -51,3 +66,96 @@ def test_a_formula_that_was_never_worked_out_is_not_an_empty_cell():
 
 def test_a_damaged_workbook():
     assert "not a readable .xlsx" in refusal(workbook(Links=[["from"]])[:900])
+
+
+@pytest.mark.parametrize(
+    ("number_format", "size"),
+    [('0 "Mbps"', 0.5), ("0\\G", 500), ('#,##0.0,\\ "Gbit/s"', 0.5), ('[>=1000]0,"G";0"M"', 0.5)],
+)
+def test_a_unit_in_a_number_format(number_format, size):
+    sheets = {"Links (Gbps)": LINKS, "Traffic": TRAFFIC}
+    network = read(workbook(formatted("C2", number_format), **sheets))
+    assert (demands(network), network.warnings) == ([("a", "b", size)], ())
+
+
+def test_a_length_in_a_number_format():
+    rows = [["From", "To", "Capacity", "Length"], ["a", "b", 1, 440]]
+    network = read(workbook(formatted("D2", '0" km"'), Links=rows))
+    assert (network.links[0].length, network.attributes["length_unit"]) == (440, "km")
+
+
+@pytest.mark.parametrize(
+    ("title", "rows", "warning"),
+    [
+        ("Distances", SQUARE, "seems to hold distances"),
+        ("Latency (ms)", SQUARE, "seems to hold latency"),
+        ("Fibre", [["From", "To", "km"], ["a", "b", 440]], "it has no capacities"),
+        ("Change log", [["Date", *LINKS[0]], ["May", "a", "b", 40]], "no part of the network"),
+        ("People", [["Name", "Phone"], ["Ann", 1]], "does not list the nodes"),
+        ("Cards", [["Device", "Slot"], ["a", 1], ["a", 2]], "does not list the nodes"),
+        ("SRLGs", [["Group", "Member"], ["rhine", "a-b"]], "no known header"),
+        ("NOC contacts", [["Site", "Phone"], ["a", 1], ["a", 2]], None),
+        ("Read me", [["Author", "Ann"], ["Version", 3]], None),
+    ],
+)
+def test_a_sheet_about_something_else_adds_nothing(title, rows, warning):
+    network = read(workbook(Links=LINKS, Traffic=TRAFFIC, **{title: rows}))
+    assert network == read(workbook(Links=LINKS, Traffic=TRAFFIC))
+    assert [warning in text for text in network.warnings] == [True] * bool(warning)
+    assert any(title in part.place and "skipped" in part.taken_for for part in network.account)
+
+
+def test_sheets_that_may_be_alternatives_are_named():
+    network = read(workbook(Links=LINKS, Planned=[LINKS[0], ["a", "c", 1]]))
+    assert "the links of the sheets 'Links', 'Planned' all count at once" in network.warnings[0]
+
+
+def test_a_hidden_sheet_is_read_when_named_or_needed():
+    def hide(sheet):
+        sheet.sheet_state = "hidden"
+
+    content = workbook(hide, Links=LINKS, Traffic=TRAFFIC)
+    assert not read(content).demands
+    assert demands(read(content, sheet=["Links", "Traffic"])) == [("a", "b", 500)]
+    assert "read though hidden" in read(workbook(hide, Traffic=TRAFFIC, Links=LINKS)).warnings[0]
+
+
+def test_hidden_and_struck_rows_do_not_count_but_filtered_ones_do():
+    def strike(sheet):
+        for cell in sheet[3]:
+            cell.font = Font(strike=True)
+
+    def narrow(sheet):
+        hide_third_row(sheet)
+        sheet.auto_filter.ref = "A1:C3"
+        sheet.auto_filter.add_filter_column(0, ["a"])
+
+    for edit, count, words in (
+        (hide_third_row, 1, "hidden"),
+        (strike, 1, "struck"),
+        (narrow, 2, "filter"),
+    ):
+        network = read(workbook(edit, Links=LINKS))
+        assert len(network.links) == count
+        assert "line 3" in network.warnings[0]
+        assert words in network.warnings[0]
+
+
+def test_a_node_hidden_in_a_matrix_has_no_traffic():
+    def hide(sheet):
+        hide_third_row(sheet)
+        sheet.column_dimensions["C"].hidden = True
+
+    network = read(workbook(hide, Links=LINKS, Traffic=SQUARE))
+    assert demands(network) == [("a", "c", 2), ("c", "a", 5)]
+    assert "hidden columns 'b'" in network.warnings[1]
+
+
+def test_merged_ends_repeat_and_a_merged_figure_is_named():
+    def merge(sheet):
+        sheet.merge_cells("A2:A3")
+        sheet.merge_cells("C2:C3")
+
+    network = read(workbook(merge, Links=[*LINKS[:2], [None, "c"]]))
+    assert links(network) == [("a", "b", 100), ("a", "c", 100)]
+    assert "merged cell of 'Capacity'" in network.warnings[0]

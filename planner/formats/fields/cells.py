@@ -92,7 +92,7 @@ class Cells(Figures):
         elif field in _FLAGS:
             _put_flag(record, heading, column, cell)
         elif field == "members":
-            record[field] = fields.count(self.number(field, cell))
+            record[field] = _ports_listed(cell) or fields.count(self.number(field, cell))
         elif field == "supply":
             supply = fields.number(self.rate(cell, column.unit, where, is_supply=True))
             record[field] = -supply if column.is_opposite else supply
@@ -214,6 +214,12 @@ def _assembled(record: Record) -> Record:
             if backward != record.get(figure, 1) and isinstance(record.get("reverse", {}), dict):
                 record["reverse"] = {**record.get("reverse", {}), figure: backward}
     return record
+
+
+def _ports_listed(cell: Any) -> int:
+    """Count members that are given by name, as in "et-0/0/1, et-0/0/2"."""
+    ports = re.split(r"[;|,\s]+", cell.strip()) if isinstance(cell, str) else []
+    return len(ports) if all(re.fullmatch(r"[A-Za-z-]*\d+([/:]\d+)+", p) for p in ports) else 0
 
 
 def _parsed(text: str) -> Any:

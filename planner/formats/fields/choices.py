@@ -20,6 +20,7 @@ from planner.model.messages import option
 _UNIT_LIKE = re.compile(
     r"(?i)byte|bit|bps|/s|\b[kmgtp]i?b\b|\b0{3}|\b(?!20\d\d|9[059]\b)\d+\s?[kmgt]?\b|x\s?\d|%"
 )
+_BYTES = re.compile(r"(?i:byte|octet)|(?<![A-Za-z])[kKMGT]i?B(ps)?(?![A-Za-z])")
 _PASSED_OVER = " (unused)"
 
 
@@ -39,6 +40,8 @@ def chosen_columns(
         if column.figure in ("capacity", "size") and _UNIT_LIKE.search(column.note or ""):
             cause = f"the unit of {heading!r} is unknown; use bits, as in Mbit/s or Gbps"
             draft.fault(where, cause)
+        elif column.figure in ("capacity", "size") and not column.unit and _BYTES.search(heading):
+            draft.warnings.append(f"{where}: {heading!r} speaks of bytes, but is not converted")
         if column.field in ("length", "max_length"):
             draft.lengths.note_heading(column.field, heading, where)
     doubts = _settle_bundles(columns) + _rivalries(columns) + _unused(kind, headings, columns)
@@ -87,11 +90,18 @@ def _settle_bundles(columns: dict[str, Column]) -> list[str]:
 
 
 def _rivalries(columns: Mapping[str, Column]) -> list[str]:
+    """Both ends go in one piece of advice, as a router at one and a site at the other is wrong."""
+    groups: dict[str, dict[str, Column]] = {}
+    for heading, column in columns.items():
+        if column.rival and column.field != "id" and not column.field.endswith("interface"):
+            groups.setdefault(column.field.replace("target", "source"), {})[heading] = column
     return [
-        f"{heading!r} is read as {column.field}, and {column.rival!r} is not; "
-        f"{option('columns', f'{column.field}={column.rival}')} takes that one"
-        for heading, column in columns.items()
-        if column.rival and column.field != "id" and not column.field.endswith("interface")
+        "; ".join(
+            f"{own!r} is read as {c.field}, and {c.rival!r} is not" for own, c in group.items()
+        )
+        + f"; {option('columns', ','.join(f'{c.field}={c.rival}' for c in group.values()))} "
+        + ("takes that one" if len(group) == 1 else "takes those")
+        for group in groups.values()
     ]
 
 

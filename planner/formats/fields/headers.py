@@ -170,6 +170,8 @@ def split_heading(heading: str) -> Heading:
 
 @lru_cache(maxsize=4096)
 def _column(kind: str, heading: str) -> Column | None:
+    if not re.search(r"[^\W\d]", heading):
+        return None
     for marks, fields in ((_WAYS, _TWO_WAY[kind]), (_SIDES, ("metric", "cost"))):
         for way, mark in marks.items():
             rest, marked = re.subn(rf"(?i)(?<![^\W_])({mark})(?![^\W_])", " ", _spaced(heading))
@@ -184,7 +186,10 @@ def _one_way_column(kind: str, heading: str) -> Column | None:
     parts = split_heading(heading)
     if parts.unit and not parts.name and kind in _RATE_FIELD:
         return Column(_RATE_FIELD[kind], 100, parts.unit)
+    parts = parts._replace(unit=parts.unit or names.UNITS_BY_NAME.get(parts.name))
     found = names.meaning(kind, parts.name, bool(parts.unit))
+    if parts.name == "cost" and parts.note:  # "Cost (OSPF)"
+        found = names.meaning(kind, squeezed(heading)) or found
     if not found and parts.length_unit:  # "Route km"
         found = names.meaning(kind, f"{parts.name}length")
         found = found and found._replace(rank=names.LOOSE)

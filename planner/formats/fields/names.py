@@ -121,6 +121,7 @@ _PATTERNS = {
         ("target_interface", _either_order(f"{_FAR}|{_NEIGHBOUR}", _PORT)),
         ("capacity", _qualified(f"{_OF_LINK}|{_INSTALLED}|{_YEAR}", _CAPACITY)),
         ("capacity", _qualified(f"{_EACH}|each|perlink", _CAPACITY)),
+        ("capacity", f"({_OF_LINK})(rate|size)"),
         ("metric", _qualified(f"{_IGP}|link|interface|admin|routing", "metric|weight")),
         ("metric", _qualified(f"{_IGP}|link|interface|cost", _IGP)),
         ("cost", "linkcost|costper(unit|[mg]bps|[mg]bit)"),
@@ -129,12 +130,12 @@ _PATTERNS = {
         (
             "members",
             "(lag|bundle)?members|(member|link|port|circuit|wave|lambda)s?count|count|qty|quantity|"
-            "(number|num|no|n)(of)?(member|link|port|circuit|wave|lambda)s|(lag|bundle)size|"
+            "(number|num|no|n|of)(of)?(member|link|port|circuit|wave|lambda)s|(lag|bundle)size|"
             "memberlinks|parallellinks",
         ),
         ("reverse", "reverse"),
         *_SERVICE,
-        ("unit", "(bw|rate|cap|capacity|bandwidth|speed)units?|uom"),
+        ("unit", "(bw|rate|cap|capacity|bandwidth|speed)?(units?|uom|unitofmeasure)"),
         ("length_unit", "(length|latency|delay|distance)units?"),
     ],
     "demand": [
@@ -146,7 +147,7 @@ _PATTERNS = {
         ),
         ("max_hops", "max(imum)?hop(s|count)|hop(s|count)(limit|max)"),
         *_SERVICE,
-        ("unit", "(bw|rate|traffic|demand|bandwidth|volume)units?|uom"),
+        ("unit", "(bw|rate|traffic|demand|bandwidth|volume)?(units?|uom|unitofmeasure)"),
         ("length_unit", "(max)?(length|latency|delay|distance)units?"),
     ],
 }
@@ -167,6 +168,7 @@ _BESIDE_A_UNIT = {
     "demand": ("size", f"({_BUSY})+"),
 }
 
+UNITS_BY_NAME = {"ifspeed": "bit/s", "ifhighspeed": "Mbit/s"}  # of SNMP
 A_DEVICE = re.compile(f"{_BOX}|site")
 A_NEIGHBOUR = re.compile(f"(remote|far|{_NEIGHBOUR}).*")
 OF_EACH_MEMBER = re.compile("per(?!cent)|each|member|port|lane|wave|lambda|linerate")

@@ -26,6 +26,7 @@ _MATTERS = {
     ],
     "demand": [
         (rf"{_RATE}|demand$|volume|growth|cagr|factor|multiplier|scale|count|qty|quantity", None),
+        (r"^(fy ?)?20\d\d$", None),
         (rf"{_STOPS}|^({_BOUND})$", None),
         (r"direction\w*|bi ?dir\w*|symmetric\w*|(both|two) ways?|duplex", None),
         (r"protect\w*|divers\w*|disjoint\w*|avoid\w*|explicit|ero|^(path|route)$", None),

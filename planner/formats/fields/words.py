@@ -9,6 +9,9 @@ _NOTHING = {"", "-", "–", "—", "n/a", "na", "none", "null"}
 _ERROR = re.compile(
     r"#(N/A|NV|N/D|N/B|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR|BEZUG|WERT|ZAHL)!|NAME\?)|Err:5\d\d"
 )
+_STOP_REMARK = re.compile(
+    r"(?i)\b(decommissioned|ceased|cancell?ed|(out of|not in) service|do not use|not yet)\b"
+)
 _DIRECTIONS = {
     **dict.fromkeys(("both", "bothways", "bidirectional", "fullduplex", "twoway"), "duplex"),
     **dict.fromkeys(("oneway", "unidirectional", "simplex"), "directed"),
@@ -54,7 +57,8 @@ def flag(cell: Any) -> bool | None:
 
 
 def is_stop(cell: str) -> bool:
-    return _STATES.get(squeezed(cell)) is False
+    """Whether a state, or a remark, says that its row is not in service."""
+    return _STATES.get(squeezed(cell)) is False or bool(_STOP_REMARK.search(cell))
 
 
 def is_in_service(heading: str, cell: Any, is_opposite: bool) -> bool | None:

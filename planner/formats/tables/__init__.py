@@ -1,5 +1,6 @@
 """Tables of nodes, links and demands, and traffic matrices, from CSV files or sheets."""
 
+import re
 from functools import partial
 
 from planner.formats.draft import Draft
@@ -28,17 +29,30 @@ def add_table(draft: Draft, table: Table) -> None:
         return
     if kind.doubt:
         draft.warnings.append(f"{table.file}: {kind.doubt}")
+    if kind.is_guess and kind.name == "link":
+        draft.demand_steps.append(partial(_note_more_links, draft, table.file))
     table = without_comments(draft, table)
     if kind.name == "records":
         add_records(draft, table)
     elif table.layout.shape == "matrix":
         draft.demand_steps.append(partial(add_matrix, draft, table))
     elif kind.name == "either":  # this step puts the choice after those of all other links
-        draft.link_steps.append(lambda: draft.link_steps.append(partial(_add_either, draft, table)))
+        choice = partial(_add_either, draft, table, kind.is_guess)
+        draft.link_steps.append(partial(draft.link_steps.append, choice))
     else:
         add_list(draft, tidied(draft, table, kind.name), kind.name)
 
 
-def _add_either(draft: Draft, table: Table) -> None:
+def _note_more_links(draft: Draft, file: str) -> None:
+    others = (part.taken_for for part in draft.account if part.place != file)
+    if any(not re.match("nodes|demands|skipped|a traffic", kind) for kind in others):
+        cause = "read as more links; if these are demands, head their sizes Traffic"
+        draft.warnings.append(f"{file}: {cause}")
+
+
+def _add_either(draft: Draft, table: Table, is_guess: bool) -> None:
     kind = "demand" if draft.link_ends() else "link"
+    if is_guess and kind == "demand":
+        cause = "read as demands; if these are more links, head their figures Capacity"
+        draft.warnings.append(f"{table.file}: {cause}")
     add_list(draft, tidied(draft, table, kind), kind)

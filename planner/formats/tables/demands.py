@@ -21,11 +21,7 @@ def add_demands(listing: Listing) -> None:
     draft, table, heading_of = listing.draft, listing.table, listing.heading_of
     ends = listing.ends()
     sources, targets = (ends.get(end, [""] * len(table)) for end in ("source", "target"))
-    ids = None
-    if "id" in heading_of:
-        ids = [
-            None if name == "" else name for name in map(trimmed, listing.typed[heading_of["id"]])
-        ]
+    ids = _ids(listing.typed[heading_of["id"]]) if "id" in heading_of else None
     others, irregular = _other_fields(listing)
     if "" in sources or "" in targets:
         irregular += (row for row in range(len(table)) if not (sources[row] and targets[row]))
@@ -74,6 +70,12 @@ def read_sizes(
     if object not in set(map(type, sizes)):
         return sizes, []
     return sizes, list(compress(range(len(sizes)), (size is _NO_SIZE for size in sizes)))
+
+
+def _ids(cells: Sequence[Any]) -> list[Any]:
+    is_plain = set(map(type, cells)) == {str} and "'" not in "".join(cells)
+    names = map(str.strip, cells) if is_plain else map(trimmed, cells)
+    return [None if name == "" else name for name in names]
 
 
 def _sizes(listing: Listing, field: str) -> tuple[list[Any], list[int]]:

@@ -10,6 +10,7 @@ from planner.formats.tables.layout import Cell, is_rate
 from planner.formats.tables.listing import Listing
 from planner.formats.tables.table import Table, rows_with
 from planner.formats.tables.times import doubts_of_time
+from planner.formats.text.units import unit_named
 from planner.model.messages import option
 from planner.model.wording import counted
 
@@ -96,20 +97,23 @@ def _gaps(listing: Listing) -> Iterator[str]:
 
 def _telling_cells(listing: Listing, has_rate: bool) -> Iterator[str]:
     """An unused column may give itself away by what it holds."""
+    table, kind = listing.table, listing.kind
     for heading in listing.unused:
         column = listing.typed.get(heading, ())
         cells = [cell for cell in dict.fromkeys(column) if isinstance(cell, str) and cell]
-        if stop := next(filter(words.is_stop, cells[:_LOOKED_AT]), None):
-            choice = option("columns", f"in_service={heading}")
+        if not (cells := cells[:_LOOKED_AT] if kind == "demand" else cells):
+            continue
+        if stop := next(filter(words.is_stop, cells), None):
             yield (
-                f"{listing.table.locate(column.index(stop))}: {heading!r} says {stop!r}, but the "
-                f"{listing.kind} counts; if that column is its status, give {choice}"
+                f"{table.locate(column.index(stop))}: {heading!r} says {stop[:60]!r}, but the "
+                f"{kind} counts; a column headed Status, with up or down, would settle that"
             )
-        elif not has_rate and cells and is_rate(cells[0]) and re.search("[A-Za-z]", cells[0]):
-            field = "size" if listing.kind == "demand" else "capacity"
-            choice = option("columns", f"{field}={heading}")
-            cause = f"{heading!r} holds rates, but is not used; {choice} takes them"
-            yield f"{listing.table.place()}: {cause}"
+        elif all(len(cell) > 2 and unit_named(cell) for cell in cells):
+            choice = option("columns", f"unit={heading}")
+            yield f"{table.place()}: {heading!r} holds units, but is not used; {choice} takes it"
+        elif not has_rate and is_rate(cells[0]) and re.search("[A-Za-z]", cells[0]):
+            choice = option("columns", f"{'size' if kind == 'demand' else 'capacity'}={heading}")
+            yield f"{table.place()}: {heading!r} holds rates, but is not used; {choice} takes it"
 
 
 def _placeholders(listing: Listing) -> Iterator[str]:

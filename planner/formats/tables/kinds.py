@@ -7,8 +7,12 @@ from planner.formats.draft import Draft
 from planner.formats.fields.headers import columns_of, split_heading, words_of
 from planner.formats.tables.captions import kind_spoken_of, other_subject
 from planner.formats.tables.table import Table
+from planner.formats.tables.times import names_a_time
 
 _MEASURED_ON_LINKS = re.compile(r"link (load|traffic)|utili[sz]ation|counters")
+_OF_LINKS = {"metric", "length", "srlgs", "modules", "members", "source_interface"}
+_DEMAND_RULES = {"k", "max_length", "max_hops", "via", "avoid", "paths", "containers"}
+_OF_DEMANDS = re.compile(r"\b(lsp|tunnel|demand|flow|head ?end|ingress|cos|qos|priority)\b")
 
 
 class Kind(NamedTuple):
@@ -18,6 +22,7 @@ class Kind(NamedTuple):
 
     name: str
     doubt: str | None = None
+    is_guess: bool = False
 
 
 def kind_of(draft: Draft, table: Table) -> Kind:
@@ -44,9 +49,12 @@ def kind_of(draft: Draft, table: Table) -> Kind:
     if size and (not capacity or (capacity[1].is_loose and not size[1].is_loose)):
         has_default = draft.options.capacity is not None
         return Kind("link") if has_default and spoken_of == "link" else _of_sizes(table, size[0])
-    if spoken_of is None and draft.link_steps:
-        return Kind("link", "read as more links; if these are demands, head their sizes Traffic")
-    return Kind(spoken_of or "link")
+    if spoken_of or not size:
+        return Kind(spoken_of or "link")
+    if heading_of.keys() & _OF_LINKS:
+        return Kind("link")
+    named = any(names_a_time(name) or _OF_DEMANDS.search(words_of(name)) for name in table.headings)
+    return Kind("either" if named or heading_of.keys() & _DEMAND_RULES else "link", is_guess=True)
 
 
 def _of_sizes(table: Table, heading: str) -> Kind:

@@ -22,6 +22,7 @@ NO_TRAFFIC = {"", "-", "–", "—", "x", "n/a", "na"}
 COMMENT_SIGNS = ("#", "//")
 FROM, TO = "from|source|src|origin|ingress", "to|target|dst|dest|destination|egress"
 
+_NAMES_SEARCHED = 256
 _CORNERS = re.compile(f"|({FROM})({TO})?|({TO})({FROM})")
 
 
@@ -123,7 +124,8 @@ def _looks_square(
 
 
 def _names_both_ends(row: list[str], own_names: Mapping[str, str]) -> bool:
-    heading_of = {column.field: name for name, column in columns_of("link", row, own_names).items()}
+    columns = columns_of("link", row[:_NAMES_SEARCHED], own_names)
+    heading_of = {column.field: name for name, column in columns.items()}
     if "source" not in heading_of or "target" not in heading_of:
         return False
     # "A,B,100" is a link in a file without a header.
@@ -131,18 +133,13 @@ def _names_both_ends(row: list[str], own_names: Mapping[str, str]) -> bool:
 
 
 def _count_node_fields(row: list[str], own_names: Mapping[str, str]) -> int:
-    columns = columns_of("node", row, own_names).values()
+    columns = columns_of("node", row[:_NAMES_SEARCHED], own_names).values()
     fields = {column.field for column in columns if column.field == "id" or not column.is_loose}
-    of_links = {column.field for column in columns_of("link", row, own_names).values()}
-    is_misread_link = len(fields) == 1 and bool(of_links & {"source", "target", "capacity"})
-    if is_misread_link and not of_links & {"source", "target"}:
-        is_misread_link = not _is_surely_of_nodes(row)
+    of_links = {c.field for c in columns_of("link", row[:_NAMES_SEARCHED], own_names).values()}
+    # "node,capacity" lists nodes, while "id,Von,Nach,capacity" has ends that were not understood.
+    may_hide_ends = "capacity" in of_links and len(row) > len(columns) + 1
+    is_misread_link = len(fields) == 1 and (of_links & {"source", "target"} or may_hide_ends)
     return len(fields) if "id" in fields and not is_misread_link else 0
-
-
-def _is_surely_of_nodes(row: list[str]) -> bool:
-    """As "node,capacity" is, while "id,Von,Nach,capacity" is not."""
-    return len(row) == 2 and squeezed(row[0]) != "id"
 
 
 def _holds_rate(row: list[str]) -> bool:

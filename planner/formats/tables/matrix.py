@@ -101,8 +101,9 @@ def _has_targets_in_rows(draft: Draft, table: Table) -> bool:
     aside = [squeezed(str(cell)) for cell in table.columns[0]] if table.layout.names else []
     if any(re.fullmatch(FROM, label) for label in above):
         return any(re.fullmatch(TO, label) for label in (*aside, squeezed(corner)))
-    is_turned = bool(re.fullmatch(f"({TO})({FROM})", squeezed(corner)))
-    if is_turned or re.fullmatch(TO, squeezed(corner)):
+    # A\B names rows, then columns; "To/From" may say just that there are both.
+    is_turned = "\\" in corner and bool(re.fullmatch(f"({TO})({FROM})", squeezed(corner)))
+    if re.fullmatch(f"({TO})({FROM})?", squeezed(corner)):
         way = "its column's node to its row's" if is_turned else "its row's node to its column's"
         draft.warnings.append(f"{table.place()}: under {corner!r}, each figure runs from {way}")
     return is_turned

@@ -21,6 +21,8 @@ def is_total(label: str) -> bool:
 def without_comments(draft: Draft, table: Table) -> Table:
     """Leave out rows that begin with # or //, unless that is how a column or a node is written."""
     first = table.columns[0]
+    if table.separator and not any(map("".join(map(str, first)).__contains__, COMMENT_SIGNS)):
+        return table
     texts = {cell for cell in set(first) if isinstance(cell, str) and cell}
     marked = {cell for cell in texts if cell.startswith(COMMENT_SIGNS) and not is_error(cell)}
     if not marked:

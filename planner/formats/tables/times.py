@@ -13,7 +13,15 @@ _TIME = re.compile(
 )
 _CASE = re.compile(r"scenario|case|version|variant|matrix|tm|horizon")
 _UPKEEP = re.compile(r"updated|created|modified|changed|edited|reviewed|checked")
-_LIKE_A_TIME = re.compile(r"\d{4}-\d\d(-\d\d)?\b|\d\d?[./]\d\d?[./]\d{2,4}$|\d\d?:\d\d\b")
+_LIKE_A_TIME = re.compile(
+    r"(?i)\d{4}[-/]\d\d?\b|\d\d?[./-]\d\d?[./-]\d{2,4}\b|\d\d?:\d\d\b|[12]\d{9}(\d{3})?$|"
+    r"(fy ?)?20\d\d([01]\d[0-3]\d)?$|(20\d\d.?)?[qh][1-4](.?(20)?\d\d)?$|"
+    r"(\d\d?.)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ -]\d{2,4}\b"
+)
+
+
+def names_a_time(heading: str) -> bool:
+    return bool(_TIME.fullmatch(words_of(heading)))
 
 
 def doubts_of_time(listing: Listing) -> Iterator[str]:
@@ -22,7 +30,7 @@ def doubts_of_time(listing: Listing) -> Iterator[str]:
     ends = [listing.typed[listing.heading_of[end]] for end in ("source", "target")]
     for heading in listing.unused:
         column, words = listing.typed.get(heading, ()), words_of(heading)
-        is_time, is_case = _TIME.fullmatch(words), _CASE.fullmatch(words)
+        is_time, is_case = names_a_time(heading), _CASE.fullmatch(words)
         first = next((str(cell).strip() for cell in column if cell != ""), "")
         if not (is_time or is_case or (kind == "demand" and _LIKE_A_TIME.match(first))):
             continue

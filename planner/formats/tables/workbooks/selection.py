@@ -127,6 +127,7 @@ def _if_no_nodes(draft: Draft, entry: _Found, found: list[_Found]) -> str | None
     columns = columns_of("node", entry.table.headings, draft.own_names).values()
     is_loose = any(column.field == "id" and column.is_loose for column in columns)
     has_place = any(column.field == "x" for column in columns)
+    is_loose |= not has_place and "capacity" in entry.table.positions(draft, "link")
     if not is_loose and (has_place or _OF_NODES.search(words_of(entry.sheet.title))):
         return None
     own = _node_names(draft, entry)
