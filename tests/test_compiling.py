@@ -6,7 +6,9 @@ import sys
 
 import pytest
 
-from planner import compiling
+import planner
+from planner import compiling, rehearsal
+from planner.catalogue import PROBLEMS
 
 CALLED = "from planner.compiling import kernel\n@kernel\ndef called(): return {}\n"
 CALLER = """
@@ -61,3 +63,19 @@ def test_a_damaged_file_is_written_anew(temporary):
     (file,) = temporary.iterdir()
     file.write_bytes(file.read_bytes()[:100])
     assert compiling.kernel(seven)() == 7 and file.stat().st_size > 100
+
+
+def test_a_rehearsal_runs_once(temporary, monkeypatch):
+    asked = []
+    monkeypatch.setattr(planner, "solve", lambda problem, *_, **__: asked.append(problem))
+    rehearsal.rehearse()
+    assert set(PROBLEMS) - set(asked) == {"mix"}  # it has no kernel of its own
+    asked.clear()
+    rehearsal.rehearse()
+    assert not asked
+
+
+@pytest.mark.timeout(900)  # it may have every kernel to compile
+def test_every_run_of_the_rehearsal_is_sound():
+    for problem, network, options in rehearsal._runs():
+        assert planner.solve(problem, network, time_limit=0.05, **options).problem == problem

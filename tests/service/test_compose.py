@@ -64,3 +64,4 @@ def test_the_image_copies_what_exists_and_drops_root():
     assert "planner" in copied
     assert all((ROOT / path).exists() and f"!{path}" in admitted for path in copied)
     assert "\nUSER planner\n" in dockerfile
+    assert "planner compile\n" in dockerfile and "NUMBA_CACHE_DIR" not in dockerfile

@@ -1,10 +1,11 @@
-"""`planner serve`, `worker`, `migrate` and `status`."""
+"""`planner serve`, `worker`, `compile`, `migrate` and `status`."""
 
 import gc
 import logging
 import signal
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -71,10 +72,31 @@ def _working(service: "Service", workers: int | None, what_if_workers: int) -> I
 
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     pools = usual_pools(workers, what_if_workers)
-    with Runtime(service, pools):
+    with Runtime(service, pools), _compiling_ahead() if pools else nullcontext():
         sizes = ", ".join(f"{size} for {queue}" for (queue,), size in pools.items())
         complain("running", f"worker processes: {sizes or 'none'}; Ctrl-C stops them")
         yield
+
+
+@contextmanager
+def _compiling_ahead() -> Iterator[None]:
+    """No job waits for this: one that comes sooner compiles just what it needs."""
+    from planner.workers.process import Process
+
+    compiler = Process([sys.executable, "-P", "-m", "planner.rehearsal"], grace=0)
+    try:
+        yield
+    finally:
+        compiler.stop()
+
+
+@commands.command("compile")
+def compile_solvers() -> None:
+    """Compile every solver now, so that no run has to. Workers do so as they start."""
+    from planner.rehearsal import rehearse
+
+    rehearse()
+    say("The solvers are compiled.")
 
 
 @commands.command()
