@@ -17,6 +17,7 @@ UNFINISHED = ("queued", "running")
 Job = sa.Row[Any]
 
 _PRIVATE = ("version_key", "idempotency_key", "request_hash", "warnings")
+_BY_ID = sa.select(jobs).filter_by(id=sa.bindparam("job"))  # every query about a job begins so
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def add(sql: sa.Connection, values: Mapping[str, Any]) -> Job:
 
 
 def get(sql: sa.Connection, job: int) -> Job | None:
-    return sql.execute(sa.select(jobs).filter_by(id=job)).first()
+    return sql.execute(_BY_ID, {"job": job}).first()
 
 
 def lock(sql: sa.Connection, job: int) -> Job:

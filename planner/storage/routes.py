@@ -6,7 +6,7 @@ docs/operations.md gives the layout.
 import itertools
 import zlib
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -14,19 +14,31 @@ import orjson
 import sqlalchemy as sa
 from numpy.typing import NDArray
 
-from planner.model.columns import Ints, as_names, starts_of
-from planner.model.paths import TAGS, NameLists, PathTable
+from planner.model.columns import Ints, Names, as_names, starts_of
+from planner.model.paths import NameLists, PathTable
 from planner.storage.database import to_json
 from planner.storage.tables import demand_routes, link_routes, route_blocks, route_names
 
 TABLES = (route_names, route_blocks, link_routes, demand_routes)
 
-_BLOCK = 128  # a page of paths may lie in as many blocks as it has paths
+_BLOCK = 32  # a page of paths may lie in as many blocks as it has paths
 _BUCKETS = 256
 _POSITION = np.dtype("<u4")
 _FLOW = np.dtype("<f8")
 _HASHED = np.dtype([("hash", "<u4"), ("position", _POSITION)])
 _KEYS_A_STATEMENT = 10_000
+
+
+def _query(*columns: sa.Column[Any], by: Sequence[str] = ()) -> sa.Select[Any]:
+    return sa.select(*columns).filter_by(**{key: sa.bindparam(key) for key in ("job", *by)})
+
+
+# Made once, since building a statement takes longer than running it.
+_OVER_LINK = _query(link_routes.c.positions, by=["link"])
+_IN_BUCKET = _query(demand_routes.c.positions, by=["bucket"])
+_NAMES = _query(route_names.c.nodes, route_names.c.links)
+_ALL_BLOCKS = _query(*route_blocks.c[2:]).order_by(route_blocks.c.block)
+_BLOCKS = _ALL_BLOCKS.where(route_blocks.c.block.in_(sa.bindparam("blocks", expanding=True)))
 
 
 def as_rows(job: int, paths: PathTable) -> dict[sa.Table, list[tuple[Any, ...]]]:
@@ -64,7 +76,7 @@ def as_rows(job: int, paths: PathTable) -> dict[sa.Table, list[tuple[Any, ...]]]
     }
 
 
-def _index_type(names: Sequence[str] | NDArray[Any]) -> np.dtype[Any]:
+def _index_type(names: Names) -> np.dtype[Any]:
     return np.dtype("<u2" if len(names) <= 2**16 else "<u4")
 
 
@@ -78,7 +90,8 @@ def _narrowed(lists: NameLists) -> NameLists:
 
 
 def _cut(values: NDArray[Any], edges: Ints) -> Iterator[bytes]:
-    return (values[begin:end].tobytes() for begin, end in itertools.pairwise(edges.tolist()))
+    offsets = (edges * values.itemsize).tolist()
+    return map(values.tobytes().__getitem__, map(slice, offsets, offsets[1:]))
 
 
 def _grouped(values: NDArray[Any], keys: NDArray[Any]) -> Iterator[tuple[int, bytes]]:
@@ -96,8 +109,8 @@ def find(
     """Return the first paths past position `after` of a demand over a link, and their positions."""
     indexed = [] if demand is None else [_hashed_like(sql, job, demand)]
     if link is not None:
-        query = sa.select(link_routes.c.positions).filter_by(job=job, link=link)
-        indexed.append(np.frombuffer(sql.scalar(query) or b"", _POSITION).astype(np.int64))
+        over_link = sql.scalar(_OVER_LINK, {"job": job, "link": link}) or b""
+        indexed.append(np.frombuffer(over_link, _POSITION).astype(np.int64))
     positions = reduce(np.intersect1d, indexed) if indexed else after + 1 + np.arange(most or 0)
     positions = positions[positions > after][: most if demand is None else None]
     numbers, block = np.unique(positions // _BLOCK, return_inverse=True)
@@ -112,35 +125,27 @@ def find(
 def _hashed_like(sql: sa.Connection, job: int, demand: str) -> Ints:
     """Return the positions of a demand's paths, and perhaps of a few others."""
     digest = zlib.crc32(demand.encode())
-    query = sa.select(demand_routes.c.positions).filter_by(job=job, bucket=digest % _BUCKETS)
-    bucket = np.frombuffer(sql.scalar(query) or b"", _HASHED)
+    found = sql.scalar(_IN_BUCKET, {"job": job, "bucket": digest % _BUCKETS})
+    bucket = np.frombuffer(found or b"", _HASHED)
     return bucket["position"][bucket["hash"] == digest].astype(np.int64)
 
 
 def _blocks(sql: sa.Connection, job: int, numbers: list[int] | None) -> PathTable:
     """Return these blocks, or all, as one table, in which each path has its own demand id."""
-    query = sa.select(route_blocks).filter_by(job=job).order_by(route_blocks.c.block)
-    if numbers is None:
-        blocks = list(sql.execute(query))
-    else:
-        blocks = [
-            row
-            for at in range(0, len(numbers), _KEYS_A_STATEMENT)
-            for row in sql.execute(
-                query.where(route_blocks.c.block.in_(numbers[at : at + _KEYS_A_STATEMENT]))
-            )
-        ]
-    names = blocks and sql.execute(sa.select(route_names).filter_by(job=job)).first()
+    blocks = [] if numbers is not None else list(sql.execute(_ALL_BLOCKS, {"job": job}).all())
+    while numbers:
+        some, numbers = numbers[:_KEYS_A_STATEMENT], numbers[_KEYS_A_STATEMENT:]
+        blocks += sql.execute(_BLOCKS, {"job": job, "blocks": some}).all()
+    names = blocks and sql.execute(_NAMES, {"job": job}).first()
     if not names:  # it may have been pruned meanwhile
         return PathTable.of([])
-    node_ids, link_ids = (as_names(orjson.loads(text)) for text in (names.nodes, names.links))
-    _, _, demands, flows, hops, nodes, links, tags = zip(*blocks, strict=True)
+    node_ids, link_ids = map(_parsed_names, names)
+    demands, flows, hops, nodes, links, tags = zip(*blocks, strict=True)
 
-    def joined(pieces: Sequence[bytes], names: NDArray[Any]) -> NDArray[np.int32]:
+    def joined(pieces: Sequence[bytes], names: Names) -> NDArray[np.int32]:
         return np.frombuffer(b"".join(pieces), _index_type(names)).astype(np.int32)
 
     start = starts_of(joined(hops, node_ids).astype(np.int64))
-    tagged = list(map(orjson.loads, tags))
     return PathTable(
         as_names(itertools.chain.from_iterable(map(orjson.loads, demands))),
         np.arange(len(start) - 1),
@@ -148,8 +153,12 @@ def _blocks(sql: sa.Connection, job: int, numbers: list[int] | None) -> PathTabl
         NameLists(node_ids, start + np.arange(len(start)), joined(nodes, node_ids)),
         NameLists(link_ids, start, joined(links, link_ids)),
         {
-            tag: np.array([value for block in tagged for value in block[tag]], object)
-            for tag in TAGS
-            if tag in tagged[0]
+            tag: np.array([value for text in tags for value in orjson.loads(text)[tag]], object)
+            for tag in orjson.loads(tags[0])
         },
     )
+
+
+@lru_cache(maxsize=4)
+def _parsed_names(text: str) -> Names:
+    return as_names(orjson.loads(text))
