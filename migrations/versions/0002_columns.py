@@ -42,6 +42,7 @@ def upgrade() -> None:
     _upgrade_intents(sql)
     _upgrade_traffic(sql)
     _upgrade_routes(sql)
+    _restart_sweeps()
     for table in ("traffic", "jobs"):
         op.add_column(table, sa.Column("warnings", sa.JSON(), nullable=False, server_default="[]"))
 
@@ -61,6 +62,15 @@ def _upgrade_intents(sql: sa.Connection) -> None:
             *_, demands, sizes = _repacked(content)
             sql.execute(update, {"key": key, "demands": demands, "sizes": sizes})
     op.drop_column("intents", "demands")  # so a format-1 process can begin no further version
+
+
+def _restart_sweeps() -> None:
+    """Chunks that were solved without the new fields must not be merged with the others."""
+    is_chunk = "coalesce(CAST(chunk AS TEXT), 'null') <> 'null'"
+    op.execute(f"DELETE FROM tasks WHERE number > 0 AND NOT {is_chunk}")
+    op.execute(
+        f"UPDATE tasks SET state = 'queued', part = NULL, announced_at = NULL WHERE {is_chunk}"
+    )
 
 
 def _upgrade_traffic(sql: sa.Connection) -> None:

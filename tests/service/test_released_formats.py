@@ -141,3 +141,23 @@ def test_a_version_that_format_1_left_unconfirmed_gets_its_demands(number, setti
     with closing(sqlite3.connect(settings.in_home("planner.db"))) as sql, sql:
         sql.execute("INSERT INTO intents VALUES (?, ?, ?, ?, ?)", row)
     assert planner.to_document(service.topologies.network("core"))["demands"] == demands
+
+
+@only_embedded
+def test_a_sweep_that_format_1_left_half_done_is_done_again(number, settings, service, work):
+    chunks = [None, *({"matrix": 0, "index": index, "count": 2} for index in range(2)), None]
+    with closing(sqlite3.connect(settings.in_home("planner.db"))) as sql, sql:
+        (job,) = sql.execute("SELECT job FROM tasks").fetchone()
+        sql.execute("UPDATE jobs SET problem = 'failures' WHERE id = ?", [job])
+        sql.execute("DELETE FROM tasks")
+        sql.executemany(
+            "INSERT INTO tasks (job, number, queue, state, attempt, setbacks, chunk, part)"
+            " VALUES (?, ?, 'batch', ?, 1, 0, ?, ?)",
+            [
+                (job, n, "queued" if n == 3 else "done", json.dumps(chunk), chunk and b"stale")
+                for n, chunk in enumerate(chunks)
+            ],
+        )
+    assert work() == 3
+    result = service.results.get(str(job))
+    assert len(result["scenarios"]) == len(service.topologies.network("core").links)
