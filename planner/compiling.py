@@ -42,6 +42,15 @@ def inner(function: _Function) -> _Function:
     return cast(_Function, numba.njit(error_model="numpy", **lean)(function))
 
 
+def in_place(function: _Function) -> _Function:
+    """As `inner`, for a helper that makes and returns no array, and so counts no references.
+
+    Where many arrays go to a short step, counting them would take longer than the step.
+    """
+    lean: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(_Function, numba.njit(error_model="numpy", forceinline=True, **lean)(function))
+
+
 def cached(name: str) -> bytes | None:
     """Return the content of this file of the cache, from the first folder that has it."""
     for folder in _folders():

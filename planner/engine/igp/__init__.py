@@ -1,0 +1,1 @@
+"""What routers do: shortest paths by metric, and equal splitting at every hop."""
