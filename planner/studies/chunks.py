@@ -9,10 +9,11 @@ from planner.model.result import Result
 from planner.problems.preparing import in_links_unit
 from planner.problems.runner import checked_result, prepare, with_warnings
 from planner.problems.spec import Options, Problem
-from planner.studies.failures.findings import Findings, as_answer
-from planner.studies.failures.sweep import sweep
+from planner.studies.failures.answer import as_answer
+from planner.studies.failures.findings import Findings
+from planner.studies.failures.samples import Samples
+from planner.studies.failures.sweep import scenarios_of, sweep
 from planner.studies.options import FailureOptions
-from planner.studies.scenarios import scenarios_of
 
 # Each chunk reads the network and routes it intact, which these many scenarios make worthwhile.
 _LEAST_SCENARIOS = 100
@@ -25,7 +26,9 @@ def count_chunks(problem: Problem, network: Network, options: Options) -> int:
     if not isinstance(options, FailureOptions):
         return 1
     quick = options.routing in ("ecmp", "splittable")
-    count = len(scenarios_of(network, options)) // (_LEAST_SCENARIOS if quick else _LEAST_SEARCHES)
+    count = scenarios_of(network, options).expected // (
+        _LEAST_SCENARIOS if quick else _LEAST_SEARCHES
+    )
     # A power of two shares out evenly over the usual numbers of workers.
     return min(_MOST_CHUNKS, 1 << max(count.bit_length() - 1, 0))
 
@@ -37,10 +40,11 @@ def solve_chunk(
     assert isinstance(options, FailureOptions)
     options = in_links_unit(options, network)
     instance = prepare(problem, network, options)
-    own = dict(list(enumerate(scenarios_of(network, options)))[index::count])
     control.restart()
-    found = sweep(instance, options, own, control)
-    return {**found.to_document(), "seconds": control.seconds}
+    scenarios = scenarios_of(network, options)
+    found = sweep(instance, options, scenarios, control, (index, count))
+    drawn = {"drawn": scenarios.drawn} if isinstance(scenarios, Samples) else {}
+    return {**found.to_document(), **drawn, "seconds": control.seconds}
 
 
 def merge_chunks(
@@ -50,9 +54,11 @@ def merge_chunks(
     assert isinstance(options, FailureOptions)
     options = in_links_unit(options, network)
     instance = prepare(problem, network, options)
-    found = Findings.empty(instance.graph)
+    scenarios, found = scenarios_of(network, options), Findings(instance.graph)
     for part in parts:
         found.absorb(part)
-    answer = as_answer(instance, options, scenarios_of(network, options), found)
+        while isinstance(scenarios, Samples) and scenarios.drawn < part.get("drawn", 0):
+            scenarios.draw_more()
+    answer = as_answer(instance, options, scenarios, found)
     result = checked_result(problem, instance, options, answer, sum(p["seconds"] for p in parts))
     return with_warnings(problem, network, options, result)

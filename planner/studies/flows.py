@@ -33,10 +33,11 @@ class SourceFlows:
     """The rows are the sources of `demands`, in the order of the nodes."""
 
     def __init__(self, graph: ArcGraph, demands: Demands) -> None:
-        sources, self.row_of_demand = np.unique(demands.source, return_inverse=True)
-        self.shape = (len(sources), graph.arc_count)
+        self.sources, self.row_of_demand = np.unique(demands.source, return_inverse=True)
+        self.shape = (len(self.sources), graph.arc_count)
         forward = graph.resource_arc[np.searchsorted(graph.resource_link, graph.link)]
-        self._link_order = np.lexsort((forward != np.arange(graph.arc_count), graph.link))
+        # The arcs as the checker numbers them: link by link, each forward and then backward.
+        self.by_link = np.lexsort((forward != np.arange(graph.arc_count), graph.link))
 
     def of(self, paths: PathSet) -> Floats:
         places = np.repeat(self.row_of_demand[paths.demand] * self.shape[1], paths.hops)
@@ -48,10 +49,6 @@ class SourceFlows:
     def rows(self, demands: Ints) -> Ints:
         """Return the rows that hold any of these demands."""
         return np.flatnonzero(np.bincount(self.row_of_demand[demands]))
-
-    def for_checker(self, flows: Floats) -> Floats:
-        """Return the columns link by link, each forward and then backward."""
-        return flows[:, self._link_order]
 
 
 class _KeptTrees(TreeColumns):

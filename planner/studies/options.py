@@ -7,11 +7,11 @@ from pydantic import Field, model_validator
 from planner.model.errors import unknown_name
 from planner.model.messages import option
 from planner.problems.families import PROBLEMS as ROUTING_PROBLEMS
-from planner.problems.option_types import Share
+from planner.problems.option_types import Several, Share
 from planner.problems.options import parse_options
 from planner.problems.spec import Options, Problem, StudyOptions
 
-Part = Literal["link", "node", "srlg"]
+Kind = Literal["link", "node", "srlg", "member"]
 
 MOST_SCENARIOS = 500_000
 _MOST_GROWTH = 1e6
@@ -34,7 +34,7 @@ def routing_of(options: StudyOptions, **own: Any) -> tuple[Problem, Options]:
 
 class FailureOptions(StudyOptions):
     routing_method: str = Field(default="auto", description="The routing problem's method.")
-    fail: Part = Field(default="link", description="What fails.")
+    fail: Several[Kind] = Field(default=("link",), description="What fails.")
     depth: int = Field(default=1, ge=1, description="Exactly this many fail at once.")
     samples: int | None = Field(
         default=None,
@@ -48,6 +48,8 @@ class FailureOptions(StudyOptions):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if not self.fail:
+            raise ValueError(f"{option('fail')} needs something to fail")
         if self.samples is None and self.failure_probability is not None:
             raise ValueError(f"{option('failure_probability')} needs {option('samples')}")
         if self.samples is not None and self.depth != 1:
@@ -66,8 +68,8 @@ class UpgradeOptions(StudyOptions):
     max_utilisation: Share = Field(
         default=1, gt=0, description="Highest load ÷ capacity that a plan may leave."
     )
-    survive: Part | None = Field(
-        default=None, description="Keep to that limit also when any one of these fails."
+    survive: Several[Kind] = Field(
+        default=(), description="Keep to that limit also when any one of these fails."
     )
     growth: Share | None = Field(
         default=None, gt=0, le=100, description="Traffic growth in each period: 0.2 or 20%."

@@ -1,46 +1,66 @@
-"""Which failures a study covers."""
+"""What can fail, and one scenario in which some of it does."""
 
-import itertools
-import math
-from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from planner.engine.arrays import Floats, Ints
+from planner.engine.graph import ArcGraph
 from planner.engine.instance import Demands
-from planner.model.errors import InputError, unknown_name
-from planner.model.messages import option
+from planner.model.errors import InputError
 from planner.model.network import Network
-from planner.studies.options import MOST_SCENARIOS, FailureOptions, Part
+from planner.model.wording import counted
+from planner.studies.options import Kind
 
-_PROBABILITY = "failure_probability"
-_SRLG_PROBABILITIES = "srlg_failure_probability"
+_LACKING = {"srlg": "no link has srlgs", "member": "no link is a bundle of members"}
+
+
+class Part(NamedTuple):
+    """One thing that can fail, with the indices of its links: all down, or one of `members`."""
+
+    kind: Kind
+    name: str
+    links: tuple[int, ...]
+    members: int = 1
 
 
 @dataclass(frozen=True, slots=True)
 class Scenario:
-    """Some parts that fail together, and the indices of the links that go down with them."""
+    """Parts that fail together; a bundle stands once for each member that it loses.
 
-    kind: Part = "link"
-    failed: tuple[str, ...] = ()
-    links: tuple[int, ...] = ()
-    draws: int | None = None
-    probability: float | None = None
+    In a `mixed` study, a name alone does not say what fails.
+    """
+
+    parts: tuple[Part, ...] = ()
+    mixed: bool = False
 
     @property
-    def down(self) -> Ints:
-        return np.array(self.links, np.int64)
+    def links(self) -> list[int]:
+        """The links that lose capacity."""
+        return sorted({link for part in self.parts for link in part.links})
 
     @property
     def changes(self) -> list[dict[str, str]]:
-        return [{"op": f"fail_{self.kind}", self.kind: name} for name in self.failed]
+        return [
+            {"op": f"fail_{kind}", "link" if kind == "member" else kind: name}
+            for kind, name, _, _ in self.parts
+        ]
+
+    def left(self, graph: ArcGraph) -> Floats:
+        """Return the share of each resource's capacity that is left."""
+        left = np.ones(len(graph.links))
+        for part in self.parts:
+            if part.kind == "member":
+                left[part.links] = 1 - self.parts.count(part) / part.members
+        left[[link for part in self.parts if part.kind != "member" for link in part.links]] = 0.0
+        return left[graph.resource_link]
 
     def heading(self) -> dict[str, Any]:
-        chance = {"probability": self.probability, "draws": self.draws} if self.draws else {}
-        return {"failed": list(self.failed), **chance}
+        kinds = {"kinds": [part.kind for part in self.parts]} if self.mixed else {}
+        return {"failed": [part.name for part in self.parts], **kinds}
 
     def record(self, demands: Demands, unrouted: Ints, **figures: Any) -> dict[str, Any]:
         """Return the entry of the result's `scenarios`."""
@@ -48,7 +68,7 @@ class Scenario:
             **self.heading(),
             **figures,
             "lost": float(demands.size[unrouted].sum()),
-            "unrouted": [demands.records[demand].id for demand in unrouted.tolist()],
+            "unrouted": demands.records.ids[unrouted].tolist(),
             "changes": self.changes,
         }
 
@@ -56,96 +76,41 @@ class Scenario:
 INTACT = Scenario()
 
 
-def scenarios_of(network: Network, options: FailureOptions) -> list[Scenario]:
-    if options.samples is None:
-        return every_failure(network, options.fail, options.depth)
-    return _sampled_failures(network, options, options.samples)
+def reduced(capacity: Floats, left: Floats) -> Floats:
+    """Return these shares of the capacities; none of an unlimited one is 0."""
+    return np.where(left > 0, capacity, 0.0) * left
 
 
-def every_failure(network: Network, kind: Part, depth: int = 1) -> list[Scenario]:
-    parts = _links_by_part(network, kind)
-    if depth > len(parts):
-        raise InputError(f"{option('depth', depth)} is more than the {len(parts)} that can fail")
-    if math.comb(len(parts), depth) > MOST_SCENARIOS:
-        raise InputError(
-            f"{depth} of {len(parts):,} at a time make more than {MOST_SCENARIOS:,} scenarios; "
-            f"lower {option('depth')}, or draw some with {option('samples')}"
-        )
-    return [_scenario(kind, failed, parts) for failed in itertools.combinations(parts, depth)]
+def parts_of(network: Network, kinds: Sequence[Kind]) -> list[Part]:
+    return [part for kind in kinds for part in _parts(network, kind)]
 
 
-def _scenario(kind: Part, failed: Sequence[str], parts: Mapping[str, list[int]]) -> Scenario:
-    return Scenario(kind, tuple(failed), tuple({link for name in failed for link in parts[name]}))
-
-
-def _links_by_part(network: Network, kind: Part) -> dict[str, list[int]]:
-    parts: dict[str, list[int]] = defaultdict(list)
+def _parts(network: Network, kind: Kind) -> list[Part]:
+    links: dict[str, list[int]] = defaultdict(list)
     if kind == "node":
-        parts.update((node.id, []) for node in network.nodes)
+        links.update((node.id, []) for node in network.nodes)
     for index, link in enumerate(network.links):
-        names = {"link": (link.id,), "node": (link.source, link.target), "srlg": link.srlgs}
-        for name in names[kind]:
-            parts[name].append(index)
-    if not parts:
-        lacking = "no link has srlgs" if kind == "srlg" else "the network has no links"
-        raise InputError(f"there is no {kind} to fail: {lacking}")
-    return parts
-
-
-def _sampled_failures(network: Network, options: FailureOptions, samples: int) -> list[Scenario]:
-    """Draw states in which the parts fail independently, given that at least one does."""
-    parts = _links_by_part(network, options.fail)
-    names, chance = list(parts), failure_probabilities(network, options)
-    all_up_before = np.cumprod(np.append(1.0, 1 - chance))
-    first_down = chance * all_up_before[:-1]
-    rng = np.random.default_rng(options.seed)
-    drawn: Counter[tuple[int, ...]] = Counter()
-    for first in rng.choice(len(names), samples, p=first_down / first_down.sum()).tolist():
-        later = np.flatnonzero(rng.random(len(names) - first - 1) < chance[first + 1 :])
-        drawn[first, *(first + 1 + later).tolist()] += 1
-    odds = chance / (1 - chance)
+        names = {
+            "link": (link.id,),
+            "member": (link.id,) if link.members > 1 else (),
+            "node": (link.source, link.target),
+            "srlg": link.srlgs,
+        }
+        for name in names[kind] if link.in_service else ():
+            links[name].append(index)
+    if not links:
+        lacking = _LACKING.get(kind, "the network has no links")
+        down = not all(link.in_service for link in network.links)
+        raise InputError(f"there is no {kind} to fail: {lacking}{' in service' * down}")
     return [
-        replace(
-            _scenario(options.fail, [names[part] for part in state], parts),
-            draws=draws,
-            probability=float(all_up_before[-1] * odds[list(state)].prod()),
-        )
-        for state, draws in sorted(drawn.items())
+        Part(kind, name, tuple(own), network.links[own[0]].members if kind == "member" else 1)
+        for name, own in links.items()
     ]
 
 
-def failure_probabilities(network: Network, options: FailureOptions) -> Floats:
-    """Return each part's own probability of being down, or else that of the options."""
-    kind, parts = options.fail, _links_by_part(network, options.fail)
-    if kind == "srlg":
-        own, field = network.attributes.get(_SRLG_PROBABILITIES, {}), _SRLG_PROBABILITIES
-        if not isinstance(own, Mapping):
-            raise InputError(f"the network's {field} must map SRLG names to probabilities")
-        if unknown := [unknown_name("SRLG", name, parts) for name in own if name not in parts]:
-            raise InputError(*(f"{field}: {fault}" for fault in unknown))
-    else:
-        records = network.links if kind == "link" else network.nodes
-        own, field = {r.id: r.attributes.get(_PROBABILITY) for r in records}, _PROBABILITY
-    chances = []
-    for name in parts:
-        chance = options.failure_probability if own.get(name) is None else own[name]
-        if chance is None:
-            raise InputError(
-                f"{kind} {name!r} has no {field}: give one, or {option('failure_probability')}"
-            )
-        chances.append(_probability(chance, f"{kind} {name!r}: {field}"))
-    if not any(chances):
-        raise InputError(f"nothing can fail: every {field} is 0")
-    return np.array(chances, np.float64)
-
-
-def _probability(given: object, what: str) -> float:
-    """Read a number, or the text that a table's cell holds, such as 0.005 or 0.5%."""
-    text = str(given).strip()
-    try:
-        chance = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        chance = math.nan
-    if not 0 <= chance < 1:
-        raise InputError(f"{what} must be a number >= 0 and below 1, not {given!r}")
-    return chance
+def unbundled(network: Network, kinds: Sequence[Kind]) -> list[str]:
+    """Warn that a study of members alone spares the links that are no bundles."""
+    plain = sum(link.in_service and link.members == 1 for link in network.links)
+    if not plain or "member" not in kinds or "link" in kinds:
+        return []
+    return [f"only bundles lose a member; to cover the other {counted(plain, 'link')}, add link"]

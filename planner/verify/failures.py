@@ -5,23 +5,42 @@ problem's own checker, by `ScenarioChecker`, or by `check_untouched`.
 """
 
 import math
+from collections import Counter
 from collections.abc import Sequence
+
+import numpy as np
 
 from planner.model.network import Network
 from planner.model.result import Result
-from planner.verify.basics import at_most, check_figures, check_no_answer, equal, require
+from planner.verify.basics import (
+    at_most,
+    check_figures,
+    check_no_answer,
+    each_equal,
+    equal,
+    rejection,
+    require,
+)
+from planner.verify.parts import (
+    Failures,
+    Part,
+    Record,
+    changed_parts,
+    kinds_in,
+    named_parts,
+    with_limits,
+)
 from planner.verify.routing import check_loads, congestion, listed_loads
-from planner.verify.scenarios import Record, failed_parts, links_by_change
 from planner.verify.topology import Topology
 
 
 def check(network: Network, result: Result) -> None:
-    topology, missed = Topology(network), result.details["not_covered"]
-    _check_coverage(network, result, [*result.scenarios, *missed])
-    check_records(topology, result.options["fail"], result.scenarios)
+    topology, kinds = Topology(network), kinds_in(result.options, "fail")
+    complete = _check_coverage(Failures(topology).counts(kinds), kinds, result)
+    check_records(topology, kinds, result.scenarios)
     routed = [scenario for scenario in result.scenarios if scenario["value"] is not None]
     if result.status == "infeasible":
-        require(not routed and not missed, "it is infeasible, yet some scenario may not be")
+        require(not routed and complete, "it is infeasible, yet some scenario may not be")
         check_no_answer(result)
         return
     bounds = [scenario["bound"] or 0.0 for scenario in routed]
@@ -29,54 +48,90 @@ def check(network: Network, result: Result) -> None:
     require(all(map(at_most, bounds, values)), "a scenario beats its bound")
     check_figures(result, max(values))
     require(at_most(result.bound or 0.0, max(bounds)), "no scenario proves its bound")
-    whole = not missed and all(
-        s["value"] is not None and not s["unrouted"] for s in result.scenarios
-    )
+    whole = complete and all(s["value"] is not None and not s["unrouted"] for s in result.scenarios)
     require(whole == (result.status != "partial"), "its status is wrong")
-    _check_worst_loads(topology, result, max(values))
+    peak = check_worst_loads(topology, kinds, result)
+    require(equal(peak, max(values)), "its worst loads do not give its value")
+    _check_causes(topology, kinds, result)
 
 
 def check_records(
-    topology: Topology, kind: str, scenarios: Sequence[Record], factor: float = 1.0
+    topology: Topology, kinds: Sequence[str], scenarios: Sequence[Record], factor: float = 1.0
 ) -> None:
     """Check that each scenario's changes replay it, and that its lost traffic adds up."""
-    ids, _, _, given = topology.demands.where(topology.real).plain_columns()
-    sizes = {name: size or 0.0 for name, size in zip(ids, given, strict=True)}
     for scenario in scenarios:
-        failed, unrouted = scenario["failed"], set(scenario["unrouted"])
-        replayed = failed_parts(scenario["changes"]) == [(kind, name) for name in failed]
-        require(replayed, f"the changes of {failed} replay something else")
-        require(unrouted <= sizes.keys(), "an unrouted demand is unknown")
-        lost = factor * sum([sizes[name] for name in unrouted])
-        require(equal(lost, scenario["lost"]), f"without {failed}, {lost} is lost")
+        failed, lost = scenario["failed"], 0.0
+        if changed_parts(scenario["changes"]) != named_parts(scenario, kinds):
+            raise rejection(f"the changes of {failed} replay something else")
+        if unrouted := set(scenario["unrouted"]):
+            rows = topology.demand_rows(list(unrouted), "an unrouted demand is unknown")
+            require(topology.real[rows].all(), "an unrouted demand asks for nothing")
+            lost = factor * float(topology.demands.size[rows].sum())
+        if not equal(lost, scenario["lost"]):
+            raise rejection(f"without {failed}, {lost} is lost")
 
 
 def check_untouched(network: Network, intact: Result, changes: Sequence[Record]) -> None:
     """Check that a failure leaves the checked routing of the intact network as it is."""
-    links = links_by_change(network)
-    down = {link for part in failed_parts(changes) for link in links[part]}
-    used = {load.link for load in intact.loads if load.flow}
-    require(used.isdisjoint(down), "a scenario was skipped although it displaces traffic")
+    topology = Topology(network)
+    reduced = Failures(topology).limits_after(changed_parts(changes)) < topology.limits
+    untouched = not listed_loads(topology, intact)[reduced].any()
+    require(untouched, "a scenario was skipped although it displaces traffic")
 
 
-def _check_coverage(network: Network, result: Result, listed: Sequence[Record]) -> None:
-    options = result.options
-    parts = {name for kind, name in links_by_change(network) if kind == options["fail"]}
-    states = {frozenset(scenario["failed"]) for scenario in listed}
+def check_worst_loads(topology: Topology, kinds: Sequence[str], result: Result) -> float:
+    """Check each load against what some scenario leaves of its capacity; return the peak."""
+    loads, limits = listed_loads(topology, result), topology.limits
+    if "member" in kinds:
+        stated = np.array([load.capacity for load in result.loads], np.float64)
+        stated = stated[np.argsort(topology.capacities_of(result.loads))]
+        stated[np.isnan(stated)] = np.inf
+        failures, occurs = Failures(topology), stated == limits
+        for scenario in result.scenarios:
+            if occurs.all():
+                break
+            occurs |= each_equal(stated, failures.limits_after(changed_parts(scenario["changes"])))
+        require(occurs.all(), "a load has a capacity that no scenario leaves")
+        topology = with_limits(topology, stated)
+    check_loads(topology, result, loads)
+    return congestion(topology, loads)
+
+
+def _check_coverage(counts: Counter[Part], kinds: Sequence[str], result: Result) -> bool:
+    """Check that it accounts for every scenario asked for; say whether it covers them all."""
+    options, details = result.options, result.details
+    listed = [*result.scenarios, *details["not_covered"]]
+    missed = details.get("scenarios_not_covered", 0)
+    unlisted = missed - len(details["not_covered"])
+    states = {tuple(sorted(named_parts(scenario, kinds))) for scenario in listed}
     require(len(states) == len(listed), "a scenario is repeated")
-    require(all(state <= parts for state in states), "something unknown fails")
+    require(set().union(*states) <= counts.keys(), "something unknown fails")
+    repeating = (Counter(state) for state in states if len(set(state)) < len(state))
+    possible = all(counts[part] >= times for state in repeating for part, times in state.items())
+    require(possible, "a part fails more often than it can")
+    undrawn = details.get("samples_not_drawn", 0)
     if "samples" in options:
-        complete = sum(scenario["draws"] for scenario in listed) == options["samples"]
+        spare = options["samples"] - undrawn - sum(scenario["draws"] for scenario in listed)
+        accounted = spare >= unlisted > 0 or spare == unlisted == 0
     else:
         deep = all(len(state) == options["depth"] for state in states)
-        complete = deep and len(states) == math.comb(len(parts), options["depth"])
-    require(complete, "its scenarios are not those asked for")
+        accounted = deep and len(states) + unlisted == _ways(counts, options["depth"])
+    require(accounted and min(unlisted, undrawn) >= 0, "its scenarios are not those asked for")
+    return not missed and not undrawn
 
 
-def _check_worst_loads(topology: Topology, result: Result, value: float) -> None:
-    loads = listed_loads(topology, result)
-    check_loads(topology, result, loads)
-    require(equal(congestion(topology, loads), value), "its worst loads do not give its value")
+def _ways(counts: Counter[Part], depth: int) -> int:
+    """Return in how many ways exactly that many parts can fail."""
+    depth = min(depth, counts.total() - depth)
+    bundles = [members for members in counts.values() if members > 1]
+    ways = [1] + [0] * depth  # for each number of members that the bundles so far lose
+    for members in bundles:
+        ways = [sum(ways[max(0, lost - members) : lost + 1]) for lost in range(depth + 1)]
+    others = len(counts) - len(bundles)
+    return sum(count * math.comb(others, depth - lost) for lost, count in enumerate(ways))
+
+
+def _check_causes(topology: Topology, kinds: Sequence[str], result: Result) -> None:
     worst = dict.fromkeys(topology.link_position, 0.0)
     for load in result.loads:
         worst[load.link] = max(worst[load.link], load.utilisation)
@@ -87,5 +142,9 @@ def _check_worst_loads(topology: Topology, result: Result, value: float) -> None
         require(equal(share, worst[row["link"]]), f"link {row['link']!r} has two worst cases")
         causes = [result.scenarios[index] for index in row["scenarios"]]
         hot = all(at_most(share, cause["value"] or 0.0, 1e-6 * share) for cause in causes)
-        named = row["causes"] == [" + ".join(cause["failed"]) for cause in causes]
+        names = [
+            map(" ".join, named_parts(cause, kinds)) if len(kinds) > 1 else cause["failed"]
+            for cause in causes
+        ]
+        named = row["causes"] == [" + ".join(each) for each in names]
         require(hot and named, f"link {row['link']!r} blames the wrong failures")

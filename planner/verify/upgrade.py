@@ -4,13 +4,14 @@ The routings are too bulky to keep, so each goes to `PlanChecker` before the res
 `check` then holds the result's purchases against the worst of those loads.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from planner.model.network import Network
+from planner.model.columns import Floats, amended
+from planner.model.network import Link, Network
 from planner.model.paths import Path
 from planner.model.result import Result
 from planner.verify.allowed import CheapestPaths, Options
@@ -23,9 +24,10 @@ from planner.verify.basics import (
     require,
 )
 from planner.verify.certificate import capacity_prices, worth_of
-from planner.verify.failures import check_records
-from planner.verify.routing import check_loads, check_unrouted, congestion, listed_loads
-from planner.verify.scenarios import Numbers, Record, ScenarioChecker, failed_parts, links_by_change
+from planner.verify.failures import check_records, check_worst_loads
+from planner.verify.parts import Failures, Record, changed_parts, kinds_in, named_parts
+from planner.verify.routing import check_unrouted, congestion
+from planner.verify.scenarios import ScenarioChecker, SourceFlows
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
 
@@ -40,17 +42,19 @@ class PlanChecker:
         self._options = options
         self._limit = options["max_utilisation"] / factor
 
-    def check_flows(self, scenario: Record, loads: Numbers, flows: Numbers) -> None:
+    def check_flows(self, scenario: Record, loads: Floats, flows: SourceFlows) -> None:
         require(self._options["routing"] == "splittable", "its flows may split")
         self._arrays.check_flows(scenario, loads, flows)
         self._check_limit(scenario)
 
-    def check_equal_split(self, scenario: Record, loads: Numbers) -> None:
-        self._arrays.check_equal_split(scenario, loads)
+    def check_equal_split(
+        self, scenario: Record, loads: Floats, tables: tuple[Floats, Floats] | None = None
+    ) -> None:
+        self._arrays.check_equal_split(scenario, loads, tables)
         self._check_limit(scenario)
 
-    def check_paths(self, scenario: Record, loads: Numbers, paths: Sequence[Path]) -> None:
-        topology = _after_failure(self._bought, failed_parts(scenario["changes"]))
+    def check_paths(self, scenario: Record, loads: Floats, paths: Sequence[Path]) -> None:
+        topology = self._failures.after(changed_parts(scenario["changes"]))
         routing = Routing(topology, paths, self._options)
         wanted = np.where(topology.real, topology.demands.size, 0.0)
         wanted[topology.demand_rows(scenario["unrouted"], "an unrouted demand is unknown")] = 0.0
@@ -65,6 +69,10 @@ class PlanChecker:
     @cached_property
     def _arrays(self) -> ScenarioChecker:
         return ScenarioChecker(self._bought)
+
+    @cached_property
+    def _failures(self) -> Failures:
+        return Failures(Topology(self._bought))
 
     def _check_limit(self, scenario: Record) -> None:
         fits = at_most(scenario["value"], self._limit)
@@ -85,30 +93,30 @@ def check(network: Network, result: Result) -> None:
         for e in result.upgrades
     ]
     check_figures(result, sum(costs))
-    loads = listed_loads(topology, result)
-    check_loads(topology, result, loads)
-    peak = congestion(topology, loads)
+    kinds = kinds_in(options, "survive")
+    peak = check_worst_loads(topology, kinds, result)
     require(at_most(peak, options["max_utilisation"]), f"it leaves a link loaded to {peak}")
     require(equal(peak, max(s["value"] for s in result.scenarios)), "its worst loads are misstated")
 
-    kind = options.get("survive", "link")
-    failures = [[name] for part, name in links_by_change(network) if part == options.get("survive")]
-    covered = sorted(scenario["failed"] for scenario in result.scenarios)
-    require(covered == sorted([[], *failures]), "its scenarios are not those asked for")
-    check_records(topology, kind, result.scenarios, factor)
-    _check_unprotected(_all_bought(network), result, kind)
+    covered = sorted(named_parts(scenario, kinds) for scenario in result.scenarios)
+    asked = [[], *([part] for part in Failures(topology).counts(kinds))]
+    require(covered == sorted(asked), "its scenarios are not those asked for")
+    check_records(topology, kinds, result.scenarios, factor)
+    _check_unprotected(Topology(_all_bought(network)), result)
 
 
-def _check_unprotected(built: Network, result: Result, kind: str) -> None:
+def _check_unprotected(built: Topology, result: Result) -> None:
     """Check that no purchase could carry what is left out, and that the result names it."""
-    ends = {demand.id: (demand.source, demand.target) for demand in built.demands}
+    failures, demands = Failures(built), built.demands
     exposed: set[str] = set()
     for scenario in result.scenarios:
         if unrouted := scenario["unrouted"]:
-            topology = _after_failure(built, failed_parts(scenario["changes"]))
-            check_unrouted(topology, result.options, unrouted)
-            down = set(scenario["failed"] if kind == "node" else ())
-            exposed.update(name for name in unrouted if down.isdisjoint(ends[name]))
+            parts = changed_parts(scenario["changes"])
+            check_unrouted(failures.after(parts), result.options, unrouted)
+            rows = built.demand_rows(unrouted, "an unrouted demand is unknown")
+            down = [built.position[name] for kind, name in parts if kind == "node"]
+            at_an_end = np.isin(demands.source[rows], down) | np.isin(demands.target[rows], down)
+            exposed.update(demands.ids[rows[~at_an_end]].tolist())
     require(exposed == {entry.demand for entry in result.unrouted}, "it misnames the unprotected")
     require(bool(exposed) == (result.status == "partial"), "its status is wrong")
 
@@ -116,8 +124,8 @@ def _check_unprotected(built: Network, result: Result, kind: str) -> None:
 def _check_blocked(network: Network, result: Result, limit: float) -> None:
     """Check that the traffic must pay more than the links that cannot grow are worth."""
     assert result.certificate is not None
-    parts = [(result.options["survive"], name) for name in result.details["failed"]]
-    topology = _after_failure(_all_bought(network), parts)
+    parts = named_parts(result.details, kinds_in(result.options, "survive"))
+    topology = Failures(Topology(_all_bought(network))).after(parts)
     prices, rows = capacity_prices(topology, result.certificate), np.flatnonzero(topology.real)
     require(all(e.price > 0 for e in result.certificate.prices), "a price is not above 0")
     least = CheapestPaths(topology, result.options, prices[topology.capacity]).of(rows)
@@ -133,19 +141,18 @@ def _bought(network: Network, upgrades: Iterable[Record]) -> Network:
         link, count = links[entry["link"]], entry["count"]
         require(entry["module"] in range(len(link.modules)), "it buys a module that is not offered")
         require(type(count) is int and count > 0, "it buys part of a module")
-        if link.capacity is not None:
-            gained = count * link.modules[entry["module"]].capacity
-            links[link.id] = replace(link, capacity=link.capacity + gained)
-    return replace(network, links=list(links.values()))
+        require(link.in_service, "it buys for a link that is out of service")
+        gained = count * link.modules[entry["module"]].capacity
+        ways = (link.capacity, link.backward("capacity"))
+        links[link.id] = _with_capacities(link, *(c if c is None else c + gained for c in ways))
+    return amended(network, links=list(links.values()))
 
 
 def _all_bought(network: Network) -> Network:
-    links = [replace(link, capacity=None) if link.modules else link for link in network.links]
-    return replace(network, links=links)
+    links = [_with_capacities(link, None, None) if link.modules else link for link in network.links]
+    return amended(network, links=links)
 
 
-def _after_failure(network: Network, parts: Collection[tuple[str, str]]) -> Topology:
-    links_of = links_by_change(network)
-    down = {link for part in parts for link in links_of[part]}
-    links = [replace(link, capacity=0) if link.id in down else link for link in network.links]
-    return Topology(replace(network, links=links))
+def _with_capacities(link: Link, forward: float | None, backward: float | None) -> Link:
+    reverse = {**link.reverse, "capacity": backward} if link.reverse else {}
+    return replace(link, capacity=forward, reverse=reverse)

@@ -20,8 +20,9 @@ WITHOUT_L2 = {"failed": ["l2"], "changes": [{"op": "fail_link", "link": "l2"}], 
 
 
 def check_flows(flows=(6, 18, 0), loads=None, prices=(1, 1, 0), **figures):
-    arrays = [np.array(values, float) for values in (loads or flows, [flows], prices)]
-    ScenarioChecker(NET).check_flows(WITHOUT_L2 | {"value": 0.6, "bound": 0.6} | figures, *arrays)
+    loads, flows, prices = (np.array(values, float) for values in (loads or flows, [flows], prices))
+    scenario = WITHOUT_L2 | {"value": 0.6, "bound": 0.6} | figures
+    ScenarioChecker(NET).check_flows(scenario, loads, (flows, np.arange(3)), prices)
 
 
 @pytest.mark.parametrize(

@@ -1,148 +1,108 @@
-"""What a sweep, or one chunk of it, has found, and the answer that this makes."""
+"""What a sweep, or one chunk of it, has found."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from planner.engine.arrays import Floats
 from planner.engine.graph import ArcGraph, utilisation
-from planner.engine.instance import Instance
-from planner.model.result import Unrouted
-from planner.model.wording import counted
-from planner.problems.answer import Answer
 from planner.studies.failures.routers import Outcome
-from planner.studies.options import FailureOptions
-from planner.studies.scenarios import Scenario, failure_probabilities
 
 _CAUSES_LISTED = 10
 _SAME = 1e-6  # utilisations this near are the same, as far as an LP can tell
 
 
-@dataclass
 class Findings:
     """Scenarios go by their number in the whole sweep.
 
-    `causes` holds, for each link, the scenarios that load it most, as (utilisation, number).
+    Each resource has its load in the scenario that fills it most, and the share of its capacity
+    that is `left` there. Each link has the scenarios that do so, as (utilisation, number).
     """
 
-    worst_loads: Floats
-    causes: list[list[tuple[float, int]]]
-    intact: Outcome | None = None
-    records: dict[int, dict[str, Any]] = field(default_factory=dict)
+    def __init__(self, graph: ArcGraph, intact: Outcome | None = None) -> None:
+        self._graph = graph
+        self._first_resource = np.flatnonzero(np.diff(graph.resource_link, prepend=-1))
+        self.worst_loads, self.left = np.zeros(len(graph.capacity)), np.ones(len(graph.capacity))
+        self.records: dict[int, dict[str, Any]] = {}
+        self._causes: list[list[tuple[float, int]]] = [[] for _ in graph.links]
+        self._note_intact(intact)
 
-    @classmethod
-    def empty(cls, graph: ArcGraph) -> "Findings":
-        return cls(np.zeros(len(graph.capacity)), [[] for _ in graph.links])
-
-    def add(self, graph: ArcGraph, number: int, outcome: Outcome) -> None:
+    def add(self, number: int, outcome: Outcome) -> None:
         self.records[number] = outcome.record
-        np.maximum(self.worst_loads, outcome.loads, out=self.worst_loads)
-        shares = _by_link(graph, outcome.loads)
-        at_worst = shares >= _by_link(graph, self.worst_loads) * (1 - _SAME)
-        raised = shares > self._intact_shares(graph) * (1 + _SAME)
-        for link in np.flatnonzero(at_worst & raised).tolist():
-            self._add_causes(link, [(float(shares[link]), number)])
+        shares = self._by_link(self._raise_loads(outcome.loads, outcome.left))
+        at_worst = shares >= self._worst_shares * (1 - _SAME)
+        raised = np.flatnonzero(at_worst & (shares > self._intact_shares * (1 + _SAME)))
+        for link, share in zip(raised.tolist(), shares[raised].tolist(), strict=True):
+            self._add_causes(link, [(share, number)])
 
     def to_document(self) -> dict[str, Any]:
         intact = self.intact and {"record": self.intact.record, "loads": self.intact.loads.tolist()}
         return {
             "worst_loads": self.worst_loads.tolist(),
-            "causes": [[list(cause) for cause in causes] for causes in self.causes],
+            "left": self.left.tolist(),
+            "causes": [[list(cause) for cause in causes] for causes in self._causes],
             "intact": intact,
             "records": [[number, record] for number, record in self.records.items()],
         }
 
     def absorb(self, document: Mapping[str, Any]) -> None:
         """Take in the findings of another chunk."""
-        np.maximum(self.worst_loads, document["worst_loads"], out=self.worst_loads)
+        whole = np.ones(len(self.left))
+        self._raise_loads(np.array(document["worst_loads"]), np.array(document.get("left", whole)))
         for link, causes in enumerate(document["causes"]):
             self._add_causes(link, [(share, number) for share, number in causes])
         if self.intact is None and (intact := document["intact"]):
-            self.intact = Outcome(intact["record"], np.array(intact["loads"], np.float64))
+            self._note_intact(Outcome(intact["record"], np.array(intact["loads"], float), whole))
         self.records.update(document["records"])
 
-    def links_table(self, graph: ArcGraph) -> list[dict[str, Any]]:
-        """Return each link's worst utilisation and its causes, the hottest link first."""
-        worst, intact = _by_link(graph, self.worst_loads), self._intact_shares(graph)
-        position = {number: index for index, number in enumerate(sorted(self.records))}
-        return [
-            {
-                "link": graph.links[link].id,
-                "utilisation": float(worst[link]),
-                "intact": float(intact[link]) if self.intact else None,
-                "causes": [" + ".join(self.records[n]["failed"]) for _, n in self.causes[link]],
-                "scenarios": [position[number] for _, number in self.causes[link]],
-            }
-            for link in np.argsort(-worst, kind="stable").tolist()
-        ]
+    def links_table(self, listed: Sequence[int]) -> list[dict[str, Any]]:
+        """Return each link's worst utilisation and its causes, the hottest link first.
+
+        `listed` has the numbers of the scenarios, in the result's order.
+        """
+        worst, position = self._worst_shares, {number: at for at, number in enumerate(listed)}
+        rows = []
+        for link in np.argsort(-worst, kind="stable").tolist():
+            causes = sorted(position[number] for _, number in self._causes[link])
+            rows.append(
+                {
+                    "link": self._graph.links[link].id,
+                    "utilisation": float(worst[link]),
+                    "intact": float(self._intact_shares[link]) if self.intact else None,
+                    "causes": [_label(self.records[listed[at]]) for at in causes],
+                    "scenarios": causes,
+                }
+            )
+        return rows
+
+    @property
+    def _worst_shares(self) -> Floats:
+        return self._by_link(self.worst_loads / self.left)
+
+    def _note_intact(self, intact: Outcome | None) -> None:
+        self.intact = intact
+        self._intact_shares = self._by_link(intact.loads if intact else np.zeros(len(self.left)))
+
+    def _raise_loads(self, loads: Floats, left: Floats) -> Floats:
+        """Keep the worse of each; return the loads that would fill the whole capacities as much."""
+        felt = np.divide(loads, left, out=np.zeros(len(loads)), where=left > 0)
+        worse = felt > self.worst_loads / self.left
+        self.worst_loads[worse], self.left[worse] = loads[worse], left[worse]
+        return felt
+
+    def _by_link(self, loads: Floats) -> Floats:
+        """Return each link's utilisation, in its busier direction."""
+        return np.maximum.reduceat(utilisation(loads, self._graph.capacity), self._first_resource)
 
     def _add_causes(self, link: int, more: list[tuple[float, int]]) -> None:
-        causes = self.causes[link] + more
-        worst = max(causes, default=(0.0, 0))[0]
-        tied = [cause for cause in causes if cause[0] >= worst * (1 - _SAME)]
-        self.causes[link] = sorted(tied, key=lambda cause: cause[1])[:_CAUSES_LISTED]
-
-    def _intact_shares(self, graph: ArcGraph) -> Floats:
-        return _by_link(graph, self.intact.loads) if self.intact else np.zeros(len(graph.links))
+        causes = self._causes[link] + more
+        least = max(causes, default=(0.0, 0))[0] * (1 - _SAME)
+        tied = [cause for cause in causes if cause[0] >= least]
+        self._causes[link] = sorted(tied, key=lambda cause: cause[1])[:_CAUSES_LISTED]
 
 
-def _by_link(graph: ArcGraph, loads: Floats) -> Floats:
-    """Return each link's utilisation, in its busier direction."""
-    shares = np.zeros(len(graph.links))
-    np.maximum.at(shares, graph.resource_link, utilisation(loads, graph.capacity))
-    return shares
-
-
-def as_answer(
-    instance: Instance, options: FailureOptions, scenarios: Sequence[Scenario], found: Findings
-) -> Answer:
-    records = [found.records[number] for number in sorted(found.records)]
-    missed = [s.heading() for number, s in enumerate(scenarios) if number not in found.records]
-    routed = [record for record in records if record["value"] is not None]
-    caveats = []
-    if missed:
-        caveats.append(
-            f"the sweep stopped with {len(missed):,} of {counted(len(scenarios), 'scenario')} "
-            "not covered, and one of those may be worse"
-        )
-    if len(routed) < len(records):
-        caveats.append(f"no routing exists in {counted(len(records) - len(routed), 'scenario')}")
-    reason = "; ".join(caveats) or None
-    details: dict[str, Any] = {"scenarios_covered": len(records), "not_covered": missed}
-    if not routed:
-        return Answer(infeasible=not missed, reason=reason, scenarios=records, details=details)
-
-    worst = max(routed, key=lambda record: record["value"])
-    intact = found.intact.record if found.intact else {"value": None, "unrouted": []}
-    details |= {
-        "intact_congestion": intact["value"],
-        "worst_failure": worst["failed"],
-        "most_traffic_lost": max(record["lost"] for record in records),
-    }
-    if options.samples is not None:
-        details |= _chances(failure_probabilities(instance.network, options), records)
-    return Answer(
-        value=worst["value"],
-        bound=max(record["bound"] or 0.0 for record in routed),
-        loads=found.worst_loads,
-        partial=bool(caveats) or any(record["unrouted"] for record in records),
-        reason=reason,
-        unrouted=[
-            Unrouted(name, "no allowed route even when nothing fails")
-            for name in intact["unrouted"]
-        ],
-        scenarios=records,
-        details=details | {"worst_by_link": found.links_table(instance.graph)},
-    )
-
-
-def _chances(probabilities: Floats, records: Sequence[Mapping[str, Any]]) -> dict[str, float]:
-    any_failure = float(-np.expm1(np.log1p(-probabilities).sum()))
-    draws = [record["draws"] for record in records]
-    return {
-        "probability_of_any_failure": any_failure,
-        "probability_covered": sum(record["probability"] for record in records),
-        "mean_lost_in_a_failure": float(np.average([r["lost"] for r in records], weights=draws)),
-    }
+def _label(record: Mapping[str, Any]) -> str:
+    if "kinds" not in record:
+        return " + ".join(record["failed"])
+    return " + ".join(map(" ".join, zip(record["kinds"], record["failed"], strict=True)))

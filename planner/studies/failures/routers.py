@@ -1,32 +1,36 @@
 """Routing one scenario of a sweep. Whatever a router returns has passed its check."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from planner.engine.arrays import Floats, Ints
 from planner.engine.control import Control, checking
-from planner.engine.graph import ArcGraph, congestion
+from planner.engine.graph import ArcGraph
 from planner.engine.instance import Demands, Instance
 from planner.engine.oracle import GraphOracle
 from planner.model.changes import apply_changes
+from planner.model.columns import positions
 from planner.model.result import Result
-from planner.problems.routers.ecmp import EqualSplitting
 from planner.problems.runner import checked_result, solve_instance
 from planner.problems.spec import Options, Problem
 from planner.studies.scenarios import INTACT, Scenario
 from planner.verify.failures import check_untouched
-from planner.verify.scenarios import ScenarioChecker
+
+_BYTES_A_DEMAND = 2000
+_BYTES_FOR_THREADS = 4e9
+_STEPS_FOR_A_THREAD = 50_000
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A scenario's entry in the result, and the load of each resource in it."""
+    """A scenario's entry in the result, and each resource's load and share of capacity left."""
 
     record: dict[str, Any]
     loads: Floats
+    left: Floats
 
 
 def cut_off(graph: ArcGraph, demands: Demands) -> Ints:
@@ -34,10 +38,19 @@ def cut_off(graph: ArcGraph, demands: Demands) -> Ints:
     return np.flatnonzero(~GraphOracle(graph, demands, Control()).reachable()[1])
 
 
+def threads_for(steps: float, size: float) -> int:
+    """Return how many threads gain, if a scenario takes so many compiled steps and bytes.
+
+    What Python does for each scenario runs in one thread at a time.
+    """
+    return max(1, int(min(1 + steps / _STEPS_FOR_A_THREAD, _BYTES_FOR_THREADS / (1 + size))))
+
+
 class Router:
     """Runs any routing problem, and that problem's own checker, on each failed network.
 
-    `route_intact` comes first. Both ways of routing return None without an answer in time.
+    `route_intact` comes first. Then several threads may `route` at once. Both return None
+    without an answer in time.
     """
 
     def __init__(self, instance: Instance, problem: Problem, options: Options) -> None:
@@ -45,6 +58,11 @@ class Router:
         self._problem = problem
         self._options = options
         self._intact: Result | None = None
+
+    @property
+    def useful_threads(self) -> int:
+        graph, demands = self._instance.graph, self._instance.demands
+        return threads_for(math.inf, _BYTES_A_DEMAND * (len(demands) + graph.arc_count))
 
     def route_intact(self, control: Control) -> Outcome | None:
         self._intact = self._solve(INTACT, control)
@@ -71,36 +89,13 @@ class Router:
     def _outcome(self, scenario: Scenario, result: Result) -> Outcome | None:
         if result.status == "unknown":
             return None
-        unrouted = np.array([self._demand_index[each.demand] for each in result.unrouted], np.int64)
+        graph, demands = self._instance.graph, self._instance.demands
+        names = [each.demand for each in result.unrouted]
+        unrouted = positions(names, demands.records.row_of if names else {})
         figures: dict[str, Any] = {"value": result.value, "bound": result.bound}
-        loads = np.zeros(len(self._instance.graph.capacity))
+        loads = np.zeros(len(graph.capacity))
         if result.status == "infeasible":
             figures["reason"] = result.reason
         else:
             loads[:] = [load.flow for load in result.loads]
-        return Outcome(scenario.record(self._instance.demands, unrouted, **figures), loads)
-
-    @cached_property
-    def _demand_index(self) -> dict[str, int]:
-        return {demand.id: index for index, demand in enumerate(self._instance.demands.records)}
-
-
-class EcmpRouter(Router):
-    """Places the traffic again on a mask of the graph."""
-
-    def __init__(self, instance: Instance, problem: Problem, options: Options) -> None:
-        super().__init__(instance, problem, options)
-        self._splitting = EqualSplitting(instance.graph, instance.demands)
-        self._checker = ScenarioChecker(instance.network)
-
-    def route_intact(self, control: Control) -> Outcome:
-        return self.route(INTACT, control)
-
-    def route(self, scenario: Scenario, control: Control) -> Outcome:
-        graph, demands = self._instance.graph.without(scenario.down), self._instance.demands
-        loads = graph.loads(self._splitting.arc_flows(graph))
-        value = congestion(loads, graph.capacity)
-        record = scenario.record(demands, cut_off(graph, demands), value=value, bound=value)
-        with checking():
-            self._checker.check_equal_split(record, loads)
-        return Outcome(record, loads)
+        return Outcome(scenario.record(demands, unrouted, **figures), loads, scenario.left(graph))

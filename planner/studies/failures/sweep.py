@@ -1,19 +1,24 @@
 """The sweep: every scenario in turn, within the time limit."""
 
-from collections.abc import Mapping
-
 from planner.engine.arrays import sum_by
 from planner.engine.control import Control
 from planner.engine.instance import Instance
+from planner.engine.parallel import spread
+from planner.model.bulk import collector_paused
+from planner.model.network import Network
 from planner.problems.answer import Answer
 from planner.problems.runner import prepare
 from planner.problems.spec import Options, Problem
-from planner.studies.failures.findings import Findings, as_answer
-from planner.studies.failures.routers import EcmpRouter, Router
+from planner.studies.failures.answer import Scenarios, as_answer
+from planner.studies.failures.combinations import Combinations
+from planner.studies.failures.ecmp import EcmpRouter
+from planner.studies.failures.findings import Findings
+from planner.studies.failures.routers import Outcome, Router
+from planner.studies.failures.samples import Samples
 from planner.studies.failures.warm import WarmRouter
 from planner.studies.flows import suits_source_flows
 from planner.studies.options import FailureOptions, routing_of
-from planner.studies.scenarios import Scenario, scenarios_of
+from planner.studies.scenarios import parts_of
 
 # A search takes all the time that it is given, so it gets a share; but less than this is no use.
 _LEAST_SECONDS = 0.25
@@ -21,40 +26,62 @@ _LEAST_SECONDS = 0.25
 
 def solve(instance: Instance, options: FailureOptions, control: Control) -> Answer:
     scenarios = scenarios_of(instance.network, options)
-    found = sweep(instance, options, dict(enumerate(scenarios)), control)
-    return as_answer(instance, options, scenarios, found)
+    found = sweep(instance, options, scenarios, control)
+    with collector_paused():
+        return as_answer(instance, options, scenarios, found)
+
+
+def scenarios_of(network: Network, options: FailureOptions) -> Scenarios:
+    parts = parts_of(network, options.fail)
+    if options.samples is None:
+        return Combinations(parts, options.depth)
+    return Samples(network, parts, options)
 
 
 def sweep(
-    instance: Instance, options: FailureOptions, scenarios: Mapping[int, Scenario], control: Control
+    instance: Instance,
+    options: FailureOptions,
+    scenarios: Scenarios,
+    control: Control,
+    chunk: tuple[int, int] = (0, 1),
 ) -> Findings:
-    """Route these numbered scenarios, beginning with those that displace the most traffic."""
-    graph, found = instance.graph, Findings.empty(instance.graph)
+    """Route the scenarios of one `chunk`: every so many, as (first, step)."""
+    graph, (first, step) = instance.graph, chunk
     router = _router(instance, *routing_of(options, method=options.routing_method, gap=options.gap))
+    threads = min(control.threads, router.useful_threads)
 
-    def turn(left: int) -> Control:
-        if options.routing == "splittable":
+    def turn(control: Control, left: float) -> Control:
+        if options.routing in ("ecmp", "splittable"):
             return control.part()
-        return control.part(seconds=max(_LEAST_SECONDS, control.remaining / (left + 0.5)))
+        return control.part(seconds=max(_LEAST_SECONDS, control.remaining / (max(left, 1) + 0.5)))
 
-    found.intact = router.route_intact(turn(len(scenarios) + 1))
-    loads = found.intact.loads if found.intact else found.worst_loads
-    carried = sum_by(graph.resource_link, loads, len(graph.links)).tolist()
-    order = sorted(scenarios, key=lambda n: -sum(carried[link] for link in scenarios[n].links))
-    worst = 0.0
-    for done, number in enumerate(order):
-        if control.expired:
-            break
-        if outcome := router.route(scenarios[number], turn(len(order) - done)):
-            found.add(graph, number, outcome)
-            worst = max(worst, outcome.record["value"] or 0.0)
-        control.report(worst, None, f"{done + 1:,} of {len(order):,} scenarios")
+    start = control.part(0.5) if options.routing == "splittable" else control
+    intact = router.route_intact(turn(start, scenarios.expected / step / threads + 1))
+    found, worst = Findings(graph, intact), 0.0
+    if intact is None and isinstance(router, EcmpRouter):
+        return found  # each scenario goes on from it
+
+    def route(piece: tuple[int, int], control: Control) -> Outcome | None:
+        done, number = piece
+        left = (scenarios.expected / step - done) / threads
+        return router.route(scenarios[number], turn(control, left))
+
+    def take(piece: tuple[int, int], outcome: Outcome) -> None:
+        nonlocal worst
+        found.add(piece[1], outcome)
+        worst = max(worst, outcome.record["value"] or 0.0)
+        control.report(worst, None, f"{len(found.records):,} of {scenarios.expected:,} scenarios")
+
+    loads = intact.loads if intact else found.worst_loads
+    in_turn = scenarios.in_turn(sum_by(graph.resource_link, loads, len(graph.links)), control)
+    own = enumerate(number for number in in_turn if number % step == first)
+    spread(route, own, take, control, threads)
     return found
 
 
 def _router(instance: Instance, problem: Problem, options: Options) -> Router:
     instance = prepare(problem, instance.network, options)
-    kind = Router
-    if suits_source_flows(instance) and options.budget is None:
-        kind = {"ecmp": EcmpRouter, "splittable": WarmRouter}.get(problem.name, Router)
-    return kind(instance, problem, options)
+    if problem.name == "ecmp":
+        return EcmpRouter(instance, problem, options)
+    warm = problem.name == "splittable" and options.budget is None and suits_source_flows(instance)
+    return (WarmRouter if warm else Router)(instance, problem, options)

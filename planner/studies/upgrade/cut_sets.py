@@ -36,13 +36,13 @@ def cut_sets(task: Task, control: Control) -> tuple[sparse.csr_array, Floats]:
     for case in failures:
         if control.expired:
             break
-        down = case.graph.capacity == 0
-        hit = np.flatnonzero(cuts @ (down * 1.0))
+        left = (case.graph.capacity > 0) * case.kept
+        hit = np.flatnonzero(cuts @ (1.0 - left))
         lost = np.zeros(len(bills))
         if case.demands is not intact.demands:
             # Rounding must not leave a crumb of traffic where all is lost.
             lost = _crossing(graph, inside, traffic - _traffic(case)) * (1 + 1e-9)
-        rows.append(sparse.csr_array(cuts[hit] * ~down))
+        rows.append(sparse.csr_array(cuts[hit] * left))
         every_bill.append((bills - lost)[hit])
     return sparse.vstack(rows, "csr"), np.concatenate(every_bill)
 

@@ -11,10 +11,9 @@ import numpy as np
 
 from planner.engine.control import Control
 from planner.engine.graph import overload
-from planner.problems.routers.ecmp import EqualSplitting
-from planner.studies.failures.routers import cut_off
+from planner.engine.igp.outages import Outages
 from planner.studies.upgrade.splittable import plan_splittable
-from planner.studies.upgrade.task import Finding, Plan, Routing, Task, cheaper, worst_loads
+from planner.studies.upgrade.task import Finding, Plan, Routing, Task, cheaper, greatest_needs
 
 _FEW_CANDIDATES = 10
 _RESTARTS_WITHOUT_GAIN = 30
@@ -27,7 +26,10 @@ _Score = tuple[float, float]
 
 
 def plan_ecmp(task: Task, control: Control, start: Plan | None = None) -> Finding:
-    search = _Search(task, control, start)
+    outages = Outages(task.cases[0].graph, task.cases[0].demands)
+    if not outages.prepare(control):
+        return Finding(start, 0.0)
+    search = _Search(task, outages, control, start)
     candidates = search.candidates
     search.descend(frozenset(), control.part(0.4))
     if task.exact or len(candidates) <= _FEW_CANDIDATES:
@@ -48,7 +50,7 @@ def plan_ecmp(task: Task, control: Control, start: Plan | None = None) -> Findin
 
 
 class _Search:
-    def __init__(self, task: Task, control: Control, start: Plan | None) -> None:
+    def __init__(self, task: Task, outages: Outages, control: Control, start: Plan | None) -> None:
         self.plan = start
         market = task.market
         self.candidates: list[int] = np.flatnonzero(
@@ -56,7 +58,7 @@ class _Search:
         ).tolist()
         self._task, self._control = task, control
         self._most_added = market.added(market.most)
-        self._splitting = EqualSplitting(task.cases[0].graph, task.cases[0].demands)
+        self._outages = outages
         self._scores: dict[_Choice, _Score] = {}
 
     def score(self, unbuilt: _Choice, control: Control) -> _Score | None:
@@ -90,16 +92,22 @@ class _Search:
     def _rated(self, unbuilt: _Choice, control: Control) -> _Score | None:
         added = self._most_added.copy()
         added[list(unbuilt)] = 0.0
-        room, routings = self._task.room(added), []
-        for case in self._task.cases:
-            if control.expired:
-                return None
-            graph = case.graph.with_capacity(np.where(case.graph.capacity > 0, room, 0.0))
-            if len(cut_off(graph, case.demands)):
-                return math.inf, math.inf
-            routings.append(Routing(graph.loads(self._splitting.arc_flows(graph))))
-        if (plan := self._task.plan_for(routings)) is None:
-            return overload(worst_loads(routings), room), math.inf
+        room, routings, cases = self._task.room(added), [], self._task.cases
+        with self._outages.without(room == 0):
+            for case in cases:
+                if control.expired:
+                    return None
+                with self._outages.without(case.graph.capacity == 0):
+                    placed = self._outages.placed(control)
+                if placed is None:
+                    return None
+                if len(placed[1]) > len(case.unrouted) - len(cases[0].unrouted):
+                    return math.inf, math.inf
+                routings.append(Routing(placed[0], kept=case.kept))
+        # Modules for the one way of a half-built link would open the other, and so change routes.
+        plan = self._task.plan_for(routings)
+        if plan is None or plan.counts[list(unbuilt)].any():
+            return overload(greatest_needs(routings), room), math.inf
         self.plan = cheaper(self.plan, plan)
         self._control.report(min(plan.cost, (self.plan or plan).cost), None)
         return 0.0, plan.cost

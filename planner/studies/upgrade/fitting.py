@@ -32,6 +32,7 @@ class Shortfall:
 
     prices: Floats
     bill: float
+    kept: Floats | float = 1.0  # the share of each capacity that counts
 
 
 def shortfall_at(

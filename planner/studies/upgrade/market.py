@@ -40,7 +40,7 @@ class Market:
         shape = (len(graph.links), max((len(link.modules) for link in graph.links), default=0) or 1)
         size, price, most = np.ones(shape), np.zeros(shape), np.zeros(shape)
         for index, link in enumerate(graph.links):
-            if link.capacity is not None:
+            if link.in_service and (link.capacity, link.backward("capacity")) != (None, None):
                 for kind, module in enumerate(link.modules):
                     size[index, kind], price[index, kind] = module.capacity, module.cost
                     most[index, kind] = math.ceil(highest_need / module.capacity)
@@ -57,9 +57,9 @@ class Market:
 
     @cached_property
     def installed(self) -> Floats:
-        """Each link's capacity before any purchase."""
-        capacity = np.zeros(len(self.size))
-        capacity[self.graph.resource_link] = self.graph.capacity
+        """Each link's capacity before any purchase, in the direction that has less."""
+        capacity = np.full(len(self.size), np.inf)
+        np.minimum.at(capacity, self.graph.resource_link, self.graph.capacity)
         return capacity
 
     @cached_property

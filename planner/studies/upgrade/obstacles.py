@@ -12,6 +12,7 @@ from planner.engine.oracle import GraphOracle
 from planner.model.result import Unrouted
 from planner.problems.answer import Answer
 from planner.studies.options import UpgradeOptions
+from planner.studies.scenarios import Part
 from planner.studies.upgrade.task import Case, Finding
 
 _NAMES_IN_A_REASON = 5
@@ -23,21 +24,27 @@ def unprotected(instance: Instance, cases: Sequence[Case]) -> list[Unrouted]:
     That a demand goes down with one of its own ends is no news, and is left out.
     """
     records, (intact, *failures) = instance.demands.records, cases
-    kind = failures[0].scenario.kind if failures else "link"
-    causes: dict[int, list[str]] = defaultdict(list)
+    causes: dict[int, list[Part]] = defaultdict(list)
     for case in failures:
-        (name,) = case.scenario.failed
-        for demand in np.setdiff1d(case.unrouted, intact.unrouted).tolist():
-            if kind != "node" or name not in (records[demand].source, records[demand].target):
-                causes[demand].append(name)
+        (part,) = case.scenario.parts
+        lost = np.setdiff1d(case.unrouted, intact.unrouted)
+        if part.kind == "node":
+            node = instance.graph.node_index[part.name]
+            lost = lost[(records.source[lost] != node) & (records.target[lost] != node)]
+        for demand in lost.tolist():
+            causes[demand].append(part)
     named = [
-        Unrouted(records[demand].id, "it has no allowed path, whatever is bought")
-        for demand in intact.unrouted.tolist()
+        Unrouted(name, "it has no allowed path, whatever is bought")
+        for name in records.ids[intact.unrouted].tolist()
     ]
-    for demand, names in sorted(causes.items()):
-        reason = f"no purchase protects it from the failure of {kind} {_some(names)}"
-        links, nodes = (names if kind == each else () for each in ("link", "node"))
-        named.append(Unrouted(records[demand].id, reason, links, nodes))
+    for demand, parts in sorted(causes.items()):
+        names = defaultdict(list)
+        for part in parts:
+            names[part.kind].append(part.name)
+        failing = " or ".join(f"{kind} {_some(own)}" for kind, own in names.items())
+        reason = f"no purchase protects it from the failure of {failing}"
+        blockers = (names.get(kind, ()) for kind in ("link", "node"))
+        named.append(Unrouted(records.ids[demand], reason, *blockers))
     return named
 
 
@@ -52,18 +59,17 @@ def no_plan(options: UpgradeOptions, found: Finding) -> Answer:
     case, prices = found.blocked
     graph, demands = case.graph, case.demands
     least = GraphOracle(graph, demands, Control()).cheapest(prices[graph.resource]).least
-    crossing = [demands.records[demand].id for demand in np.flatnonzero(least > 0).tolist()]
+    crossing = demands.records.ids[least > 0].tolist()
     links = [graph.links[link].id for link in np.unique(graph.resource_link[prices > 0]).tolist()]
-    when = (
-        f" when {case.scenario.kind} {case.scenario.failed[0]} fails"
-        if case.scenario.failed
-        else ""
+    when = "".join(
+        f" when {'a member of' if kind == 'member' else kind} {name} fails"
+        for kind, name, _, _ in case.scenario.parts
     )
     reason = (
         f"no plan keeps {limit}{when}: demand {_some(crossing)} must cross "
         f"link {_some(links)}, for which no modules are offered"
     )
-    details = {"failed": list(case.scenario.failed), "blocked_demands": crossing}
+    details = {**case.scenario.heading(), "blocked_demands": crossing}
     return Answer(
         infeasible=True, reason=reason, prices=prices, proof=(prices, 0.0), details=details
     )

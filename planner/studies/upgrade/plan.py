@@ -7,25 +7,21 @@ from typing import Any
 import numpy as np
 
 from planner.engine.arrays import Floats
-from planner.engine.control import Control, checking
-from planner.engine.graph import congestion
+from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.model.errors import InputError
 from planner.problems.answer import Answer
-from planner.problems.naming import named_paths
-from planner.problems.options import options_document
 from planner.problems.runner import prepare
-from planner.studies.flows import SourceFlows
 from planner.studies.options import UpgradeOptions, routing_of
-from planner.studies.scenarios import INTACT, every_failure
+from planner.studies.scenarios import INTACT, Scenario, parts_of, unbundled
 from planner.studies.upgrade.ecmp import plan_ecmp
+from planner.studies.upgrade.evidence import Evidence
 from planner.studies.upgrade.growth import growth_factors, running_out
 from planner.studies.upgrade.market import Market
 from planner.studies.upgrade.obstacles import no_plan, unprotected
 from planner.studies.upgrade.splittable import plan_splittable
-from planner.studies.upgrade.task import Plan, Task, cases_of, worst_loads
+from planner.studies.upgrade.task import Finding, Plan, Task, cases_of, worst_loads
 from planner.studies.upgrade.unsplittable import plan_unsplittable
-from planner.verify.upgrade import PlanChecker
 
 _PLANNERS = {"splittable": plan_splittable, "ecmp": plan_ecmp, "unsplittable": plan_unsplittable}
 _SHARE_FOR_PLANNING = 0.97  # the rest is for checking
@@ -37,10 +33,12 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
     if not instance.network.links:
         raise InputError("the network has no links; give those that may be built a capacity of 0")
     factors = growth_factors(options)
-    task = _task(instance, options, options.max_utilisation / factors[-1])
+    task = _task(instance, options, options.max_utilisation / factors[-1], control)
+    if task is None:
+        return no_plan(options, Finding(None, 0.0))
     forecast = Answer()
     if options.periods:
-        forecast = running_out(instance, options, task.cases, control.part(0.15))
+        forecast = running_out(instance, options, control.part(0.15))
     planning = _reporting(control, 0.5 if options.periods else _SHARE_FOR_PLANNING)
     found = _PLANNERS[options.routing](task, planning)
     if found.plan is None:
@@ -50,18 +48,20 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
     upgrades = _upgrades(task.market, plans)
     for period, (plan, factor) in enumerate(zip(plans, factors, strict=True)):
         bought = [entry for entry in upgrades if entry.get("period", 0) <= period]
-        scenarios = _checked_scenarios(instance, options, task, plan, bought, factor)
+        evidence = Evidence(instance, options, task, plan, bought, factor)
+        scenarios = list(map(evidence.scenario, task.cases, plan.routings))
+    loads, kept = worst_loads(plans[-1].routings)
     details = {"periods": _periods(plans, factors), **forecast.details} if options.periods else {}
     return Answer(
         value=plans[-1].cost,
         bound=min(found.bound, plans[-1].cost),
-        loads=worst_loads(plans[-1].routings) * factors[-1],
-        capacity=task.market.capacity(task.market.added(plans[-1].counts)),
+        loads=loads * factors[-1],
+        capacity=task.market.capacity(task.market.added(plans[-1].counts)) * kept,
         unrouted=unprotected(instance, task.cases),
         scenarios=scenarios,
         upgrades=upgrades,
         details=details,
-        warnings=forecast.warnings,
+        warnings=[*unbundled(instance.network, options.survive), *forecast.warnings],
     )
 
 
@@ -74,10 +74,15 @@ def _reporting(control: Control, share: float) -> Control:
     )
 
 
-def _task(instance: Instance, options: UpgradeOptions, limit: float) -> Task:
-    market = Market.of(instance.graph, float(instance.demands.size.sum()) / limit)
-    failures = every_failure(instance.network, options.survive) if options.survive else []
-    cases = cases_of(instance, market, [INTACT, *failures])
+def _task(
+    instance: Instance, options: UpgradeOptions, limit: float, control: Control
+) -> Task | None:
+    least_kept = 0.5 if "member" in options.survive else 1.0
+    market = Market.of(instance.graph, float(instance.demands.size.sum()) / (limit * least_kept))
+    parts, mixed = parts_of(instance.network, options.survive), len(options.survive) > 1
+    failures = [Scenario((part,), mixed) for part in parts]
+    if (cases := cases_of(instance, market, [INTACT, *failures], control)) is None:
+        return None
     exact = options.method == "exact"
     return Task(instance.network, market, cases, limit, options.gap, options.seed, exact)
 
@@ -127,33 +132,3 @@ def _periods(plans: Sequence[Plan], factors: Sequence[float]) -> list[dict[str, 
         {"period": period, "traffic": factor, "cost": totals[period + 1] - totals[period]}
         for period, factor in enumerate(factors)
     ]
-
-
-@checking()
-def _checked_scenarios(
-    instance: Instance,
-    options: UpgradeOptions,
-    task: Task,
-    plan: Plan,
-    bought: Sequence[dict[str, Any]],
-    factor: float,
-) -> list[dict[str, Any]]:
-    """Put each case's routing to the checker; return the scenarios, for the grown traffic."""
-    checker = PlanChecker(instance.network, options_document(options), bought, factor)
-    capacity = task.market.capacity(task.market.added(plan.counts))
-    by_source, scenarios = SourceFlows(instance.graph, instance.demands), []
-    for case, routing in zip(task.cases, plan.routings, strict=True):
-        value = congestion(routing.loads, capacity)
-        record = case.scenario.record(instance.demands, case.unrouted, value=value)
-        if routing.flows is not None:
-            flows = np.zeros(by_source.shape)
-            flows[by_source.rows(case.routed)] = routing.flows.toarray()
-            checker.check_flows(record, routing.loads, by_source.for_checker(flows))
-        elif routing.paths is not None:
-            paths = routing.paths()
-            named = named_paths(instance, paths.with_demand(case.routed[paths.demand]))
-            checker.check_paths(record, routing.loads, named)
-        else:
-            checker.check_equal_split(record, routing.loads)
-        scenarios.append(record | {"value": value * factor, "lost": record["lost"] * factor})
-    return scenarios

@@ -6,6 +6,7 @@ failure costs nothing until it matters.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -134,7 +135,7 @@ class _Search:
             return True
         shortfall = self._route(self._task.room(added), control)
         if shortfall:
-            prices = sparse.csr_array(shortfall.prices[None])
+            prices = sparse.csr_array((shortfall.prices * shortfall.kept)[None])
             self._requirements.add(prices, np.array([shortfall.bill]), active=True)
         return shortfall is not None
 
@@ -144,12 +145,13 @@ class _Search:
         for case in self._suspects:
             if control.expired:
                 return None
-            found = self._fitting(case).fit(room, control)
+            kept = self._task.cases[case].kept
+            found = self._fitting(case).fit(room * kept, control)
             if not isinstance(found, Routing):
                 self._suspects.remove(case)
                 self._suspects.insert(0, case)
-                return found
-            routings[case] = found
+                return found and Shortfall(found.prices, found.bill, kept)
+            routings[case] = replace(found, kept=kept)
         self._offer(routings)
         return None
 
@@ -164,7 +166,9 @@ class _Search:
             fitting = self._fitting(case)
             if control.expired or not isinstance(fitting, BackboneFitting):
                 return
-            routings[case] = fitting.stretch(needed * task.limit, rates, control)
+            kept = task.cases[case].kept
+            stretched = fitting.stretch(needed * task.limit * kept, rates, control)
+            routings[case] = replace(stretched, kept=kept)
             if (plan := task.plan_for([routings[case]])) is None:
                 return
             needed = np.maximum(needed, market.capacity(market.added(plan.counts)))

@@ -1,5 +1,6 @@
 """What a planner is asked for, and what it gives back."""
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -7,12 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from planner.engine.arrays import Floats, Ints
+from planner.engine.control import Control
 from planner.engine.graph import ArcGraph
 from planner.engine.instance import Demands, Instance
 from planner.engine.paths import PathSet
 from planner.model.network import Network
 from planner.studies.failures.routers import cut_off
-from planner.studies.scenarios import Scenario
+from planner.studies.scenarios import Scenario, reduced
 from planner.studies.upgrade.market import SLACK, Market
 
 
@@ -21,6 +23,7 @@ class Case:
     """A scenario to plan for. In its `graph` all is bought that can be, and the failed is masked.
 
     `demands` are those with a path there; `routed` and `unrouted` index those of the instance.
+    A bundle that loses a member has `kept` only that share of its capacity, also of what is bought.
     """
 
     scenario: Scenario
@@ -28,6 +31,11 @@ class Case:
     demands: Demands
     routed: Ints
     unrouted: Ints
+    kept: Floats | float = 1.0
+
+    def within(self, room: Floats) -> ArcGraph:
+        """Return the graph with what this case leaves of `room` as its capacities."""
+        return self.graph.with_capacity(np.where(self.graph.capacity > 0, room * self.kept, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +45,15 @@ class Routing:
     loads: Floats
     paths: Callable[[], PathSet] | None = None
     flows: sparse.csr_array | None = None
+    kept: Floats | float = 1.0  # as in its case
+
+    @property
+    def needs(self) -> Floats:
+        """The room that each resource must have before the failure."""
+        return self.loads / self.kept
 
     def fits(self, room: Floats) -> bool:
-        return bool((self.loads <= room * (1 + SLACK)).all())
+        return bool((self.needs <= room * (1 + SLACK)).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +91,7 @@ class Task:
 
     def plan_for(self, routings: Sequence[Routing]) -> Plan | None:
         """Return the cheapest plan that makes room for these routings, if there is one."""
-        counts = self.market.cover(worst_loads(routings) / self.limit)
+        counts = self.market.cover(greatest_needs(routings) / self.limit)
         return None if counts is None else Plan(counts, self.market.cost(counts), routings)
 
     def is_met(self, plan: Plan | None, bound: float) -> bool:
@@ -96,25 +110,40 @@ class Finding:
     blocked: tuple[Case, Floats] | None = None
 
 
-def worst_loads(routings: Sequence[Routing]) -> Floats:
-    return np.max([routing.loads for routing in routings], axis=0)
+def greatest_needs(routings: Sequence[Routing]) -> Floats:
+    return functools.reduce(np.maximum, (routing.needs for routing in routings))
+
+
+def worst_loads(routings: Sequence[Routing]) -> tuple[Floats, Floats]:
+    """Return each resource's load where it is fullest, and the share of it that is kept there."""
+    needs = greatest_needs(routings)
+    kept = np.zeros(len(needs))
+    for routing in routings:
+        kept = np.where(routing.needs == needs, np.maximum(kept, routing.kept), kept)
+    return needs * kept, kept
 
 
 def cheaper(*plans: Plan | None) -> Plan | None:
     return min((plan for plan in plans if plan), key=lambda plan: plan.cost, default=None)
 
 
-def cases_of(instance: Instance, market: Market, scenarios: Sequence[Scenario]) -> list[Case]:
-    """The first scenario is the intact network."""
+def cases_of(
+    instance: Instance, market: Market, scenarios: Sequence[Scenario], control: Control
+) -> list[Case] | None:
+    """The first scenario is the intact network. Return None if time runs out."""
     graph, demands = instance.graph, instance.demands
-    built = graph.with_capacity(market.capacity(market.added(market.most)))
+    built = market.capacity(market.added(market.most))
     cases: list[Case] = []
     for scenario in scenarios:
-        masked = built.without(scenario.down)
+        if control.expired:
+            return None
+        left = scenario.left(graph)
+        masked = graph.with_capacity(reduced(built, left))
+        kept = np.where(left > 0, left, 1.0) if (left % 1).any() else 1.0
         unrouted = cut_off(masked, demands)
         if cases and len(unrouted) == len(cases[0].unrouted):
-            cases.append(replace(cases[0], scenario=scenario, graph=masked))
+            cases.append(replace(cases[0], scenario=scenario, graph=masked, kept=kept))
         else:
             routed = np.delete(np.arange(len(demands)), unrouted)
-            cases.append(Case(scenario, masked, demands.take(routed), routed, unrouted))
+            cases.append(Case(scenario, masked, demands.take(routed), routed, unrouted, kept))
     return cases

@@ -21,7 +21,7 @@ from planner.problems.options import parse_options
 from planner.problems.runner import solve_instance
 from planner.studies.upgrade.market import SLACK
 from planner.studies.upgrade.splittable import plan_splittable
-from planner.studies.upgrade.task import Case, Finding, Plan, Routing, Task, cheaper, worst_loads
+from planner.studies.upgrade.task import Case, Finding, Plan, Routing, Task, cheaper, greatest_needs
 
 _FEW_ROUTES = 4000
 _MOST_ROUTES = 200_000
@@ -50,13 +50,14 @@ def plan_unsplittable(task: Task, control: Control, start: Plan | None = None) -
 
 
 def _as_routing(case: Case, paths: PathSet) -> Routing:
-    return Routing(case.graph.loads(paths.arc_flows(case.graph.arc_count)), lambda: paths)
+    loads = case.graph.loads(paths.arc_flows(case.graph.arc_count))
+    return Routing(loads, lambda: paths, kept=case.kept)
 
 
 def _least_overloading(task: Task, case: Case, added: Floats, control: Control) -> Routing | None:
     if not len(case.demands):
         return _as_routing(case, PathSet.of([]))
-    graph = case.graph.with_capacity(np.where(case.graph.capacity > 0, task.room(added), 0.0))
+    graph = case.within(task.room(added))
     problem = PROBLEMS["unsplittable"]
     options = parse_options(problem, {"objective": "overload", "seed": task.seed})
     instance = Instance(task.network, graph, case.demands)
@@ -69,6 +70,8 @@ def _topped_up(task: Task, splittable: Plan, control: Control) -> Plan | None:
     market, routings = task.market, []
     added = market.added(splittable.counts)
     for done, case in enumerate(task.cases):
+        if control.expired:
+            return None
         for allowed in (added, market.added(market.most)):
             turn = control.part(1 / (len(task.cases) - done + 1))
             routing = _least_overloading(task, case, allowed, turn)
@@ -86,7 +89,9 @@ def _trimmed(task: Task, plan: Plan, bound: float, control: Control) -> Plan:
     market, refused = task.market, set()
     while not (control.expired or task.is_met(plan, bound)):
         added, needed = market.added(plan.counts), np.zeros(len(market.size))
-        np.maximum.at(needed, market.graph.resource_link, worst_loads(plan.routings) / task.limit)
+        np.maximum.at(
+            needed, market.graph.resource_link, greatest_needs(plan.routings) / task.limit
+        )
         trials = []
         for link in np.flatnonzero(added).tolist():
             rungs = market.ladder(link, added[link])[0]
@@ -105,6 +110,8 @@ def _trimmed(task: Task, plan: Plan, bound: float, control: Control) -> Plan:
 def _refitted(task: Task, plan: Plan, added: Floats, control: Control) -> Plan | None:
     room, routings = task.room(added), list(plan.routings)
     for index, case in enumerate(task.cases):
+        if control.expired:
+            return None
         if not routings[index].fits(room):
             routing = _least_overloading(task, case, added, control.part(seconds=_SECONDS_A_TRY))
             if routing is None or not routing.fits(room):
@@ -152,8 +159,9 @@ def _add_case(task: Task, case: Case, routes: PathSet, counts: Ints, program: Pr
     program.add_entries(program.add_rows(len(case.demands), 1.0, 1.0)[routes.demand], taken)
     unit, used = task.load_units(), case.graph.resource[routes.arcs]
     rows = program.add_rows(len(unit), upper=task.room(np.zeros(len(counts))) / unit)
-    flows = np.repeat(routes.flow, routes.hops) / unit[used]
+    flows = np.repeat(routes.flow, routes.hops) / (unit * case.kept)[used]
     program.add_entries(rows[used], np.repeat(taken, routes.hops), flows)
-    gained = np.minimum(market.size[link] * task.limit, case.demands.size.sum()) / unit[:, None]
+    most = case.demands.size.sum() / np.min(case.kept)
+    gained = np.minimum(market.size[link] * task.limit, most) / unit[:, None]
     program.add_entries(rows[:, None], counts[link], -gained)
     return taken

@@ -1,0 +1,43 @@
+"""ECMP after a failure, going on from that of the intact network."""
+
+import threading
+
+from planner.engine.control import Control, checking
+from planner.engine.graph import congestion
+from planner.engine.igp.outages import MOST_BYTES, Outages
+from planner.engine.instance import Instance
+from planner.problems.spec import Options, Problem
+from planner.studies.failures.routers import Outcome, Router, threads_for
+from planner.studies.scenarios import INTACT, Scenario, reduced
+from planner.verify.scenarios import ScenarioChecker
+
+
+class EcmpRouter(Router):
+    def __init__(self, instance: Instance, problem: Problem, options: Options) -> None:
+        super().__init__(instance, problem, options)
+        self._checker = ScenarioChecker(instance.network)
+        self._own = threading.local()  # each thread changes a copy
+        self._outages = self._own.outages = Outages(instance.graph, instance.demands)
+
+    @property
+    def useful_threads(self) -> int:
+        size = self._outages.bytes_needed
+        return threads_for(size / 10, 1.5 * size if size <= MOST_BYTES else MOST_BYTES / 4)
+
+    def route_intact(self, control: Control) -> Outcome | None:
+        return self.route(INTACT, control) if self._outages.prepare(control) else None
+
+    def route(self, scenario: Scenario, control: Control) -> Outcome | None:
+        if not hasattr(self._own, "outages"):
+            self._own.outages = self._outages.copy()
+        graph, outages = self._instance.graph, self._own.outages
+        left = scenario.left(graph)
+        with outages.without(left == 0):
+            if (placed := outages.placed(control)) is None:
+                return None
+            loads, unrouted = placed
+            value = congestion(loads, reduced(graph.capacity, left))
+            record = scenario.record(self._instance.demands, unrouted, value=value, bound=value)
+            with checking():
+                self._checker.check_equal_split(record, loads, outages.tables)
+        return Outcome(record, loads, left)

@@ -1,0 +1,66 @@
+"""Putting a plan's routings to the checker."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from planner.engine.control import Control, checking
+from planner.engine.graph import congestion
+from planner.engine.igp.outages import Outages
+from planner.engine.instance import Instance
+from planner.problems.naming import named_paths
+from planner.problems.options import options_document
+from planner.studies.flows import SourceFlows
+from planner.studies.options import UpgradeOptions
+from planner.studies.upgrade.task import Case, Plan, Routing, Task
+from planner.verify.upgrade import PlanChecker
+
+
+class Evidence:
+    """For one plan, whose purchases must leave room for `factor` times today's traffic."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        options: UpgradeOptions,
+        task: Task,
+        plan: Plan,
+        bought: Sequence[dict[str, Any]],
+        factor: float,
+    ) -> None:
+        self._instance, self._factor = instance, factor
+        self._checker = PlanChecker(instance.network, options_document(options), bought, factor)
+        self._capacity = task.market.capacity(task.market.added(plan.counts))
+
+    @checking()
+    def scenario(self, case: Case, routing: Routing) -> dict[str, Any]:
+        """Check one case's routing; return its scenario, for the grown traffic."""
+        instance, checker = self._instance, self._checker
+        value = congestion(routing.needs, self._capacity)
+        record = case.scenario.record(instance.demands, case.unrouted, value=value)
+        if routing.flows is not None:
+            flows = np.zeros(self._by_source.shape)
+            flows[self._by_source.rows(case.routed)] = routing.flows.toarray()
+            checker.check_flows(record, routing.loads, (flows, self._by_source.by_link))
+        elif routing.paths is not None:
+            paths = routing.paths()
+            named = named_paths(instance, paths.with_demand(case.routed[paths.demand]))
+            checker.check_paths(record, routing.loads, named)
+        else:
+            with self._outages.without(case.graph.capacity == 0):
+                checker.check_equal_split(record, routing.loads, self._outages.tables)
+        return record | {"value": value * self._factor, "lost": record["lost"] * self._factor}
+
+    @cached_property
+    def _by_source(self) -> SourceFlows:
+        return SourceFlows(self._instance.graph, self._instance.demands)
+
+    @cached_property
+    def _outages(self) -> Outages:
+        outages = Outages(
+            self._instance.graph.with_capacity(self._capacity), self._instance.demands
+        )
+        outages.prepare(Control())
+        return outages
