@@ -111,12 +111,13 @@ def _search_back(
     """
     first, tail, head, first_in, entering, weight = arcs
     settled, reached = np.zeros(len(depth), np.bool_), [(0.0, 0.0, 0)][:0]
-    heap = [(0.0, 0.0, 0.0, target, 0)]
+    least_shared, least_paid = np.full(len(depth), np.inf), np.zeros(len(depth))
+    heap = [(0.0, 0.0, 0.0, target)]
     while not settled[source]:
-        shared, paid, _, node, way = heapq.heappop(heap)
+        shared, paid, _, node = heapq.heappop(heap)
         if settled[node]:
             continue
-        settled[node], onward[node] = True, way
+        settled[node] = True
         reached.append((shared, paid, node))
         ins = first_in[node + 1] - first_in[node]
         for slot in range(ins + first[node + 1] - first[node]):
@@ -130,7 +131,11 @@ def _search_back(
                 extra = more + potential[before, 0] - potential[node, 0]
                 dearer += potential[before, 1] - potential[node, 1]
                 dearer = dearer if extra else max(dearer, 0.0)
-                heapq.heappush(heap, (shared + extra, paid + dearer, depth[before], before, way))
+                total = (shared + extra, paid + dearer)
+                if total < (least_shared[before], least_paid[before]):
+                    least_shared[before], least_paid[before] = total
+                    onward[before] = way
+                    heapq.heappush(heap, (total[0], total[1], depth[before], before))
     for shared, paid, node in reached:
         potential[node, 0] += reached[-1][0] - shared
         potential[node, 1] += reached[-1][1] - paid

@@ -11,7 +11,7 @@ from planner.verify.rules import LENGTH_ROUNDING
 from planner.verify.topology import Topology
 
 _EFFORT_OF_A_CALL = 4000
-_EFFORT_OF_A_LABEL = 30
+_EFFORT_OF_A_LABEL = 60
 
 
 class LabelSearch:
