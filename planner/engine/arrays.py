@@ -5,15 +5,7 @@ import numpy as np
 from planner.compiling import kernel
 from planner.model.columns import Flags, Floats, Ints, starts_of
 
-__all__ = ["Flags", "Floats", "Ints", "kernel", "run_positions", "starts_of", "sum_by"]
-
-
-def run_positions(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
-    """Return the starts of the `chosen` runs laid end to end, and their entries' old positions."""
-    counts = starts[chosen + 1] - starts[chosen]
-    new_starts = starts_of(counts)
-    shift = np.repeat(starts[chosen] - new_starts[:-1], counts)
-    return new_starts, np.arange(new_starts[-1]) + shift
+__all__ = ["Flags", "Floats", "Ints", "kernel", "starts_of", "sum_by"]
 
 
 def sum_by(index: Ints, values: Floats, size: int) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.engine.arrays import Flags, Floats, Ints
 from planner.engine.control import Control
+from planner.engine.forest import Forest
 from planner.engine.graph import ROUNDING, ArcGraph
 from planner.engine.instance import Demands
 from planner.engine.labels import limited_paths
@@ -42,6 +43,24 @@ class RouteOracle(Protocol):
 
     def cheapest(self, weights: Floats) -> Offers:
         """Price every demand under arc weights >= 0; an infinite weight bars its arc."""
+
+
+class ForestOracle:
+    """Single paths for demands without rules, of which a caller may trace only those it wants."""
+
+    share = 1.0
+
+    def __init__(self, graph: ArcGraph, demands: Demands) -> None:
+        self._graph = graph
+        self.forest = Forest(graph, demands.source, demands.target)
+
+    def least(self, weights: Floats) -> Floats:
+        """Price every demand, and leave its path in the forest."""
+        return self.forest.grow(self._graph.masked(weights))
+
+    def cheapest(self, weights: Floats) -> Offers:
+        least = self.least(weights)
+        return Offers(self.forest.paths(np.flatnonzero(least < np.inf)), least)
 
 
 class GraphOracle:
@@ -82,8 +101,7 @@ class GraphOracle:
         )
         parts = [PathSet(free, np.ones(len(free)), start, arcs)]
         routes = PathSet.joined(parts + self._ruled_routes(weights, least))
-        found = routes.hops > 0
-        return Offers(routes if found.all() else routes.take(np.flatnonzero(found)), least)
+        return Offers(routes.where(routes.hops > 0), least)
 
     def reachable(self) -> tuple[Flags, Flags]:
         """Say for each demand whether any path joins its ends, and whether an allowed one may."""

@@ -1,7 +1,6 @@
 """Many paths with their flows, as arrays."""
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.engine.arrays import Floats, Ints, run_positions, starts_of, sum_by
+from planner.engine.arrays import Flags, Floats, Ints, kernel, starts_of, sum_by
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,9 +67,13 @@ class PathSet:
         return self.arcs[self.start[path] : self.start[path + 1]]
 
     def take(self, chosen: Ints) -> "PathSet":
-        start, positions = run_positions(self.start, chosen)
+        start = starts_of(self.start[1:][chosen] - self.start[:-1][chosen])
+        arcs = _gathered(self.arcs, self.start[:-1][chosen], start)
         tags = {tag: values[chosen] for tag, values in self.tags.items()}
-        return PathSet(self.demand[chosen], self.flow[chosen], start, self.arcs[positions], tags)
+        return PathSet(self.demand[chosen], self.flow[chosen], start, arcs, tags)
+
+    def where(self, kept: Flags) -> "PathSet":
+        return self if kept.all() else self.take(np.flatnonzero(kept))
 
     def with_flow(self, flow: Floats) -> "PathSet":
         return replace(self, flow=flow)
@@ -83,28 +86,72 @@ class PathSet:
 
     def carrying(self) -> "PathSet":
         """Drop the paths without flow."""
-        used = self.flow > 0
-        return self if used.all() else self.take(np.flatnonzero(used))
+        return self.where(self.flow > 0)
 
     def merged(self) -> "PathSet":
         """Join the equal paths of each demand into one; tags are dropped."""
-        several = np.bincount(self.demand)[self.demand] > 1
-        flows: dict[tuple[int, tuple[int, ...]], float] = defaultdict(float)
-        for demand, arcs, flow in self.take(np.flatnonzero(several)):
-            flows[demand, arcs] += flow
-        single = replace(self.take(np.flatnonzero(~several)), tags={})
-        return PathSet.joined([single, PathSet.of((*key, flow) for key, flow in flows.items())])
+        order = np.argsort(self.demand, kind="stable")
+        original = _first_equals(self.demand, self.start, self.arcs, order)
+        merged = PathSet(self.demand, sum_by(original, self.flow, len(self)), self.start, self.arcs)
+        return merged.where(original == np.arange(len(self)))
 
     def sums(self, arc_values: Floats) -> Floats:
         """Return, for each path, the sum of `arc_values` along it."""
-        totals = np.zeros(len(self))
-        filled = np.flatnonzero(self.hops)
-        totals[filled] = np.add.reduceat(arc_values[self.arcs], self.start[filled])
-        return totals
+        return _sums(self.start, self.arcs, np.ascontiguousarray(arc_values, np.float64))
 
     def arc_flows(self, arc_count: int) -> Floats:
-        return sum_by(self.arcs, np.repeat(self.flow, self.hops), arc_count)
+        flow = np.ascontiguousarray(self.flow, np.float64)
+        return _arc_flows(self.start, self.arcs, flow, arc_count)
 
     def carried(self, demand_count: int) -> Floats:
         """Return the total flow of each demand."""
         return sum_by(self.demand, self.flow, demand_count)
+
+
+@kernel
+def _gathered(arcs: Ints, old_start: Ints, start: Ints) -> Ints:
+    gathered = np.empty(start[-1], np.int64)
+    for path in range(len(old_start)):
+        shift = old_start[path] - start[path]
+        for hop in range(start[path], start[path + 1]):
+            gathered[hop] = arcs[hop + shift]
+    return gathered
+
+
+@kernel
+def _sums(start: Ints, arcs: Ints, values: Floats) -> Floats:
+    totals = np.empty(len(start) - 1, np.float64)
+    for path in range(len(totals)):
+        total = 0.0
+        for hop in range(start[path], start[path + 1]):
+            total += values[arcs[hop]]
+        totals[path] = total
+    return totals
+
+
+@kernel
+def _arc_flows(start: Ints, arcs: Ints, flow: Floats, arc_count: int) -> Floats:
+    totals = np.zeros(arc_count, np.float64)
+    for path in range(len(flow)):
+        for hop in range(start[path], start[path + 1]):
+            totals[arcs[hop]] += flow[path]
+    return totals
+
+
+@kernel
+def _first_equals(demand: Ints, start: Ints, arcs: Ints, by_demand: Ints) -> Ints:
+    """Return, for each path, the first of its demand that has the same arcs."""
+    original, oldest = np.empty(len(demand), np.int64), 0
+    for position, path in enumerate(by_demand):
+        if demand[path] != demand[by_demand[oldest]]:
+            oldest = position
+        hops, original[path] = start[path + 1] - start[path], path
+        for other in by_demand[oldest:position]:
+            if start[other + 1] - start[other] == hops:
+                hop = 0
+                while hop < hops and arcs[start[path] + hop] == arcs[start[other] + hop]:
+                    hop += 1
+                if hop == hops:
+                    original[path] = other
+                    break
+    return original

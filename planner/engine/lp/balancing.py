@@ -7,9 +7,8 @@ bound as the LP's.
 """
 
 import numpy as np
-from scipy import sparse
 
-from planner.engine.arrays import Floats, Ints, kernel, starts_of
+from planner.engine.arrays import Flags, Floats, Ints, kernel
 from planner.engine.lp.formulation import Formulation
 from planner.engine.lp.routes import RouteColumns
 from planner.engine.paths import PathSet
@@ -18,6 +17,10 @@ from planner.engine.paths import PathSet
 _STIFFNESS = {"congestion": 20.0, "cost": 3.0, "overload": 10.0, "throughput": 3.0}
 _PRICE_UPDATES_PER_ROUND = 4
 _SWEEPS_PER_UPDATE = 2
+_FORGONE = 0.1
+_STUCK = 0.15
+_NEGLIGIBLE = 1e-4
+_WIDEST_MARGIN = 0.05
 _DAMPING = 0.5
 _LINE_SEARCH_STEPS = 6
 
@@ -29,46 +32,72 @@ class Balancing:
         self._formulation = formulation
         self._columns = columns
         self._objective = formulation.goal.objective
-        self._load(routes)
+        self.routes = routes
+        self.loads, self.cost = formulation.measure(routes, columns.share)
         self._multipliers = np.zeros(len(self.loads))
+        self._excess = np.zeros(len(self.loads))
         self._ceiling = np.full(len(self.loads), np.inf)
         if self._objective == "overload":
             self._ceiling[:-1] = 1.0
         self._limit = np.where(np.isfinite(formulation.unit), formulation.limit, 0.0)
         self._stiffness = _STIFFNESS[self._objective] * self._typical_prices() / formulation.unit
+        self._least_stiffness = self._stiffness
 
     def step(self) -> None:
         """Take in the routes that the present prices favour, and settle the flow again."""
-        prices = self._prices()
-        weights = self._matrix @ prices + self._costs
-        scale = abs(self.cost) or float(self.loads @ prices)
-        offered = self._formulation.price(self._columns, prices, self.loads, scale)
-        held = np.full(len(offered), np.inf)
-        np.minimum.at(held, self.routes.demand, weights)
-        new = self._columns.offers(np.flatnonzero(offered < held - 1e-10 * abs(held)))
-        kept = np.flatnonzero((self.routes.flow > 0) | (weights <= held[self.routes.demand]))
-        self._load(PathSet.joined([self.routes.take(kept), new.with_flow(np.zeros(len(new)))]))
-
-        starts = starts_of(np.bincount(self.routes.demand))
-        split = np.flatnonzero(np.diff(starts) > 1)
-        matrix = self._matrix
-        entries = (matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
+        formulation, share = self._formulation, self._columns.share
+        self._take_offers()
+        routes = self.routes
+        split = np.flatnonzero(np.bincount(routes.demand)[routes.demand] > 1)
+        split = split[np.argsort(routes.demand[split], kind="stable")]
+        starts = np.flatnonzero(np.diff(routes.demand[split], prepend=-1, append=-1))
+        entries = _differences(
+            *(starts, split, routes.start, routes.arcs, share),
+            *(formulation.resources.resource, formulation.spending, len(self.loads) - 1),
+        )
+        costs, flow = formulation.route_costs(routes, share)[split], routes.flow[split]
+        loads = self.loads = self.loads.copy()
         for _ in range(_PRICE_UPDATES_PER_ROUND):
             for _ in range(_SWEEPS_PER_UPDATE):
-                rows = (self._levels(), self._stiffness, self._ceiling, self.loads)
-                _sweep(starts, split, *entries, self._costs, self.routes.flow, *rows)
+                rows = (self._levels(), self._stiffness, self._ceiling, loads)
+                _sweep(starts, *entries, costs, flow, *rows)
             self._multipliers += _DAMPING * (self._prices() - self._multipliers)
+        routes.flow[split] = flow
+        self.loads, self.cost = formulation.measure(routes, share)
+        self._stiffen()
 
-    @property
-    def cost(self) -> float:
-        return float(self.routes.flow @ self._costs)
+    def aim_lower(self) -> None:
+        """Loads near their limits from above, and would fit only in the end. Leave a margin."""
+        overrun = float((self.loads / self._formulation.unit).max()) - 1
+        self._limit = self._limit * (1 - min(max(overrun, 0.0), _WIDEST_MARGIN))
 
-    def _load(self, routes: PathSet) -> None:
-        self.routes = routes.take(np.argsort(routes.demand, kind="stable"))
-        flows = self._columns.flows_of(self.routes)
-        self._matrix: sparse.csr_array = flows @ self._formulation.usage
-        self._costs = self._formulation.column_costs(flows)
-        self.loads = self.routes.flow @ self._matrix
+    def _stiffen(self) -> None:
+        """Where a higher price has moved no flow off an overloaded row, raise it ever faster."""
+        if self._objective == "cost":
+            excess = self.loads - self._limit
+            stuck = abs(excess - self._excess) < _STUCK * excess
+            eased = np.maximum(self._stiffness / 2, self._least_stiffness)
+            self._stiffness = np.where(
+                stuck & (excess > _NEGLIGIBLE * self._limit), 3 * self._stiffness, eased
+            )
+            self._excess = excess
+
+    def _take_offers(self) -> None:
+        """Add the routes that beat a demand's own, and drop those without flow or promise."""
+        formulation, routes, share = self._formulation, self.routes, self._columns.share
+        prices = self._prices()
+        weights = share * routes.sums(formulation.arc_prices(prices))
+        weights += formulation.route_costs(routes, share)
+        scale = abs(self.cost) or float(self.loads @ prices)
+        offered = formulation.price(self._columns, prices, self.loads, scale)
+        held = np.full(len(offered), np.inf)
+        np.minimum.at(held, routes.demand, weights)
+        better = np.flatnonzero(offered < held - 1e-10 * abs(held))
+        gain = (held[better] - offered[better]) * routes.carried(len(held))[better]
+        new = self._columns.offers(better[_bulk_of(gain)])
+        self.routes = routes = routes.where((routes.flow > 0) | (weights <= held[routes.demand]))
+        routes = PathSet.joined([routes, new.with_flow(np.zeros(len(new)))])
+        self.routes = routes.with_flow(routes.flow.copy())  # the sweeps change it in place
 
     def _typical_prices(self) -> Floats:
         unit, link_loads = self._formulation.unit, self.loads[:-1]
@@ -102,10 +131,52 @@ class Balancing:
         return float(((np.cumsum(slope * threshold[order]) - 1) / np.cumsum(slope)).max(initial=0))
 
 
+def _bulk_of(gain: Floats) -> Flags:
+    """Mark the gains that make up nearly all; the many slight ones would only slow the sweeps."""
+    rising = np.sort(gain)
+    slight = np.searchsorted(np.cumsum(rising), _FORGONE * rising.sum())
+    return gain >= rising[slight:].min(initial=np.inf)
+
+
+@kernel
+def _differences(
+    starts: Ints,
+    split: Ints,
+    start: Ints,
+    arcs: Ints,
+    share: float,
+    resource: Ints,
+    spending: Floats,
+    budget_row: int,
+) -> tuple[Ints, Ints, Floats]:
+    """Return the loads of the `split` routes as sparse rows, less what all of a demand's share."""
+    most = len(split)
+    for route in split:
+        most += start[route + 1] - start[route]
+    first, count = np.zeros(len(split) + 1, np.int64), 0
+    rows, values = np.empty(most, np.int64), np.empty(most, np.float64)
+    last = np.full(len(resource), -1)  # up to which of a demand's routes all have the arc
+    for demand in range(len(starts) - 1):
+        begin, end = starts[demand], starts[demand + 1]
+        for slot in range(begin, end):
+            for hop in range(start[split[slot]], start[split[slot] + 1]):
+                if slot == begin or last[arcs[hop]] == slot - 1 >= begin:
+                    last[arcs[hop]] = slot
+        for slot in range(begin, end):
+            spent = 0.0
+            for hop in range(start[split[slot]], start[split[slot] + 1]):
+                if last[arcs[hop]] != end - 1:
+                    rows[count], values[count] = resource[arcs[hop]], share
+                    count, spent = count + 1, spent + share * spending[arcs[hop]]
+            if spent:
+                rows[count], values[count], count = budget_row, spent, count + 1
+            first[slot + 1] = count
+    return first, rows[:count], values[:count]
+
+
 @kernel
 def _sweep(
     starts: Ints,
-    split: Ints,
     first: Ints,
     rows: Ints,
     values: Floats,
@@ -121,7 +192,7 @@ def _sweep(
     slot = np.empty(len(level), np.int64)
     for row in range(len(level)):
         slot[row] = -1
-    for demand in split:
+    for demand in range(len(starts) - 1):
         best, best_weight = starts[demand], np.inf
         for route in range(starts[demand], starts[demand + 1]):
             weight = costs[route]

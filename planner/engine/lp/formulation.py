@@ -1,11 +1,12 @@
 """One goal on one network, as rows and costs; it also keeps the best bound proven so far."""
 
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
-from planner.engine.arrays import Floats, Ints
+from planner.engine.arrays import Floats, Ints, sum_by
 from planner.engine.graph import ROUNDING, congestion, overload, utilisation
 from planner.engine.lp.goal import Goal, Resources, priced_bound
 from planner.engine.lp.master import Limits
@@ -44,13 +45,9 @@ class Formulation:
         self.limited = np.isfinite(self.limit)
         self.bound = np.inf if goal.objective == "throughput" else 0.0
         self.prices = np.zeros(len(self.limit))
-        arcs, budget_row = np.arange(len(resources.resource)), len(self.limit) - 1
-        shape = (len(arcs), len(self.limit))
-        self.usage = sparse.csr_array((np.ones(len(arcs)), (arcs, resources.resource)), shape)
-        if goal.budget is not None:
-            places = (arcs, np.full(len(arcs), budget_row))
-            self.usage = self.usage + sparse.csr_array((resources.cost, places), shape)
-        self.arc_cost = np.zeros(len(arcs))
+        free = np.zeros(len(resources.resource))
+        self.spending = free if goal.budget is None else resources.cost
+        self.arc_cost = free
         if goal.objective == "cost":
             self.arc_cost = resources.cost if arc_cost is None else arc_cost
         barred = resources.capacity[resources.resource] <= 0
@@ -59,6 +56,24 @@ class Formulation:
         self.barred = np.where(barred, np.inf, 0.0)
         self.unit = np.where(self.limit > 0, self.limit, np.inf)
         self._allowed = self.limit
+
+    @cached_property
+    def usage(self) -> sparse.csr_array:
+        """The load that a unit of flow on each arc puts on each row."""
+        arcs, budget_row = np.arange(len(self.spending)), len(self.limit) - 1
+        shape = (len(arcs), len(self.limit))
+        entries = (np.ones(len(arcs)), self.resources.resource, np.arange(len(arcs) + 1))
+        usage = sparse.csr_array(entries, shape, copy=True)
+        if self.goal.budget is None:
+            return usage
+        places = (arcs, np.full(len(arcs), budget_row))
+        return usage + sparse.csr_array((self.spending, places), shape)
+
+    def column_loads(self, flows: sparse.csr_array) -> sparse.csr_array:
+        if self.goal.budget is not None:
+            return flows @ self.usage
+        entries = (flows.data, self.resources.resource[flows.indices], flows.indptr)
+        return sparse.csr_array(entries, (flows.shape[0], len(self.limit)))
 
     def allow(self, loads: Floats) -> None:
         """Let the master have these loads, which exceed the limits by rounding at most."""
@@ -73,6 +88,25 @@ class Formulation:
         if self.goal.objective == "throughput":
             return -(np.diff(flows.indptr) > 0).astype(np.float64)
         return flows @ self.arc_cost
+
+    def measure(self, routes: PathSet, share: float) -> tuple[Floats, float]:
+        """Return the loads and the cost of routes that put `share` of their flow on each arc."""
+        resources = self.resources
+        arc_flows = share * routes.arc_flows(len(resources.resource))
+        loads = sum_by(resources.resource, arc_flows, len(self.limit))
+        loads[-1] = arc_flows @ self.spending
+        if self.goal.objective == "throughput":
+            return loads, -float(routes.flow[routes.hops > 0].sum())
+        return loads, float(arc_flows @ self.arc_cost)
+
+    def route_costs(self, routes: PathSet, share: float) -> Floats:
+        if self.goal.objective == "throughput":
+            return -(routes.hops > 0).astype(np.float64)
+        return share * routes.sums(self.arc_cost) if self.arc_cost.any() else np.zeros(len(routes))
+
+    def arc_prices(self, prices: Floats) -> Floats:
+        """Return what a unit of flow on each arc pays for its capacity and the budget."""
+        return prices[self.resources.resource] + prices[-1] * self.spending
 
     def value(self, loads: Floats, cost: float) -> float:
         """Return the objective of a flow, or the worst infinity if it breaks a hard limit."""
@@ -120,7 +154,7 @@ class Formulation:
         if objective != "throughput":
             slack *= scale / float((columns.size * columns.volume).sum())
             slack *= capacity_worth if objective == "congestion" else 1.0
-        weights = self.usage @ prices + self.arc_cost + self.barred
+        weights = self.arc_prices(prices) + self.arc_cost + self.barred
         least, offered = columns.price(weights + slack * self._tie_weights(loads))
         least = np.maximum(least - slack * columns.volume, 0.0)
         bound = priced_bound(objective, columns.size, least, capacity_worth, float(worth[-1]))

@@ -24,16 +24,16 @@ class Generation:
         amounts: Floats,
         elastic: bool = False,
     ) -> None:
-        """`flows` are the columns adopted so far; each bundle's fullest should come first."""
+        """`flows` are the columns adopted so far, at least one for every bundle."""
         self.formulation = formulation
         self.columns = columns
         self.amounts = amounts
-        loads, costs = flows @ formulation.usage, formulation.column_costs(flows)
+        loads, costs = formulation.column_loads(flows), formulation.column_costs(flows)
         self.loads = amounts @ loads
         self.value = formulation.value(self.loads, float(amounts @ costs))
         self._scale = self._rough_objective(abs(float(amounts @ costs)))
         self.master = Master(formulation.limits(self._scale, elastic), columns.size, self._scale)
-        self.master.add(bundles, loads, costs)
+        self.master.start(bundles, loads, costs, amounts)
         if elastic:  # such a start is near the optimum, so its full links are those that bind
             self.master.add_limits(np.flatnonzero(self.loads > _NEARLY_FULL * formulation.unit))
 
@@ -43,7 +43,7 @@ class Generation:
 
     def add(self, bundles: Ints, flows: sparse.csr_array) -> None:
         formulation = self.formulation
-        self.master.add(bundles, flows @ formulation.usage, formulation.column_costs(flows))
+        self.master.add(bundles, formulation.column_loads(flows), formulation.column_costs(flows))
 
     def run(
         self,

@@ -1,12 +1,13 @@
 """The restricted master program, kept warm in HiGHS and as small as it can be."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from planner.engine.arrays import Floats, Ints, sum_by
+from planner.engine.arrays import Floats, Ints, kernel, sum_by
 from planner.engine.control import Control
 from planner.engine.highs import Ending, new_highs, require, run_simplex
 
@@ -32,13 +33,21 @@ class Limits:
     unit: Floats
 
 
+class _Entries(NamedTuple):
+    """One unit of move[i] adds change[i] to the load of limit[i]."""
+
+    move: Ints
+    limit: Ints
+    change: Floats
+
+
 class Master:
     """Shares each bundle's size among its columns, at least cost within the limits.
 
-    A bundle is a demand, or several that move together. Its first column is its key: the key's
-    load goes to the right-hand side, and HiGHS sees the others as differences from it. So a
-    bundle needs no row until it has three columns. A limit needs one only once it is broken.
-    A bundle of infinite size must have an empty key.
+    A bundle is a demand, or several that move together. The fullest of its first columns is its
+    key: the key's load goes to the right-hand side, and HiGHS sees the others as differences from
+    it. So a bundle needs no row until it has three columns. A limit needs one only once it is
+    broken. A bundle of infinite size must have an empty column, which is then its key.
     """
 
     def __init__(self, limits: Limits, size: Floats, typical_objective: float) -> None:
@@ -70,26 +79,34 @@ class Master:
         self._moves = np.zeros(0, np.int64)
         self._move_column = np.zeros(0, np.int64)
         self._move_unit = np.zeros(0)
-        self._changes = sparse.csr_array((0, len(limits.limit)))
+        self._changes = _Entries(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+
+    def start(self, bundle: Ints, loads: sparse.csr_array, cost: Floats, amounts: Floats) -> None:
+        """Take the first columns, at least one for every bundle, and the amounts now on them."""
+        self.bundle, self.matrix, self.cost = bundle, loads, cost
+        rising = np.argsort(amounts, kind="stable")
+        self._key[bundle[rising]] = rising
+        empty = np.flatnonzero(np.isinf(self.size[bundle]) & (np.diff(loads.indptr) == 0))
+        self._key[bundle[empty]] = empty
+        self.amounts = np.zeros(len(bundle))
+        self.amounts[self._key] = np.where(np.isinf(self.size), 0.0, self.size)
+        self.loads = self._key_loads = self.amounts @ loads
+        if len(moves := np.flatnonzero(self._key[bundle] != np.arange(len(bundle)))):
+            self._add_moves(moves)
 
     def add(self, bundle: Ints, loads: sparse.csr_array, cost: Floats) -> None:
-        """Add columns, given by the loads and the cost of one unit of each.
-
-        The first call must bring at least one column for every bundle.
-        """
-        added = np.arange(len(self.bundle), len(self.bundle) + len(bundle))
-        self.matrix = sparse.vstack([self.matrix, loads], "csr") if len(self.bundle) else loads
+        """Add columns, given by the loads and the cost of one unit of each."""
+        old, count = self.matrix, len(self.bundle)
+        entries = (
+            np.concatenate([old.data, loads.data]),
+            np.concatenate([old.indices, loads.indices]),
+            np.concatenate([old.indptr, old.nnz + loads.indptr[1:]]),
+        )
+        self.matrix = sparse.csr_array(entries, (count + len(bundle), len(self.loads)))
         self.bundle = np.concatenate([self.bundle, bundle])
         self.cost = np.concatenate([self.cost, cost])
         self.amounts = np.concatenate([self.amounts, np.zeros(len(bundle))])
-        if len(added) == len(self.bundle):
-            self._key[bundle[::-1]] = added[::-1]
-            finite = np.isfinite(self.size)
-            self.amounts[self._key[finite]] = self.size[finite]
-            self.loads = self._key_loads = self.amounts @ self.matrix
-        is_move = self._key[bundle] != added
-        if is_move.any():
-            self._add_moves(added[is_move])
+        self._add_moves(count + np.arange(len(bundle)))
 
     def solve(self, control: Control) -> Ending:
         """Optimise over the columns so far; the public arrays change only if that succeeds."""
@@ -99,7 +116,9 @@ class Master:
             values = np.array(point.col_value)
             values[values < _NOISE] = 0.0
             moved = values[self._move_column] * self._move_unit
-            loads, peak = self._key_loads + moved @ self._changes, values[0] * self._peak_unit
+            move, limit, change = self._changes
+            loads = self._key_loads + sum_by(limit, moved[move] * change, len(self.loads))
+            peak = values[0] * self._peak_unit
             if not self._add_broken_limits(loads, peak):
                 self._keep(moved, np.array(point.row_dual), peak)
                 break
@@ -129,20 +148,26 @@ class Master:
     def _add_moves(self, moves: Ints) -> None:
         bundle = self.bundle[moves]
         upper = self.size[bundle]
-        changes = self.matrix[moves] - self.matrix[self._key[bundle]]
-        entries = changes.tocoo(copy=True)
-        entries.data /= self.limits.unit[entries.col]
+        matrix = self.matrix
+        indices = (
+            matrix.indptr.astype(np.int64, copy=False),
+            matrix.indices.astype(np.int64, copy=False),
+        )
+        move, limit, change = _differences(
+            *indices, matrix.data, moves, self._key[bundle], len(self.loads)
+        )
+        relative = change / self.limits.unit[limit]
         # One unit of a variable is the whole bundle, or what fills its tightest row.
         steepest = np.zeros(len(moves))
-        np.maximum.at(steepest, entries.row, abs(entries.data))
+        np.maximum.at(steepest, move, abs(relative))
         with np.errstate(divide="ignore"):
             unit = np.minimum(upper, 1 / steepest)
         unit[np.isinf(unit)] = 1.0
         self._add_bundle_rows(bundle)
 
-        rows = np.concatenate([self._limit_row[entries.col], self._bundle_row[bundle]])
-        columns = np.concatenate([entries.row, np.arange(len(moves))])
-        values = np.concatenate([entries.data, 1 / upper]) * unit[columns]
+        rows = np.concatenate([self._limit_row[limit], self._bundle_row[bundle]])
+        columns = np.concatenate([move, np.arange(len(moves))])
+        values = np.concatenate([relative, 1 / upper]) * unit[columns]
         starts, rows, values = _packed(columns, rows, values, len(moves))
         cost = (self.cost[moves] - self.cost[self._key[bundle]]) * unit * self._weight
         first = self._highs.getNumCol()
@@ -150,10 +175,11 @@ class Master:
         bounds = (np.zeros(len(moves)), np.where(np.isinf(upper), 2.0, upper / unit))
         status = self._highs.addCols(len(moves), cost, *bounds, len(values), starts, rows, values)
         require(status, "add columns")
+        added = (len(self._moves) + move, limit, change)
+        self._changes = _Entries(*map(np.concatenate, zip(self._changes, added, strict=True)))
         self._moves = np.concatenate([self._moves, moves])
         self._move_column = np.concatenate([self._move_column, first + np.arange(len(moves))])
         self._move_unit = np.concatenate([self._move_unit, unit])
-        self._changes = sparse.vstack([self._changes, changes], "csr")
 
     def _add_bundle_rows(self, arriving: Ints) -> None:
         """Give a row to each bundle whose columns' own bounds will no longer be enough."""
@@ -183,13 +209,16 @@ class Master:
         """Give rows to limits that have none. Naming those sure to bind saves many solves."""
         limits = self.limits
         unit, positions = limits.unit[new], np.arange(len(new))
-        entries = self._changes[:, new].tocoo()
+        position = np.full(len(self.loads), -1)
+        position[new] = positions
+        inside = np.flatnonzero(position[self._changes.limit] >= 0)
+        move, limit, change = (part[inside] for part in self._changes)
         packed = _packed(
-            np.concatenate([entries.col, positions]),
-            np.concatenate([self._move_column[entries.row], np.zeros(len(new), np.int64)]),
+            np.concatenate([position[limit], positions]),
+            np.concatenate([self._move_column[move], np.zeros(len(new), np.int64)]),
             np.concatenate(
                 [
-                    entries.data * self._move_unit[entries.row] / unit[entries.col],
+                    change * self._move_unit[move] / limits.unit[limit],
                     -limits.stretch[new] * self._peak_unit / unit,
                 ]
             ),
@@ -221,3 +250,25 @@ def _packed(major: Ints, minor: Ints, values: Floats, count: int) -> tuple[Ints,
     kept = kept[np.argsort(major[kept], kind="stable")]
     starts = np.searchsorted(major[kept], np.arange(count))
     return starts.astype(np.int32), minor[kept].astype(np.int32), values[kept]
+
+
+@kernel
+def _differences(
+    start: Ints, index: Ints, values: Floats, moves: Ints, keys: Ints, width: int
+) -> tuple[Ints, Ints, Floats]:
+    """Return (position, index, value) of the entries of each sparse row in `moves` less its key."""
+    most = 0
+    for move in range(len(moves)):
+        for row in (moves[move], keys[move]):
+            most += start[row + 1] - start[row]
+    position, kept = np.empty(most, np.int64), np.empty(most, np.int64)
+    change, total, count = np.empty(most, np.float64), np.zeros(width, np.float64), 0
+    for move in range(len(moves)):
+        for row, sign in ((moves[move], 1.0), (keys[move], -1.0)):
+            for entry in range(start[row], start[row + 1]):
+                total[index[entry]] += sign * values[entry]
+        for row in (moves[move], keys[move]):
+            for at in index[start[row] : start[row + 1]]:
+                position[count], kept[count], change[count] = move, at, total[at]
+                count, total[at] = count + (total[at] != 0), 0.0
+    return position[:count], kept[:count], change[:count]

@@ -26,6 +26,9 @@ _FEW_SPLITS = 1000
 _BRIEF_ROUNDS = 15
 _FEW_BOTTLENECKS = 40
 _NEARLY = 1e-4
+_BRIEF = 7500
+_MOST_FITTING_ROUNDS = 10
+_NEAR = 0.01
 _CRUMB = 1e-9
 
 
@@ -94,8 +97,7 @@ class RouteSearch:
         routes = _without_crumbs(routes, len(self._size))
         if self._optional:
             routes = self._scaled_to_fit(routes)
-        loads = self._loads_of(routes)
-        cost = float(self.formulation.column_costs(self._columns.flows_of(routes)) @ routes.flow)
+        loads, cost = self.formulation.measure(routes, self._oracle.share)
         value, sign = self.formulation.value(loads, cost), self._goal.sign
         if not np.isfinite(value) or sign * value > sign * self.value + ROUNDING * value:
             return False
@@ -110,7 +112,9 @@ class RouteSearch:
     def solve(self, few_may_bind: bool = True) -> None:
         if self.routes is None:
             self._find_start()
-            worth_a_try = few_may_bind and self._goal.objective == "congestion"
+            worth_a_try = (
+                len(self._size) <= _BRIEF and few_may_bind and self._goal.objective == "congestion"
+            )
             if self.routes and worth_a_try and not self.finished:
                 # Where few links bind, this takes far fewer pricing steps than balancing.
                 self.generate(self.routes, briefly=True)
@@ -125,14 +129,34 @@ class RouteSearch:
         if len(self._size) <= FEW_DEMANDS:
             self.generate(routes)
             return
-        balanced = self._balance()
-        if self._goal.objective == "cost" and not self.finished:
-            balanced = self.generate(balanced, elastic=True)
+        if self._goal.objective == "cost":
+            self._lower_cost()
+            return
+        self._balance(self._balancing(routes), self._control.part(0.7))
+        assert self.routes is not None
+        if not self.finished or self._vertex_is_cheap(self.routes):
+            self.generate(self.routes)
+
+    def _lower_cost(self) -> None:
+        """Come down from the cheapest routing, which does not fit, to one that does."""
+        balancing = self._balancing(self._cheapest_routing(self.formulation.resources.cost))
+        self._balance(balancing, self._control.part(0.5))
+        near, fitting = balancing.routes.carrying(), self._control.part(0.7)
+        for _ in range(_MOST_FITTING_ROUNDS):
+            if self.finished or fitting.expired or self._offer_balanced(balancing):
+                break
+            balancing.aim_lower()
+            balancing.step()
+        del balancing
+        for elastic in (True, False):
+            assert self.routes is not None
             if not self.finished:
                 # A routing that fits joins in without flow, to keep the master feasible.
-                self.generate(PathSet.joined([balanced, routes.with_flow(0 * routes.flow)]))
-        elif not self.finished or self._vertex_is_cheap(balanced):
-            self.generate(balanced)
+                fits = self.routes.with_flow(np.zeros(len(self.routes)))
+                is_near = not elastic or self.value - self.formulation.bound < _NEAR * self.value
+                near = self.generate(
+                    PathSet.joined([near, fits]).merged() if is_near else near, elastic
+                )
 
     def generate(self, seed: PathSet, elastic: bool = False, briefly: bool = False) -> PathSet:
         """Run column generation from the routes of `seed`, and return its last routing."""
@@ -145,6 +169,7 @@ class RouteSearch:
         generation.run(self._control, _NEW_ROUTES_AT_A_TIME, *patience)
         fits = np.isfinite(generation.value)
         routes = columns.routes(generation.amounts if fits else generation.master.amounts)
+        del generation, flows, columns  # each is as large as the routes
         self.offer(routes.merged())
         return routes
 
@@ -212,29 +237,34 @@ class RouteSearch:
                 fit, routes=None, value=None, bound=None, infeasible=True, reason=reason
             )
 
-    def _balance(self) -> PathSet:
-        """Balance until the gap is met or nearly so; return the last routes."""
-        assert self.routes is not None
-        formulation, start, size = self.formulation, self.routes, self._bounded_sizes()
-        if self._goal.objective == "cost":
-            start = self._cheapest_routing(formulation.resources.cost)
-        balancing = Balancing(formulation, self._columns, self._completed(start, size))
-        phase = self._control.part(0.7)
+    def _balancing(self, start: PathSet) -> Balancing:
+        start = self._completed(start, self._bounded_sizes())
+        return Balancing(self.formulation, self._columns, start)
+
+    def _balance(self, balancing: Balancing, control: Control) -> None:
+        """Balance until the gap is met or nearly so."""
         for _ in range(_MOST_BALANCING_ROUNDS):
-            balancing.step()
-            if self.offer(balancing.routes):
-                reached = self.finished
-            else:
-                self._control.report(self.value, formulation.bound)
-                reached = self.finished or self._nearly_optimal(balancing)
-            if reached or phase.expired:
+            if control.expired:
                 break
-        return balancing.routes.carrying() if self._goal.objective == "cost" else self.routes
+            balancing.step()
+            self._offer_balanced(balancing)
+            if self.finished or self._nearly_optimal(balancing):
+                break
+
+    def _offer_balanced(self, balancing: Balancing) -> bool:
+        value = self.formulation.value(balancing.loads, balancing.cost)
+        self._control.report(self.value, self.formulation.bound)
+        return (
+            (self._optional or value <= self.value)
+            and value < np.inf
+            and self.offer(balancing.routes)
+        )
 
     def _nearly_optimal(self, balancing: Balancing) -> bool:
         """Hard limits hold only in the limit, so the last step to them is the LP's."""
-        fits = (balancing.loads <= self.formulation.limit * (1 + 30 * _NEARLY)).all()
-        close = abs(balancing.cost - self.formulation.bound) <= _NEARLY * balancing.cost
+        nearly = max(_NEARLY, self._goal.gap / 4)
+        fits = (balancing.loads <= self.formulation.limit * (1 + 30 * nearly)).all()
+        close = abs(balancing.cost - self.formulation.bound) <= nearly * balancing.cost
         return self._goal.objective == "cost" and bool(fits and close)
 
     def _new_columns(self, size: Floats) -> RouteColumns:
@@ -242,8 +272,7 @@ class RouteSearch:
         return RouteColumns(self._oracle, size, arc_count, self._optional)
 
     def _loads_of(self, routes: PathSet) -> Floats:
-        arc_flows = routes.arc_flows(len(self.formulation.resources.resource))
-        return (arc_flows * self._oracle.share) @ self.formulation.usage
+        return self.formulation.measure(routes, self._oracle.share)[0]
 
     def _offer_cheapest(self, weights: Floats) -> bool:
         routes = self._cheapest_routing(weights)
@@ -265,7 +294,7 @@ class RouteSearch:
     def _refuse_unbounded(self) -> None:
         if np.isinf(self._size).any():
             formulation = self.formulation
-            weights = formulation.usage @ formulation.limited.astype(float) + formulation.barred
+            weights = formulation.arc_prices(formulation.limited.astype(float)) + formulation.barred
             routes = self._oracle.cheapest(weights).routes
             if np.isinf(self._size[routes.demand[routes.sums(weights) == 0]]).any():
                 raise InputError(
@@ -286,12 +315,11 @@ class RouteSearch:
         )
 
     def _completed(self, routes: PathSet, size: Floats | None = None) -> PathSet:
-        """Put what is not carried on empty routes, and each demand's fullest route first."""
+        """Put what is not carried on empty routes."""
         size = self._size if size is None else size
         left = size - routes.carried(len(size))
         short = np.flatnonzero((left > 0) & self._optional | (size == 0))
         routes = PathSet.joined([routes, empty_routes(short).with_flow(left[short])])
-        routes = routes.take(np.argsort(-routes.flow, kind="stable"))
         return routes.with_flow(np.where(np.isinf(routes.flow), 0.0, routes.flow))
 
 
@@ -299,7 +327,7 @@ def _without_crumbs(routes: PathSet, demand_count: int) -> PathSet:
     """Drop empty routes, and give flows that are mere rounding to the demand's other routes."""
     flow = np.where(routes.hops > 0, routes.flow, 0.0)
     carried = sum_by(routes.demand, flow, demand_count)
-    kept = routes.take(np.flatnonzero(flow > _CRUMB * carried[routes.demand]))
+    kept = routes.where(flow > _CRUMB * carried[routes.demand])
     return kept.with_flow(
         kept.flow * (carried[kept.demand] / kept.carried(demand_count)[kept.demand])
     )

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from planner.engine.arrays import Floats, Ints, kernel, starts_of
+from planner.engine.arrays import Floats, Ints, kernel, starts_of, sum_by
+from planner.engine.forest import Forest, Parents, trace_paths
 from planner.engine.graph import ArcGraph
 from planner.engine.instance import Demands
 from planner.engine.paths import PathSet
-from planner.engine.shortest import NO_TARGET, grow_tree, new_workspace, trace_path, with_room
 
 
 class TreeColumns:
@@ -19,129 +19,75 @@ class TreeColumns:
     def __init__(self, graph: ArcGraph, demands: Demands) -> None:
         self._graph = graph
         self._demands = demands
-        counts = np.bincount(demands.source, minlength=graph.node_count)
-        self._sources = np.flatnonzero(counts)
-        self._members = np.argsort(demands.source, kind="stable")
-        self._member_start = starts_of(counts[self._sources])
-        self._targets, self._sizes = demands.target[self._members], demands.size[self._members]
-        self._parents = np.empty((len(self._sources), graph.node_count), np.int64)
-        self._flows = np.empty((len(self._sources), graph.node_count))
-        self._adopted: list[tuple[Ints, Ints, Floats]] = []
-        self.size = np.ones(len(self._sources))
-        self.volume = np.add.reduceat(self._sizes, self._member_start[:-1])
+        self._forest = forest = Forest(graph, demands.source, demands.target)
+        self._sizes = demands.size[forest.members]
+        self._adopted: list[tuple[Ints, Parents]] = []
+        self.size = np.ones(len(forest.roots))
+        self.volume = np.add.reduceat(self._sizes, forest.member_start[:-1])
 
     def price(self, weights: Floats) -> tuple[Floats, Floats]:
-        graph = self._graph
-        totals = _load_trees(
-            *(graph.first, graph.tail, graph.head, weights),
-            *(self._sources, self._member_start, self._targets, self._sizes),
-            *(self._parents, self._flows),
-        )
+        paid = self._forest.grow(weights) * self._demands.size
+        totals = sum_by(self._forest.tree_of, paid, len(self.size))
         return totals, totals
 
     def adopt(self, bundles: Ints) -> sparse.csr_array:
-        return self._add(bundles, self._parents[bundles], self._flows[bundles])
+        return self._add(bundles, self._forest.parents[bundles])
 
     def restart(self, kept: Ints) -> sparse.csr_array:
         """Forget all columns but the `kept` ones, which become the first; return their flows."""
-        bundles, parents, flows = (
-            np.concatenate(part)[kept] for part in zip(*self._adopted, strict=True)
-        )
+        bundles, parents = self._columns(kept)
         self._adopted = []
-        return self._add(bundles, parents, flows)
-
-    def _add(self, bundles: Ints, parents: Ints, flows: Floats) -> sparse.csr_array:
-        self._adopted.append((bundles, parents, flows))
-        used = flows > 0
-        entries = (flows[used], parents[used], starts_of(used.sum(axis=1)))
-        return sparse.csr_array(entries, (len(bundles), self._graph.arc_count))
+        return self._add(bundles, parents)
 
     def routes(self, amounts: Floats) -> PathSet:
         """Return the paths of the trees in use, with equal paths of a demand merged."""
-        bundles = np.concatenate([part[0] for part in self._adopted])
-        used = np.flatnonzero(amounts > 0)
-        used = used[np.argsort(bundles[used], kind="stable")]
-        member, share, start, arcs = _tree_paths(
-            self._graph.tail,
-            np.concatenate([part[1] for part in self._adopted])[used],
-            amounts[used],
-            starts_of(np.bincount(bundles[used], minlength=len(self.size))),
-            self._member_start,
-            self._targets,
+        forest, used = self._forest, np.flatnonzero(amounts > 0)
+        bundles, parents = self._columns(used)
+        counts = np.diff(forest.member_start)[bundles]
+        column = np.repeat(np.arange(len(used)), counts)
+        member = (
+            np.arange(len(column)) + (forest.member_start[bundles] - starts_of(counts)[:-1])[column]
         )
-        return PathSet(self._members[member], share * self._sizes[member], start, arcs)
+        start, arcs = trace_paths(self._graph.tail, parents, column, forest.targets[member])
+        flow = amounts[used][column] * self._sizes[member]
+        return PathSet(forest.members[member], flow, start, arcs).merged()
+
+    def _columns(self, chosen: Ints) -> tuple[Ints, Parents]:
+        bundles, parents = zip(*self._adopted, strict=True)
+        return np.concatenate(bundles)[chosen], np.concatenate(parents)[chosen]
+
+    def _add(self, bundles: Ints, parents: Parents) -> sparse.csr_array:
+        self._adopted.append((bundles, parents))
+        members = (self._forest.member_start, self._forest.targets, self._sizes)
+        entries = _tree_flows(self._graph.tail, parents, bundles, *members)
+        return sparse.csr_array(entries, (len(bundles), self._graph.arc_count))
 
 
 @kernel
-def _load_trees(
-    first: Ints,
-    tail: Ints,
-    head: Ints,
-    weight: Floats,
-    sources: Ints,
-    member_start: Ints,
-    targets: Ints,
-    sizes: Floats,
-    parents: Ints,
-    flows: Floats,
-) -> Floats:
-    """Fill in each source's tree and the flow into each node; return each tree's weight."""
-    node_count = len(first) - 1
-    space = new_workspace(node_count, len(head))
-    distance, parent, order = space[0], space[1], space[2]
-    totals = np.empty(len(sources), np.float64)
-    for bundle in range(len(sources)):
-        alone = member_start[bundle + 1] - member_start[bundle] == 1
-        last = targets[member_start[bundle]] if alone else NO_TARGET
-        settled = grow_tree(first, head, weight, sources[bundle], last, space)
-        flow, total = flows[bundle], 0.0
+def _tree_flows(
+    tail: Ints, parents: Parents, bundles: Ints, member_start: Ints, targets: Ints, sizes: Floats
+) -> tuple[Floats, Ints, Ints]:
+    """Return each tree's flows as sparse rows: from the leaves up, a node passes on its own."""
+    node_count = parents.shape[1]
+    flows, arcs = np.empty(parents.size, np.float64), np.empty(parents.size, np.int64)
+    start, count = np.zeros(len(bundles) + 1, np.int64), 0
+    inflow, children = np.empty(node_count, np.float64), np.empty(node_count, np.int64)
+    for tree, bundle in enumerate(bundles):
         for node in range(node_count):
-            flow[node], parents[bundle, node] = 0.0, parent[node]
+            inflow[node], children[node] = 0.0, 0
         for member in range(member_start[bundle], member_start[bundle + 1]):
-            flow[targets[member]] += sizes[member]
-            total += sizes[member] * distance[targets[member]]
-        for position in range(settled - 1, 0, -1):
-            flow[tail[parent[order[position]]]] += flow[order[position]]
-        flow[sources[bundle]], totals[bundle] = 0.0, total
-    return totals
-
-
-@kernel
-def _tree_paths(
-    tail: Ints, parents: Ints, weights: Floats, tree_start: Ints, member_start: Ints, targets: Ints
-) -> tuple[Ints, Floats, Ints, Ints]:
-    most = 0
-    for bundle in range(len(tree_start) - 1):
-        trees = tree_start[bundle + 1] - tree_start[bundle]
-        most += trees * (member_start[bundle + 1] - member_start[bundle])
-    members, share = np.empty(most, np.int64), np.empty(most, np.float64)
-    start, arcs = np.empty(most + 1, np.int64), np.empty(8 * len(targets), np.int64)
-    start[0] = 0
-    count = start[0]
-    for bundle in range(len(tree_start) - 1):
-        for member in range(member_start[bundle], member_start[bundle + 1]):
-            own = count
-            for tree in range(tree_start[bundle], tree_start[bundle + 1]):
-                if start[count] + parents.shape[1] > len(arcs):
-                    arcs = with_room(arcs, start[count] + parents.shape[1])
-                end = trace_path(tail, parents[tree], targets[member], arcs, start[count])
-                start[count + 1] = end
-                same = own
-                while same < count and not _equal_runs(arcs, start, same, count):
-                    same += 1
-                if same == count:
-                    members[count], share[count] = member, 0.0
-                    count += 1
-                share[same] += weights[tree]
-    return members[:count], share[:count], start[: count + 1], arcs[: start[count]]
-
-
-@kernel
-def _equal_runs(values: Ints, start: Ints, one: int, other: int) -> bool:
-    length = start[one + 1] - start[one]
-    if length != start[other + 1] - start[other]:
-        return False
-    offset = 0
-    while offset < length and values[start[one] + offset] == values[start[other] + offset]:
-        offset += 1
-    return offset == length
+            inflow[targets[member]] += sizes[member]
+        for arc in parents[tree]:
+            if arc >= 0:
+                children[tail[arc]] += 1
+        for leaf in range(node_count):
+            node = leaf
+            while children[node] == 0 and parents[tree, node] >= 0:
+                arc, children[node] = parents[tree, node], -1
+                flows[count], arcs[count] = inflow[node], arc
+                count += inflow[node] > 0
+                inflow[tail[arc]] += inflow[node]
+                node = tail[arc]
+                children[node] -= 1
+        start[tree + 1] = count
+    return flows[:count], arcs[:count], start

@@ -41,7 +41,6 @@ def route_by_trees(
         generation.run(control, len(sources))
     if direct and generation.finished:
         used = np.flatnonzero(generation.amounts)
-        used = used[np.argsort(-generation.amounts[used], kind="stable")]
         generation = Generation(
             least_travel(formulation, generation.loads, generation.value, _TRAVEL_GAP),
             trees,

@@ -2,99 +2,106 @@
 
 import numpy as np
 
-from planner.engine.arrays import Floats, Ints, kernel
+from planner.compiling import inner
+from planner.engine.arrays import Flags, Floats, Ints, kernel
 from planner.engine.control import Control
+from planner.engine.graph import ROUNDING
 from planner.engine.instance import Instance
-from planner.engine.lp.detours import travel
+from planner.engine.lp.detours import room_at_value, travel
+from planner.engine.lp.routes import RouteColumns
+from planner.engine.lp.solve import RouteSearch
 from planner.engine.paths import PathSet
-from planner.engine.shortest import grow_tree, new_workspace, shortest_paths, trace_path, with_room
 
-_PASSES = 2
-_ARC_VISITS_BETWEEN_CLOCK_READS = 20_000_000
+_MOST_PASSES = 8
+_SLIGHT_SAVING = 1e-3
+_PRICES_OVER_TRAVEL = 1e6
 
 
-def take_shortcuts(instance: Instance, paths: PathSet, room: Floats, control: Control) -> PathSet:
-    """Move each path's whole flow to the shortest way that has room for it.
+def take_shortcuts(
+    instance: Instance, search: RouteSearch, columns: RouteColumns, control: Control
+) -> None:
+    """Have `search` move whole paths to shorter ways that have room for them.
 
-    `room` limits each capacity, and last the cost. Demands with a policy stay as they are.
+    Only a way that is cheapest at the optimal prices can keep the value, so those come first.
+    A link that turns a path away seems longer in the next pass.
     """
-    graph, demands = instance.graph, instance.demands
-    weights = graph.masked(travel(graph.length))
-    by_source = np.argsort(demands.source, kind="stable")
-    ends = (demands.source[by_source], demands.target[by_source])
-    shortest = np.empty(len(demands))
-    shortest[by_source] = shortest_paths(graph.first, graph.tail, graph.head, weights, *ends)[0]
-    arc_flows = paths.arc_flows(graph.arc_count)
-    spare = room - np.append(graph.loads(arc_flows), arc_flows @ graph.cost)
-    arrays = (
-        graph.first,
-        graph.tail,
-        graph.head,
-        graph.resource,
-        weights,
-        graph.length,
-        graph.cost,
-    )
-    batch = 1 + _ARC_VISITS_BETWEEN_CLOCK_READS // graph.arc_count
-    for _ in range(_PASSES):
-        roundabout = paths.sums(weights) > shortest[paths.demand] * (1 + 1e-9)
-        roundabout &= ~demands.has_policy[paths.demand]
-        parts, waiting = [paths.take(np.flatnonzero(~roundabout))], np.flatnonzero(roundabout)
-        for begin in range(0, len(waiting), batch):
-            part = paths.take(waiting[begin : begin + batch])
-            if not control.expired:
-                limits = (demands.max_length[part.demand], demands.max_hops[part.demand])
-                moved = _shortcuts(*arrays, part.start, part.arcs, part.flow, *limits, spare)
-                part = PathSet(part.demand, part.flow, *moved)
-            parts.append(part)
-        paths = PathSet.joined(parts)
-    return paths.merged()
+    graph, formulation, paths = instance.graph, search.formulation, search.routes
+    if paths is None or control.expired:
+        return
+    lengths = travel(graph.length)
+    priced = formulation.arc_prices(formulation.prices) + formulation.arc_cost
+    priced *= _PRICES_OVER_TRAVEL * lengths.mean() / (priced.max() or 1.0)
+    spare = room_at_value(formulation, search.loads, search.value) - search.loads
+    if formulation.goal.objective == "cost":
+        spare[-1] = ROUNDING * search.value / 10
+    tolls = np.zeros(len(spare))
+    for _ in range(_MOST_PASSES):
+        if control.expired:
+            break
+        weights = priced + lengths + tolls[graph.resource] + formulation.barred
+        offered = columns.price(weights)[1]
+        longer = np.flatnonzero(paths.sums(weights) > offered[paths.demand] + 1e-7 * lengths.mean())
+        ways = columns.offers(paths.demand[longer]).with_flow(paths.flow[longer])
+        refused, before = np.zeros(len(spare), np.bool_), paths.arc_flows(graph.arc_count) @ lengths
+        moved = _moves(
+            *(graph.resource, lengths, graph.cost, paths.start, paths.arcs, longer),
+            *(ways.start, ways.arcs, ways.flow, spare, refused),
+        )
+        stays = np.ones(len(paths), np.bool_)
+        stays[longer[moved]] = False
+        paths = PathSet.joined([paths.where(stays), ways.where(moved)])
+        saved = before - paths.arc_flows(graph.arc_count) @ lengths
+        if not refused[:-1].any() or (tolls.any() and saved < _SLIGHT_SAVING * before):
+            break
+        tolls[refused] = 2 * tolls[refused] + lengths.mean()
+    search.offer(paths.merged())
 
 
 @kernel
-def _shortcuts(
-    first: Ints,
-    tail: Ints,
-    head: Ints,
+def _moves(
     resource: Ints,
-    weights: Floats,
-    length: Floats,
+    lengths: Floats,
     cost: Floats,
     start: Ints,
     arcs: Ints,
+    paths: Ints,
+    way_start: Ints,
+    way_arcs: Ints,
     flow: Floats,
-    max_length: Floats,
-    max_hops: Floats,
     spare: Floats,
-) -> tuple[Ints, Ints]:
-    space = new_workspace(len(first) - 1, len(head))
-    open_weights = np.empty(len(head), np.float64)
-    new_start, new_arcs = np.empty(len(start), np.int64), np.empty(len(arcs), np.int64)
-    new_start[0] = 0
-    for path in range(len(flow)):
-        old, at, amount = arcs[start[path] : start[path + 1]], new_start[path], flow[path]
-        for arc in range(len(head)):
-            open_weights[arc] = weights[arc] if spare[resource[arc]] >= amount else np.inf
-        old_weight, extra_cost, new_length = 0.0, 0.0, 0.0
+    refused: Flags,
+) -> Flags:
+    """Say which of `paths` move to their way; update `spare`, and mark what lacked room."""
+    moved = np.zeros(len(paths), np.bool_)
+    for way, path in enumerate(paths):
+        old, new = (
+            arcs[start[path] : start[path + 1]],
+            way_arcs[way_start[way] : way_start[way + 1]],
+        )
+        saving, extra_cost, amount = 0.0, 0.0, flow[way]
         for arc in old:
-            open_weights[arc] = weights[arc]
-            old_weight, extra_cost = old_weight + weights[arc], extra_cost - cost[arc]
-        grow_tree(first, head, open_weights, tail[old[0]], head[old[-1]], space)
-        new_arcs = with_room(new_arcs, at + len(first))
-        end = trace_path(tail, space[1], head[old[-1]], new_arcs, at)
-        for arc in new_arcs[at:end]:
-            extra_cost, new_length = extra_cost + cost[arc], new_length + length[arc]
-        allowed = new_length <= max_length[path] and end - at <= max_hops[path]
-        shorter = space[0][head[old[-1]]] < old_weight * (1 - 1e-9)
-        if allowed and shorter and extra_cost * amount <= spare[-1]:
-            spare[-1] -= extra_cost * amount
+            saving, extra_cost = saving + lengths[arc], extra_cost - amount * cost[arc]
+        for arc in new:
+            saving, extra_cost = saving - lengths[arc], extra_cost + amount * cost[arc]
+        if saving <= 1e-9 * lengths[old[0]] or extra_cost > spare[-1]:
+            continue
+        fits = True
+        for arc in new:
+            if spare[resource[arc]] < amount and not _uses(old, resource, resource[arc]):
+                fits, refused[resource[arc]] = False, True
+        if fits:
+            moved[way] = True
+            spare[-1] -= extra_cost
             for arc in old:
                 spare[resource[arc]] += amount
-            for arc in new_arcs[at:end]:
+            for arc in new:
                 spare[resource[arc]] -= amount
-        else:
-            end = at + len(old)
-            for offset in range(len(old)):
-                new_arcs[at + offset] = old[offset]
-        new_start[path + 1] = end
-    return new_start, new_arcs[: new_start[-1]]
+    return moved
+
+
+@inner
+def _uses(path: Ints, resource: Ints, wanted: int) -> bool:
+    found = False
+    for arc in path:
+        found |= resource[arc] == wanted
+    return found

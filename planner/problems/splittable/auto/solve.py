@@ -6,11 +6,12 @@ from planner.engine.arrays import sum_by
 from planner.engine.control import Control
 from planner.engine.graph import utilisation
 from planner.engine.instance import Instance
-from planner.engine.lp.detours import remove_detours, room_at_value
+from planner.engine.lp.detours import remove_detours
 from planner.engine.lp.formulation import Formulation
 from planner.engine.lp.goal import Goal
+from planner.engine.lp.routes import RouteColumns
 from planner.engine.lp.solve import FEW_DEMANDS, Relaxation, RouteSearch
-from planner.engine.oracle import GraphOracle
+from planner.engine.oracle import ForestOracle, GraphOracle
 from planner.problems.answer import Answer
 from planner.problems.spec import Options
 from planner.problems.splittable.auto.by_arcs import route_by_arcs
@@ -29,7 +30,11 @@ def relax(instance: Instance, goal: Goal, control: Control, direct: bool = False
     With `direct`, needless detours are removed at no loss of value.
     """
     graph, demands = instance.graph, instance.demands
-    oracle = GraphOracle(graph, demands, control)
+    oracle = (
+        GraphOracle(graph, demands, control)
+        if demands.restricted.any()
+        else ForestOracle(graph, demands)
+    )
     search = RouteSearch(Formulation(graph, goal), oracle, demands.size, control)
     many = goal.objective == "congestion" and len(demands) > FEW_DEMANDS
     if many:
@@ -44,10 +49,9 @@ def relax(instance: Instance, goal: Goal, control: Control, direct: bool = False
     search.solve(few_may_bind=not aggregate)
     if direct and len(demands) <= FEW_DEMANDS:
         remove_detours(search, oracle, demands.size, control)
-    elif direct and search.routes is not None and not control.expired:
-        room = room_at_value(search.formulation, search.loads, search.value)
-        if goal.objective != "cost" or not np.array_equal(graph.cost, graph.length):
-            search.offer(take_shortcuts(instance, search.routes, room, control))
+    elif direct and (goal.objective != "cost" or not np.array_equal(graph.cost, graph.length)):
+        columns = RouteColumns(oracle, demands.size, graph.arc_count)
+        take_shortcuts(instance, search, columns, control)
     return search.relaxation()
 
 
