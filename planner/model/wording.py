@@ -34,6 +34,13 @@ def listed(names: Iterable[object], most: int = 3) -> str:
     return " and ".join(filter(None, (", ".join(every[:-1]), *every[-1:])))
 
 
+def failed_names(scenario: Mapping[str, Any]) -> list[str]:
+    """Name what fails in a scenario; each with its kind, if the study has several."""
+    if "kinds" not in scenario:
+        return list(scenario["failed"])
+    return list(map(" ".join, zip(scenario["kinds"], scenario["failed"], strict=True)))
+
+
 def for_people(details: Mapping[str, Any]) -> dict[str, Any]:
     """Return a result's details without those that only a checker can read."""
     return {key: value for key, value in details.items() if key != "certificates"}

@@ -5,6 +5,7 @@ from typing import Any
 
 from planner.catalogue import PROBLEMS
 from planner.model.errors import InputError, Refused, unknown_name
+from planner.model.wording import failed_names
 from planner.service.jobs import Jobs
 from planner.service.requests import JobRequest
 from planner.service.results import Results
@@ -61,10 +62,14 @@ class Planning:
 
 
 def _scenario(scenarios: Sequence[dict[str, Any]], failed: Sequence[str]) -> dict[str, Any]:
-    if not failed:
-        return max(scenarios, key=lambda each: (each["value"] or 0, each["lost"]))
-    for scenario in scenarios:
-        if set(scenario["failed"]) == set(failed):
-            return scenario
-    known = (" ".join(scenario["failed"]) for scenario in scenarios)
+    """Names without their kinds may fit several, as a bundle and its member; the worst counts."""
+    asked = sorted(failed)
+    fitting = [
+        each
+        for each in scenarios
+        if not asked or asked in (sorted(each["failed"]), sorted(failed_names(each)))
+    ]
+    if fitting:
+        return max(fitting, key=lambda each: (each["value"] or 0, each["lost"]))
+    known = (" ".join(failed_names(scenario)) for scenario in scenarios)
     raise InputError(unknown_name("scenario", " ".join(failed), known))

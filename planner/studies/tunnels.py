@@ -20,6 +20,8 @@ from planner.problems.spec import Options
 
 _K_SPLITTABLE, _SPLITTABLE = PROBLEMS["k-splittable"], PROBLEMS["splittable"]
 _MOST_ROWS = 100
+_SHARE_FOR_THE_LIMIT = 0.5
+_LEAST_SECONDS = 0.25  # less is no use to a search
 
 
 @dataclass(frozen=True)
@@ -59,22 +61,21 @@ def compare(
     cancelled: Callable[[], bool],
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Comparison:
-    """Each row has the whole time limit. Once cancelled, the rows so far are returned."""
+    """The rows share the time limit. Once it is up, or on cancelling, those so far return."""
     options = in_links_unit(options, network)
     assert options.k is not None
     instance = prepare(_K_SPLITTABLE, network, options)
     common = options.model_dump(include=set(Options.model_fields) - {"method", "gap"})
-    control = Control(options.time_limit, cancelled, on_progress)
+    whole = Control(options.time_limit, cancelled)
+    control = Control(_SHARE_FOR_THE_LIMIT * options.time_limit, cancelled, on_progress)
     limit = run(_SPLITTABLE, network, parse_options(_SPLITTABLE, common), control)
     results: list[Result] = []
     best = Answer()
     for k in range(1, options.k + 1):
-        if cancelled():
+        if not (remaining := whole.remaining):
             break
-        row, control = (
-            options.model_copy(update={"k": k}),
-            Control(options.time_limit, cancelled, on_progress),
-        )
+        seconds = max(remaining / (options.k - k + 1), min(remaining, _LEAST_SECONDS))
+        row, control = options.model_copy(update={"k": k}), Control(seconds, cancelled, on_progress)
         solved, answer = solve_instance(_K_SPLITTABLE, instance, row, control)
         best = answer if options.split == "exactly" else _no_worse(answer, best, options.objective)
         results.append(checked_result(_K_SPLITTABLE, solved, row, best, control.elapsed))

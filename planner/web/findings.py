@@ -133,7 +133,9 @@ def _plan(upgrades: list[Document], options: Document) -> Iterator[str]:
     modules = counted(sum(entry["count"] for entry in upgrades), "module")
     links = counted(len({entry["link"] for entry in upgrades}), "link")
     bought = f"With {modules} on {links}" if upgrades else "As it is"
-    failing = f", also when any one {part} fails" if (part := options.get("survive")) else ""
+    kinds = options.get("survive", [])
+    part = kinds if isinstance(kinds, str) else " or ".join(kinds)
+    failing = f", also when any one {part} fails" if part else ""
     yield f"{bought}, no link runs above {percent(options['max_utilisation'])}{failing}."
 
 

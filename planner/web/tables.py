@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from planner.model.network import Network
+from planner.model.wording import failed_names
 
 Document = Mapping[str, Any]
 
@@ -94,8 +95,12 @@ def _result_tables(result: Document) -> Iterator[Table]:
 
 
 def _scenario(scenario: Document) -> Document:
-    rest = {key: value for key, value in scenario.items() if key not in ("value", "bound")}
-    return {"failed": None, "congestion": scenario["value"], **rest}
+    rest = {
+        key: value
+        for key, value in scenario.items()
+        if key not in ("failed", "kinds", "value", "bound")
+    }
+    return {"failed": failed_names(scenario), "congestion": scenario["value"], **rest}
 
 
 def other_details(result: Document) -> dict[str, Any]:

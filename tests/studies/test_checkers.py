@@ -1,14 +1,21 @@
+import itertools
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import planner
+from planner.engine.control import Control
+from planner.engine.graph import congestion
+from planner.engine.igp.outages import Outages
+from planner.engine.instance import Instance
 from planner.model.errors import CheckFailed
 from planner.model.paths import Path
+from planner.studies.scenarios import INTACT
 from planner.verify import failures, upgrade
 from planner.verify.scenarios import ScenarioChecker
-from tests.support.networks import network
+from tests.support.networks import network, without_transit
+from tests.support.routers import drawn_circuits
 
 NET = network(
     [("a", "b", 10), ("a", "b", 30), ("a", "b", 10)],
@@ -69,6 +76,8 @@ def with_first(result, **fields):
         lambda r: replace(r, status="partial"),
         lambda r: replace(r, loads=[replace(e, flow=0, utilisation=0) for e in r.loads]),
         lambda r: replace(r, details=r.details | {"worst_by_link": []}),
+        lambda r: replace(r, details=r.details | {"scenarios_not_covered": -1}),
+        lambda r: replace(r, details=r.details | {"samples_not_drawn": 1}),
         lambda r: with_first(r, lost=1),
         lambda r: with_first(r, bound=1),
         lambda r: with_first(r, changes=WITHOUT_L2["changes"]),
@@ -116,3 +125,42 @@ def test_paths_must_fit_what_is_bought(flows, routing, complaint):
     paths = [Path("d0", ["a", "b"], [f"l{at}"], flow) for at, flow in enumerate(flows) if flow]
     with pytest.raises(CheckFailed, match=complaint):
         checker.check_paths(WITHOUT_L2 | {"value": flows[0] / 10}, np.array([*flows, 0.0]), paths)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_wrong_entry_of_the_forwarding_tables_is_rejected(seed):
+    net = drawn_circuits(seed)
+    instance, checker = Instance.of(net), ScenarioChecker(net)
+    outages = Outages(instance.graph, instance.demands)
+    outages.prepare(Control())
+    loads, unrouted = outages.placed(Control())
+    value = congestion(loads, instance.graph.capacity)
+    scenario = INTACT.record(instance.demands, unrouted, value=value)
+    checker.check_equal_split(scenario, loads, outages.tables)
+    distance, share = outages.tables
+    for table, cell in itertools.product(outages.tables, zip(*share.nonzero(), strict=True)):
+        for wrong in (0.99 * table[cell] - 1e-3, 1.01 * table[cell] + 1e-3, np.inf, np.nan):
+            right, table[cell] = table[cell], wrong
+            with pytest.raises(CheckFailed):
+                checker.check_equal_split(scenario, loads, (distance, share))
+            table[cell] = right
+
+
+def test_flow_through_a_no_transit_node_is_rejected():
+    chain = network([("a", "b", 9), ("b", "c", 9)], [("a", "c", 9)], direction="directed")
+    scenario = {"failed": [], "changes": [], "unrouted": [], "value": 1}
+    evidence = (np.array([9.0, 9]), (np.array([[9.0, 9]]), np.arange(2)))
+    ScenarioChecker(chain).check_flows(scenario, *evidence)
+    with pytest.raises(CheckFailed, match="do not deliver"):
+        ScenarioChecker(without_transit(chain, "b")).check_flows(scenario, *evidence)
+
+
+def test_a_bundle_must_lose_its_share_and_nothing_is_bought_for_a_link_out_of_service():
+    bundles = replace(NET, links=[replace(link, members=2) for link in NET.links])
+    result = planner.solve("failures", bundles, fail="member")
+    shrunk = [replace(load, capacity=0.9 * load.capacity) for load in result.loads]
+    with pytest.raises(CheckFailed, match="no scenario leaves"):
+        failures.check(bundles, replace(result, loads=shrunk))
+    down = replace(NET, links=[replace(link, in_service=False) for link in NET.links])
+    with pytest.raises(CheckFailed, match="out of service"):
+        upgrade.check(down, planner.solve("upgrade", NET, survive="link"))

@@ -11,14 +11,14 @@ from planner.model.network import Link, Node
 from tests.support.networks import drawn_network
 
 
-def drawn_circuits(seed, nodes=7, links=12, demands=12):
+def drawn_circuits(seed, nodes=7, links=12, demands=12, ports=3):
     """Draw one-way figures, bundles, links out of service, a no-transit node and two LANs."""
     network, rng = drawn_network(seed, nodes, links, demands), random.Random(seed)
     names = [node.id for node in network.nodes]
-    ports = [
+    to_lans = [
         Link(f"{lan}-{name}", *rng.sample([name, lan], 2), 9.0, metric=rng.randint(1, 2))
         for lan in ("east", "west")
-        for name in rng.sample(names, 3)
+        for name in rng.sample(names, ports)
     ]
 
     def varied(link):
@@ -38,7 +38,7 @@ def drawn_circuits(seed, nodes=7, links=12, demands=12):
     return replace(
         network,
         nodes=[*routers, Node("east", lan=True), Node("west", lan=True)],
-        links=[varied(link) for link in (*network.links, *ports)],
+        links=[varied(link) for link in (*network.links, *to_lans)],
         demands=[to_lan, from_lan, *network.demands[2:]],
     )
 

@@ -32,7 +32,7 @@ def tunnels(
 ) -> None:
     """Show what each further tunnel buys, from 1 to --k a demand.
 
-    Each row is a checked k-splittable result, with a time limit of its own. The last row is the
+    Each row is a checked k-splittable result; they share the time limit. The last row is the
     splittable limit, which no number of tunnels can beat.
     """
     from planner.studies.tunnels import compare, parse_comparison
@@ -46,6 +46,8 @@ def tunnels(
             complain("warning", warning)
     for entry in comparison.splittable.unrouted:
         complain("warning", f"demand {entry.demand} is left out: {entry.reason}")
+    if len(comparison.results) < (parsed.k or 0):
+        complain("warning", f"it stopped before k = {len(comparison.results) + 1}")
     if as_json:
         print_json(comparison.to_document())
     else:

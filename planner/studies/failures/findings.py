@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.engine.arrays import Floats
 from planner.engine.graph import ArcGraph, utilisation
+from planner.model.wording import failed_names
 from planner.studies.failures.routers import Outcome
 
 _CAUSES_LISTED = 10
@@ -70,7 +71,7 @@ class Findings:
                     "link": self._graph.links[link].id,
                     "utilisation": float(worst[link]),
                     "intact": float(self._intact_shares[link]) if self.intact else None,
-                    "causes": [_label(self.records[listed[at]]) for at in causes],
+                    "causes": [" + ".join(failed_names(self.records[listed[at]])) for at in causes],
                     "scenarios": causes,
                 }
             )
@@ -100,9 +101,3 @@ class Findings:
         least = max(causes, default=(0.0, 0))[0] * (1 - _SAME)
         tied = [cause for cause in causes if cause[0] >= least]
         self._causes[link] = sorted(tied, key=lambda cause: cause[1])[:_CAUSES_LISTED]
-
-
-def _label(record: Mapping[str, Any]) -> str:
-    if "kinds" not in record:
-        return " + ".join(record["failed"])
-    return " + ".join(map(" ".join, zip(record["kinds"], record["failed"], strict=True)))

@@ -10,7 +10,9 @@ import numpy as np
 
 from planner.engine.arrays import Floats, starts_of
 from planner.engine.control import Control
+from planner.formats.text.quantities import share
 from planner.model.errors import InputError, unknown_name
+from planner.model.fields import BadValue
 from planner.model.messages import option
 from planner.model.network import Network
 from planner.studies.options import FailureOptions, Kind
@@ -140,10 +142,9 @@ def _given(network: Network, kind: Kind) -> Mapping[str, object]:
 
 def _probability(given: object, what: str) -> float:
     """Read a number, or the text that a table's cell holds, such as 0.005 or 0.5%."""
-    text = str(given).strip()
     try:
-        chance = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
+        chance = share(given)
+    except BadValue:
         chance = math.nan
     if not 0 <= chance < 1:
         raise InputError(f"{what} must be a number >= 0 and below 1, not {given!r}")
