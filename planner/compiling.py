@@ -20,6 +20,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import caching, compiler, config, serialize
+from numba.core.runtime import rtsys
 from numba.extending import is_jitted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -106,7 +107,7 @@ class _KernelCache(caching.NullCache):
         self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # `refresh` would also import all that compiling needs
         if content := cached(self._name(signature)):
             with suppress(pickle.UnpicklingError, EOFError):  # a damaged file is written anew
                 return compiler.CompileResult._rebuild(context, *pickle.loads(content))
