@@ -179,7 +179,7 @@ class Draft(NetworkBuilder):
             self.demand_steps.pop(0)()
         if not self.nodes and self._demands:
             self.fault(self._demands.where(0), "demands need the file of links beside them")
-            raise InputError(*self.faults)
+            raise InputError(*self.warnings, *self.faults)  # they tell of links that were skipped
         self._follow_paired_links()
         self._note_repeated_demands()
         self._stop_links_of_stopped_nodes()

@@ -9,7 +9,7 @@ import numpy as np
 from planner.model import fields
 from planner.model.account import Reading
 from planner.model.columns import as_names, numbered, positions
-from planner.model.demand_draft import DemandDraft, Locate, at_a_glance
+from planner.model.demand_draft import DemandDraft, Locate, at_a_glance, rare_fields
 from planner.model.demands import Demand, DemandTable, size_columns
 from planner.model.errors import InputError, unknown_name
 from planner.model.later_fields import YIELDING_LINK_FIELDS, YIELDING_NODE_FIELDS, Checks
@@ -147,7 +147,7 @@ class NetworkBuilder:
         ids = [None] * len(sources) if ids is None else ids
         columns, unusual = at_a_glance(ids, sources, targets, sizes)
         odd, begin = odd or {}, 0
-        checked: dict[int, dict[str, Any]] = {}
+        checked: dict[int, list[tuple[str, Any]]] = {}
 
         def record(row: int) -> dict[str, Any]:
             named = {} if ids[row] is None else {"id": ids[row]}
@@ -160,9 +160,10 @@ class NetworkBuilder:
             self._demands.extend(*parts, locate=lambda row: locate(rows[row]))
             for row in rows if others else ():
                 if others and (more := others[row]):
-                    if id(more) not in checked:
-                        checked[id(more)] = self._checked("demand", record(row), locate(row))
-                    self._demands.give(first + row, checked[id(more)])
+                    if (rare := checked.get(id(more))) is None:
+                        values = self._checked("demand", record(row), locate(row))
+                        rare = checked[id(more)] = rare_fields(values)
+                    self._demands.give(first + row, rare)
 
         for row in sorted({*unusual, *odd}):
             add_run(range(begin, row))

@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import NoneType
 from typing import Any
 
@@ -30,15 +30,13 @@ class DemandDraft:
 
     def append(self, values: Mapping[str, Any], where: object) -> None:
         """Add one demand from its checked fields."""
-        self.give(len(self), values)
+        self.give(len(self), rare_fields(values))
         plain = ([values.get(name)] for name in ("id", "source", "target", "size"))
         self.extend(*plain, locate=lambda _: where)
 
-    def give(self, row: int, values: Mapping[str, Any]) -> None:
-        """Give a row the rare fields among its checked `values`."""
-        for name, value in values.items():
-            if name in RARE_FIELDS and is_given(value):
-                self.rare[name][row] = value
+    def give(self, row: int, rare: Iterable[tuple[str, Any]]) -> None:
+        for name, value in rare:
+            self.rare[name][row] = value
 
     def extend(self, *columns: Sequence[Any], locate: Locate) -> None:
         """Add checked ids, sources, targets and sizes."""
@@ -51,6 +49,10 @@ class DemandDraft:
     def where(self, row: int) -> object:
         part = bisect.bisect_right(self._first_rows, row) - 1
         return self._places[part](row - self._first_rows[part])
+
+
+def rare_fields(values: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    return [(name, values[name]) for name in RARE_FIELDS if is_given(values.get(name))]
 
 
 def at_a_glance(

@@ -8,6 +8,7 @@ from planner import InputError
 from planner.formats import read_uploads
 
 SAMPLES = Path(__file__).parents[1] / "data" / "samples"
+INPUTS = SAMPLES.with_name("inputs")
 
 
 def sample(name):

@@ -7,7 +7,7 @@ import topohub
 
 import planner
 from tests.formats import texts
-from tests.formats.helpers import demands, links, read, refusal, sample
+from tests.formats.helpers import INPUTS, demands, links, read, refusal, sample
 
 RING = sample("ring.sndlib.txt")
 TRAFFIC = """<network><meta><unit>GBITPERSEC</unit></meta>
@@ -122,3 +122,51 @@ def test_topohubs_other_collections(key):
 def test_an_unknown_topohub_key_gets_the_nearest():
     with pytest.raises(planner.InputError, match="nearest: 'sndlib/germany50'"):
         planner.read("topohub:sndlib/germany")
+
+
+def test_dimacs_with_a_surplus_carries_what_is_asked_for():
+    network = planner.read(INPUTS / "surplus.dimacs")
+    assert planner.solve("splittable", network, objective="throughput").value == pytest.approx(3)
+
+
+def test_a_dimacs_lower_bound_is_named():
+    network = read(texts.MIN_COST.replace("a 1 4 0", "a 1 4 2"))
+    assert network.links[1].attributes == {"min_capacity": 2}
+    assert "a, line 7: the lower bound of 1 arc" in network.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("B\t1 1", "B 1   1"),
+        ("A\tB\tA-B", "A B\tA-B"),
+        ("\t100\t1\n", "\t100 1\n"),
+        ("name\tcost\t", "name    cost \t"),
+        ("dest\ttraffic\tname\nA\tD\t150\tbig", "name\ttraffic\tdest\nA\tbig\t150\tD"),
+        ("dest\ttraffic\tname\nA\tD\t", "\tdest\ttraffic\tname\nA\tx\tD\t"),
+    ],
+)
+def test_pyntm_with_mixed_blanks_or_other_columns(old, new):
+    text = (INPUTS / "mixed-blanks.pyntm.csv").read_text()
+    assert old in text and read(text.replace(old, new, 1)) == read(text)
+    assert read(text).nodes[1] == planner.Node("B", 1, 1)
+
+
+def test_a_pyntm_name_may_hold_blanks():
+    text = re.sub(r"(?m)(^|\t)A\t", r"\1Site 1\t", texts.PYNTM)
+    assert demands(read(text))[0] == ("Site 1", "C", 20)
+
+
+def test_tntp_zones_carry_no_through_traffic():
+    network = read(texts.TNTP_TRIPS, "node X Y ;\n1 5 7.5 ;\n", texts.TNTP_NETWORK)
+    assert [node.no_transit for node in network.nodes] == [True, True, True, False]
+    assert network.links[0] == planner.Link("1-2", "1", "2", 900, "directed", cost=1, length=6)
+    assert (demands(network), network.nodes[0].y, network.warnings) == ([("1", "3", 50)], 7.5, ())
+    assert planner.solve("splittable", network, objective="cost").value == pytest.approx(50 * 9)
+    assert links(planner.read(INPUTS / "net.tntp")) == [("1", "2", 900)]
+
+
+def test_a_tntp_file_that_was_cut_short_is_noticed():
+    assert "is 4, but 3 follow" in refusal(texts.TNTP_NETWORK.rsplit("\t4\t3", 1)[0])
+    short = texts.TNTP_TRIPS.replace("50.0;", "20.0;")
+    assert "is 50, but the trips sum to 20" in read(texts.TNTP_NETWORK, short).warnings[0]

@@ -123,3 +123,25 @@ NODE_LINK = """{"directed": true, "multigraph": true, "graph": {"name": "pair"},
  "nodes": [{"id": 1, "pos": [3, 4], "name": "One"}, {"id": 2, "name": "Two"}],
  "edges": [{"source": 1, "target": 2, "key": 0, "capacity": 5, "weight": 3}]}
 """
+
+TNTP_NETWORK = """<NUMBER OF ZONES> 3
+<NUMBER OF NODES> 4
+<FIRST THRU NODE> 4
+<NUMBER OF LINKS> 4
+<END OF METADATA>
+
+~ \tInit node \tTerm node \tCapacity \tLength \tFree Flow Time \tB\tPower\tToll \tType\t;
+\t1\t2\t900\t6\t1\t0.15\t4\t0\t1\t;
+\t2\t3\t900\t6\t1\t0.15\t4\t0\t1\t;
+\t1\t4\t900\t6\t4\t0.15\t4\t0\t1\t;
+\t4\t3\t900\t6\t5\t0.15\t4\t0\t1\t;
+"""
+
+TNTP_TRIPS = """<NUMBER OF ZONES> 3
+<TOTAL OD FLOW> 50.0
+<END OF METADATA>
+
+Origin \t1
+    1 :      0.0;     2 :      0.0;
+    3 :     50.0;
+"""

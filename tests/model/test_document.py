@@ -89,3 +89,12 @@ def test_amounts_are_finite_numbers_from_zero(bad):
 def test_faults(faulty, fault):
     with pytest.raises(planner.InputError, match=fault):
         planner.from_document(faulty)
+
+
+def test_a_field_given_in_attributes_means_what_it_does_in_the_document():
+    nodes = [planner.Node("a", attributes={"no_transit": True, "lan": "vlan7"}), planner.Node("b")]
+    link = planner.Link("l", "a", "b", 1, attributes={"in_service": False, "members": 4}, members=2)
+    network = planner.Network(nodes, [link])
+    for same in (network, planner.from_document(planner.to_document(network))):
+        assert same.nodes[0] == planner.Node("a", attributes={"lan": "vlan7"}, no_transit=True)
+        assert (same.links[0].in_service, same.links[0].members) == (False, 2)

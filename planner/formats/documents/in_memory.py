@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -15,6 +16,7 @@ from planner.formats.draft import Draft, Record
 from planner.formats.fields.headers import columns_of
 from planner.formats.options import ReadOptions
 from planner.formats.text.lengths import length_unit_named
+from planner.formats.text.numerals import UNLIMITED
 from planner.formats.text.units import unit_named
 from planner.model.bulk import collector_paused
 from planner.model.columns import amended
@@ -86,19 +88,23 @@ def plain_record(values: Mapping[Any, Any]) -> Record:
     """Return attributes as JSON values. NaN is no value, and an infinite rate is unlimited."""
     record = {}
     for key, value in values.items():
-        plain = _plain(value)
-        if plain == "inf" and not isinstance(value, str):
-            fields = {
-                c.field for k in ("link", "demand") for c in columns_of(k, [str(key)], {}).values()
-            }
-            if fields & {"capacity", "size"}:
-                plain = "unlimited" if key not in fields else None
-            elif fields & {"max_length", "max_hops", "k"}:
-                continue
-        elif plain is None and value is not None:
-            continue
-        record[str(key)] = plain
+        if type(value) in (str, int) or (type(value) is float and math.isfinite(value)):
+            record[str(key)] = value
+        elif (plain := _plain(value)) == "inf" and not isinstance(value, str):
+            record |= _unbounded(str(key))
+        elif plain is not None or value is None:
+            record[str(key)] = plain
     return record
+
+
+@lru_cache(maxsize=256)
+def _unbounded(key: str) -> Record:
+    """Return what stands for infinity under this key."""
+    columns = [*columns_of("link", [key], {}).values(), *columns_of("demand", [key], {}).values()]
+    figures = {column.figure for column in columns}
+    if figures & {"capacity", "size"}:
+        return {key: UNLIMITED}
+    return {} if figures & {"max_length", "max_hops", "k"} else {key: "inf"}
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
@@ -119,25 +125,25 @@ def _record(index: int, demand: Any, nodes: Collection[str]) -> Record:
     """Return a demand as a record. Nodes may be anything that networkx takes, and become text."""
     if isinstance(demand, tuple | list) and len(demand) == 3:
         source, target, size = demand
-        if type(size) is not int and not (type(size) is float and size < math.inf):
+        if not isinstance(size, int) and not (isinstance(size, float) and size < math.inf):
             size = plain_record({"size": size}).get("size", size)
         return {"source": str(source), "target": str(target), "size": size}
-    if not isinstance(demand, Demand | Mapping):
+    if not isinstance(demand, dict | Demand | Mapping):
         raise InputError(f"demands[{index}]: expected (source, target, size), not {demand!r}")
     given = demand_record(demand) if isinstance(demand, Demand) else demand
     record = plain_record(given)
-    record.update({end: str(given[end]) for end in ("source", "target") if end in given})
+    for end in ("source", "target"):
+        if end in given:
+            record[end] = str(given[end])
     if given.get("via") is not None:
-        record["via"] = _node_names(
-            demand.via if isinstance(demand, Demand) else given["via"], nodes
-        )
-    if isinstance(avoid := given.get("avoid"), Mapping) and "nodes" in avoid:
+        via = demand.via if isinstance(demand, Demand) else given["via"]
+        record["via"] = _node_names(via, nodes)
+    if (avoid := given.get("avoid")) and isinstance(avoid, Mapping) and "nodes" in avoid:
         record["avoid"] = {**avoid, "nodes": _node_names(avoid["nodes"], nodes)}
     return record
 
 
 def _node_names(listed: Any, nodes: Collection[str]) -> list[str]:
-    is_one = not isinstance(listed, list | tuple) or (
-        isinstance(listed, tuple) and str(listed) in nodes
-    )
+    """A tuple may be one node, or several."""
+    is_one = str(listed) in nodes if isinstance(listed, tuple) else not isinstance(listed, list)
     return [str(listed)] if is_one else list(map(str, listed))

@@ -97,6 +97,8 @@ class Keys:
         if len(own_units) > 1 or None in own_units:
             return None
         unit = next((Hinted(own) for own in own_units), self._columns[self._key_of["size"]].unit)
+        if not set(map(type, sizes)) <= {int, float, str}:
+            sizes = list(map(_as_builtin, sizes))
         if set(map(type, sizes)) <= {int, float, type(None)}:
             stated = unit or self._conventions.unit
             if not any(sizes) or self._draft.units.factor(stated, where) == 1:
@@ -104,7 +106,7 @@ class Keys:
         try:
             cells = self._cells(None)
             rates = cells.uniform_rates(sizes, unit, where)
-            return rates or [cells.rate(_as_builtin(size), unit, where) for size in sizes]
+            return rates or [cells.rate(size, unit, where) for size in sizes]
         except BadValue:
             return None
 

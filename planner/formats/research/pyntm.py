@@ -36,10 +36,10 @@ _NOTHING = ("", "''")
 def add_model(draft: Draft, name: str, text: str) -> None:
     records: dict[str, list[Placed]] = {title: [] for title in _FIELDS}
     tables = _tables(name, text)
-    first_words = {words[0] for rows in tables.values() for words, _ in rows[1:]}
+    uses = Counter(cell for rows in tables.values() for cells, _ in rows for cell in cells)
     for title, rows in tables.items():
         if title in _FIELDS and rows:
-            records[title] = _records(draft, title, rows, first_words)
+            records[title] = _records(draft, title, rows, uses)
         elif len(rows) > 1:
             skipped = counted(len(rows) - 1, "row")
             draft.account_for(f"{name}, {title}", "nothing")
@@ -78,7 +78,7 @@ def _tables(name: str, text: str) -> dict[str, list[tuple[list[str], Line]]]:
 
 
 def _records(
-    draft: Draft, title: str, rows: list[tuple[list[str], Line]], nodes: set[str]
+    draft: Draft, title: str, rows: list[tuple[list[str], Line]], uses: Counter[str]
 ) -> list[Placed]:
     (header, header_line), *body = rows
     headings = _headings(header, _FIELDS[title], [words for words, _ in body])
@@ -95,7 +95,7 @@ def _records(
     cells = Cells(draft)
     records: list[Placed] = []
     for typed, where in body:
-        words = _cells(typed, fields, nodes)
+        words = _cells(typed, fields, uses)
         if any(words[len(headings) :]):
             draft.fault(where, f"more cells than the {len(headings)} headings of {title}")
         given = zip(headings, words, strict=False)
@@ -114,16 +114,18 @@ def _headings(header: list[str], known: Collection[str], body: list[list[str]]) 
     return list(filter(None, headings)) if is_lined_up else headings
 
 
-def _cells(typed: list[str], fields: list[str], nodes: set[str]) -> list[str]:
+def _cells(typed: list[str], fields: list[str], uses: Counter[str]) -> list[str]:
     """Split a row at its blanks too, if only that makes sense of it: names may hold blanks."""
     split = [word for cell in typed for word in cell.split()]
     if split == typed or len(split) > len(fields) or not _fits(split, fields):
         return typed
-    are_two_nodes = any(
-        field in ("source", "target") and " " in cell and set(cell.split()) <= nodes
+    # A node's name recurs in the file, as each interface names both its ends.
+    runs_on = any(
+        field in ("id", "source", "target") and uses[cell] == 1 and uses[cell.split()[0]] > 1
         for field, cell in zip(fields, typed, strict=False)
+        if cell
     )
-    return typed if _fits(typed, fields) and not are_two_nodes else split
+    return typed if _fits(typed, fields) and not runs_on else split
 
 
 def _fits(cells: list[str], fields: list[str]) -> bool:
