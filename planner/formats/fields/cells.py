@@ -85,10 +85,15 @@ class Cells(Figures):
                 record.setdefault("members", count)
             if field == MEMBER_CAPACITY and numerals.times(cell) > 1:  # 4x10G is the sum already
                 record["capacity"] = record.pop(field)
-        elif figure in _LENGTHS:
-            record[field] = self.length(figure, cell, column.unit, where)
         elif figure in NUMBERS:
-            record[field] = self.number(figure, cell)
+            is_length = figure in _LENGTHS
+            value = (
+                self.length(figure, cell, column.unit, where)
+                if is_length
+                else self.number(figure, cell)
+            )
+            check = fields.count if figure == "max_hops" else fields.amount
+            record[field] = check(value) if column.is_loose and value is not None else value
         elif field in _FLAGS:
             _put_flag(record, heading, column, cell)
         elif field == "members":
@@ -108,7 +113,7 @@ class Cells(Figures):
             record[field] = _stored(cell)
 
     def _reverse(self, cell: Any, where: object) -> Any:
-        figures = _parsed(cell) if isinstance(cell, str) else cell
+        figures = _parsed(cell) if isinstance(cell, str) and cell.startswith("{") else cell
         if not isinstance(figures, dict) or not set(figures) <= set(FIGURES):
             return fields.reverse(cell)
         columns = {name: Column(name, 0) for name in FIGURES}
@@ -177,7 +182,7 @@ def with_own_unit(column: Column, cells: Mapping[str, Any]) -> Column:
 
 
 def _must_fit(column: Column, bad: BadValue) -> bool:
-    if column.figure in RATES or isinstance(bad, numerals.Ambiguous | Incomparable):
+    if column.field in (*RATES, MEMBER_CAPACITY) or isinstance(bad, Incomparable):
         return True
     is_optional = column.is_loose or column.field not in (*NUMBERS, *_LISTS, *_STRUCTURES)
     return not is_optional and not isinstance(bad, _NoGroup)

@@ -89,20 +89,24 @@ def _settle_bundles(columns: dict[str, Column]) -> list[str]:
     return [] if is_each else [f"{capacity!r} is read as {taken} {members!r}; if not, give {other}"]
 
 
+def rivalry(choices: Mapping[str, tuple[str, str]]) -> str:
+    """Say of each heading which field it became, and which other heading did not."""
+    said = [
+        f"{own!r} is read as {field}, and {other!r} is not"
+        for own, (field, other) in choices.items()
+    ]
+    advice = option("columns", ",".join(map("=".join, choices.values())))
+    return "; ".join([*said, f"{advice} takes {'that one' if len(said) == 1 else 'those'}"])
+
+
 def _rivalries(columns: Mapping[str, Column]) -> list[str]:
     """Both ends go in one piece of advice, as a router at one and a site at the other is wrong."""
-    groups: dict[str, dict[str, Column]] = {}
+    groups: dict[str, dict[str, tuple[str, str]]] = {}
     for heading, column in columns.items():
         if column.rival and column.field != "id" and not column.field.endswith("interface"):
-            groups.setdefault(column.field.replace("target", "source"), {})[heading] = column
-    return [
-        "; ".join(
-            f"{own!r} is read as {c.field}, and {c.rival!r} is not" for own, c in group.items()
-        )
-        + f"; {option('columns', ','.join(f'{c.field}={c.rival}' for c in group.values()))} "
-        + ("takes that one" if len(group) == 1 else "takes those")
-        for group in groups.values()
-    ]
+            group = groups.setdefault(column.field.replace("target", "source"), {})
+            group[heading] = (column.field, column.rival)
+    return list(map(rivalry, groups.values()))
 
 
 def _unused(kind: str, headings: Collection[str], columns: Mapping[str, Column]) -> list[str]:

@@ -100,6 +100,7 @@ def columns_of(kind: str, headings: Iterable[str], own: Mapping[str, str]) -> di
             adds_up = column.field == "in_service" or (column.field == "srlgs" and column.is_loose)
             candidates.setdefault((column.field, heading * adds_up), []).append((heading, column))
     columns = dict(map(_best, candidates.values()))
+    _settle_lone_ways(kind, columns)
     if kind != "node":
         _settle_ends(kind, headings, columns)
     heading_of = {column.field: heading for heading, column in columns.items()}
@@ -125,6 +126,15 @@ def _best(candidates: list[tuple[str, Column]]) -> tuple[str, Column]:
     (heading, column), *others = sorted(candidates, key=lambda candidate: candidate[1].rank)
     is_evident = not others or column.rank < 0 or heading.casefold() == column.field
     return heading, column if is_evident else replace(column, rival=others[0][0])
+
+
+def _settle_lone_ways(kind: str, columns: dict[str, Column]) -> None:
+    """With no column for the other way, the note in "Delay (return)" is only a note."""
+    fields = {column.field for column in columns.values()}
+    for heading, column in columns.items():
+        if column.field.startswith(REVERSE) and column.figure not in fields and column.rank >= 0:
+            plain = _one_way_column(kind, heading)
+            columns[heading] = plain if plain and not plain.is_loose else column
 
 
 def _settle_ends(kind: str, headings: list[str], columns: dict[str, Column]) -> None:

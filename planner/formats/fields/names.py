@@ -123,7 +123,7 @@ _PATTERNS = {
         ("capacity", _qualified(f"{_EACH}|each|perlink", _CAPACITY)),
         ("capacity", f"({_OF_LINK})(rate|size)"),
         ("metric", _qualified(f"{_IGP}|link|interface|admin|routing", "metric|weight")),
-        ("metric", _qualified(f"{_IGP}|link|interface|cost", _IGP)),
+        ("metric", _qualified(f"{_IGP}|link|interface|cost", "igp|ospf(v[23])?|isis")),
         ("cost", "linkcost|costper(unit|[mg]bps|[mg]bit)"),
         ("length", _qualified(_OF_LENGTH, f"({_LENGTH})+")),
         ("srlgs", r"(srlg|srg|(shared)?risk(link)?group)s?(ids?|names?|values?|list)?\d?"),

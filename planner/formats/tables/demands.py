@@ -38,7 +38,7 @@ def add_demands(listing: Listing) -> None:
         row: record(row, sources[row], targets[row], sizes[row], ids and ids[row])
         for row in {*irregular, *sizeless}
     }
-    draft.add_demand_columns(sources, targets, sizes, table.locate, ids, others, odd)
+    draft.add_demand_columns(sources, targets, sizes, table.lines_only().locate, ids, others, odd)
     if "reverse_size" in heading_of:
         for row, size in enumerate(_sizes(listing, "reverse_size")[0]):
             if size is not _NO_SIZE:

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from planner.formats.fields import words
 from planner.formats.fields.cells import RATES
+from planner.formats.fields.choices import rivalry
+from planner.formats.fields.headers import columns_of
 from planner.formats.fields.risk_groups import groups_in, likely_list
 from planner.formats.tables.layout import Cell, is_rate
 from planner.formats.tables.listing import Listing
@@ -43,7 +45,7 @@ def note_doubts(listing: Listing) -> None:
         if line := table.merged.get(table.headings.index(heading)):
             cause = f"each row that a merged cell of {heading!r} spans gets its whole figure"
             draft.warnings.append(f"{table.place(line)}: {cause}")
-    draft.warnings += _gaps(listing)
+    draft.warnings += [*_second_figures(listing), *_gaps(listing)]
     draft.warnings += _telling_cells(listing, has_rate=bool(rated) or listing.kind == "node")
     if "source" in heading_of and "target" in heading_of:
         draft.warnings += doubts_of_time(listing)
@@ -79,6 +81,16 @@ def doubts_of_points(table: Table, figures: Sequence[int]) -> Iterator[str]:
 
 def _texts(cells: Sequence[Cell]) -> str:
     return "\n".join(cell for cell in cells if isinstance(cell, str))
+
+
+def _second_figures(listing: Listing) -> Iterator[str]:
+    """A column headed by a field's own name is taken without doubt; name another that it hides."""
+    for heading in listing.unused:
+        column = columns_of(listing.kind, [heading], {}).get(heading)
+        if column and column.field in ("metric", "length", "max_length"):
+            taken = listing.heading_of.get(column.field)
+            if taken and listing.columns[taken].rank >= 0 and not listing.columns[taken].rival:
+                yield f"{listing.table.place()}: {rivalry({taken: (column.field, heading)})}"
 
 
 def _gaps(listing: Listing) -> Iterator[str]:

@@ -19,7 +19,7 @@ RECORD_HEADING = "record"
 RECORD_KINDS = ("network", "node", "link", "demand")
 NO_TRAFFIC = {"", "-", "–", "—", "x", "n/a", "na"}
 
-COMMENT_SIGNS = ("#", "//")
+COMMENT_SIGNS = ("#", "//", "```")
 FROM, TO = "from|source|src|origin|ingress", "to|target|dst|dest|destination|egress"
 
 _NAMES_SEARCHED = 256
@@ -128,6 +128,12 @@ def _names_both_ends(row: list[str], own_names: Mapping[str, str]) -> bool:
     heading_of = {column.field: name for name, column in columns.items()}
     if "source" not in heading_of or "target" not in heading_of:
         return False
+    is_loose = any(c.is_loose for c in columns.values() if c.field in ("source", "target"))
+    if is_loose and len(heading_of.keys() - {"id", "in_service"}) == 2:  # "Router,Peer"
+        of_nodes = columns_of("node", row[:_NAMES_SEARCHED], own_names).values()
+        of_demands = columns_of("demand", row[:_NAMES_SEARCHED], own_names).values()
+        if any(c.field == "id" and c.rank and not c.is_loose for c in of_nodes):
+            return any(column.field == "size" for column in of_demands)
     # "A,B,100" is a link in a file without a header.
     return len(heading_of["source"]) > 1 or not _holds_rate(row)
 

@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -10,13 +11,15 @@ from planner.formats.draft import Draft
 from planner.formats.fields.headers import Column, squeezed
 from planner.formats.tables.demands import read_sizes
 from planner.formats.tables.doubts import doubts_of_points
-from planner.formats.tables.layout import FROM, NO_TRAFFIC, TO, Cell
+from planner.formats.tables.layout import FROM, NO_TRAFFIC, TO, Cell, is_rate
 from planner.formats.tables.spellings import node_names
-from planner.formats.tables.table import Table, trimmed
+from planner.formats.tables.table import Table, rows_with, trimmed
 from planner.formats.tables.tidying import is_total, with_unit_of
 from planner.formats.text.source import Line
 from planner.formats.text.units import Hinted, unit_in, units_mentioned
 from planner.model.errors import InputError
+
+_UNKNOWN = {"n/a", "N/A", "na", "NA"}
 
 
 def add_matrix(draft: Draft, table: Table) -> None:
@@ -29,24 +32,34 @@ def add_matrix(draft: Draft, table: Table) -> None:
     names = node_names(draft, table.file, [*(table.headings[i] for i in beside), *labels])
     totals = {c for c, name in names.items() if name not in draft.nodes and is_total(name)}
     across = {i: names[table.headings[i]] for i in beside if table.headings[i] not in totals}
+    remarks = [
+        across.pop(i) for i in list(across) if _is_remarks(draft, across[i], table.columns[i])
+    ]
     down = {row: names[label] for row, label in enumerate(labels) if label not in totals}
     _check_labels(draft, [(name, table.place()) for name in across.values()])
     _check_labels(draft, [(name, table.locate(row)) for row, name in down.items()])
     rows, heads, typed = _filled_cells(draft, table, down, across)
     _note_doubts(draft, table, list(across))
 
+    lines = table.lines_only()
+
     def locate(index: int) -> Line:
-        return table.locate(rows[index])
+        return lines.locate(rows[index])
 
     sizes, sizeless = read_sizes(table.cells(draft, list(across)), Column("size", 0), typed, locate)
     ends = [list(map(down.__getitem__, rows)), heads]
     is_turned = _has_targets_in_rows(draft, table)
     sources, targets = ends[::-1] if is_turned else ends
     odd = {index: {"source": sources[index], "target": targets[index]} for index in sizeless}
-    draft.account_for(
-        table.file, f"a traffic matrix, {'to' if is_turned else 'from'} each row's node"
-    )
+    taken_for = f"a traffic matrix, {'to' if is_turned else 'from'} each row's node"
+    draft.account_for(table.file, taken_for, unused=remarks)
     draft.add_demand_columns(sources, targets, sizes, locate, odd=odd)
+
+
+def _is_remarks(draft: Draft, heading: str, cells: Sequence[Cell]) -> bool:
+    if not heading or heading in draft.nodes:
+        return False
+    return not any(is_rate(str(cell).strip()) for cell in cells)
 
 
 def _filled_cells(
@@ -116,6 +129,13 @@ def _note_doubts(draft: Draft, table: Table, figures: list[int]) -> None:
         draft.warnings.append(f"{table.file}: {doubt}")
     if not draft.options.decimal:
         draft.warnings += doubts_of_points(table, figures)
+    for index in figures:
+        cells, labels = table.columns[index], table.columns[table.layout.names]
+        gaps = rows_with(cells, _UNKNOWN) if not _UNKNOWN.isdisjoint(cells) else []
+        if gaps := [row for row in gaps if str(labels[row]).strip() != table.headings[index]]:
+            cause = f"{cells[gaps[0]]!r} is read as no traffic, here and wherever it stands"
+            draft.warnings.append(f"{table.locate(gaps[0])}: {cause}")
+            break
     if _is_half_filled(table, figures):
         draft.warnings.append(
             f"{table.file}: only one side of the diagonal is filled, so each pair has traffic one "

@@ -62,6 +62,10 @@ class Table:
         headings, columns = [self.headings[i] for i in indices], [self.columns[i] for i in indices]
         return replace(self, headings=headings, columns=columns, merged={})
 
+    def lines_only(self) -> "Table":
+        """What a fault needs, so that the cells can be let go."""
+        return self.only_columns(())
+
     def positions(self, draft: Draft, kind: str) -> dict[str, int]:
         """Return the column of each field of a node, link or demand."""
         columns = columns_of(kind, self.headings, draft.own_names)

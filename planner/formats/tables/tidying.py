@@ -10,6 +10,7 @@ from planner.formats.tables.table import Table, rows_with
 from planner.formats.text.units import Hinted, units_mentioned
 from planner.model.wording import counted
 
+_RULE = " -–—=_:"  # what a line that only rules the table off consists of
 _TOTAL = re.compile(r"(?i)(grand |sub-?)?(totals?( .*)?|sum|summe|gesamt|totaal|totale) ?(:|\(.*)?")
 _NOTES_NAMED = 10
 
@@ -19,7 +20,7 @@ def is_total(label: str) -> bool:
 
 
 def without_comments(draft: Draft, table: Table) -> Table:
-    """Leave out rows that begin with # or //, unless that is how a column or a node is written."""
+    """Leave out rows that begin with # or the like, unless a column or a node is written so."""
     first = table.columns[0]
     if table.separator and not any(map("".join(map(str, first)).__contains__, COMMENT_SIGNS)):
         return table
@@ -87,7 +88,9 @@ def _without_notes(draft: Draft, table: Table, keys: list[int]) -> Table:
     distinct = list(map(set, columns))
     suspects = {last} if len(table) else set()
     for column, cells in zip(columns, distinct, strict=True):
-        suspects.update(rows_with(column, {cell for cell in cells if not str(cell).strip()}))
+        suspects.update(
+            rows_with(column, {cell for cell in cells if not str(cell).strip(_RULE).strip()})
+        )
     has_ends = len(keys) == 2
     named = _named_in_full_rows(table, keys, suspects) if has_ends else set()
     dropped, notes = set(), []
@@ -95,9 +98,14 @@ def _without_notes(draft: Draft, table: Table, keys: list[int]) -> Table:
         texts = table.texts(row)
         label, *others = [text for text in texts if text] or [""]
         names = [texts[key] for key in keys]
+        if not "".join(texts).strip(_RULE):
+            dropped.add(row)
+            continue
         if has_ends and all(names):  # "Total, 5 links, 740", unless Total is a node
             is_note = is_total(label) and label not in named
-        elif not label or (is_total(label) and (has_ends or row == last)):
+        elif (is_total(label) or (has_ends and label.endswith(" Total"))) and (
+            has_ends or row == last
+        ):
             dropped.add(row)
             continue
         else:
