@@ -1,10 +1,11 @@
 import io
+import zipfile
 
 import openpyxl
 import pytest
 from openpyxl.styles import Font
 
-from tests.formats.helpers import demands, links, read, refusal
+from tests.formats.helpers import SAMPLES, demands, links, read, refusal
 
 LINKS = [["From", "To", "Capacity"], ["a", "b", 100], ["b", "c", 10]]
 TRAFFIC = [["From", "To", "Traffic"], ["a", "b", 500]]
@@ -64,7 +65,19 @@ def test_a_formula_that_was_never_worked_out_is_not_an_empty_cell():
     assert "cell C2: the formula has no stored value" in refusal(content, capacity=1)
 
 
+def test_a_small_ods_file_cannot_repeat_a_row_without_end():
+    with zipfile.ZipFile(SAMPLES.parent / "inputs" / "as-kept.ods") as archive:
+        xml = archive.read("content.xml")
+    repeated = b'<table:table-row table:number-rows-repeated="900000">'
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("content.xml", xml.replace(b"<table:table-row>", repeated))
+    assert "once decompressed" in refusal(content.getvalue())
+
+
 def test_a_damaged_workbook():
+    old = (SAMPLES.parent / "inputs" / "as-kept.xls").read_bytes()
+    assert "not a readable .xls workbook" in refusal(old[:900])
     assert "not a readable .xlsx" in refusal(workbook(Links=[["from"]])[:900])
 
 

@@ -47,7 +47,7 @@ def _note_more_links(draft: Draft, file: str) -> None:
     others = (part.taken_for for part in draft.account if part.place != file)
     if any(not re.match("nodes|demands|skipped|a traffic", kind) for kind in others):
         cause = "read as more links; if these are demands, head their sizes Traffic"
-        draft.warnings.append(f"{file}: {cause}")
+        draft.warnings.insert(0, f"{file}: {cause}")  # before what follows from it
 
 
 def _add_either(draft: Draft, table: Table, is_guess: bool) -> None:

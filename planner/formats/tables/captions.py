@@ -13,7 +13,8 @@ _SPEAKS_OF = {
 }
 _TRAFFIC = re.compile(r"traffic|demand|flows|forecast|\btm\b")
 _MEASURES = re.compile(
-    r"(?<!\b\d )(?<!\b\d\d )\b(distances?|dist|latenc(y|ies)|delays?|rtt|km|miles|mileage|ms|lengths?|metrics?|costs?|"
+    r"(?<!\b\d )(?<!\b\d\d )"  # not "every 5 ms"
+    r"\b(distances?|dist|latenc(y|ies)|delays?|rtt|km|miles|mileage|ms|lengths?|metrics?|costs?|"
     r"prices?|hops|utili[sz]ation)\b(?! (plan|stud|model|review|case))"
 )
 _OF_LINKS = re.compile(r"\b(capacit(y|ies)|adjacency|connectivity)\b(?! (plan|stud|model|review))")

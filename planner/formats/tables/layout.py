@@ -141,7 +141,8 @@ def _names_both_ends(row: list[str], own_names: Mapping[str, str]) -> bool:
 def _count_node_fields(row: list[str], own_names: Mapping[str, str]) -> int:
     columns = columns_of("node", row[:_NAMES_SEARCHED], own_names).values()
     fields = {column.field for column in columns if column.field == "id" or not column.is_loose}
-    of_links = {c.field for c in columns_of("link", row[:_NAMES_SEARCHED], own_names).values()}
+    as_link = columns_of("link", row[:_NAMES_SEARCHED], own_names).values()
+    of_links = {c.field for c in as_link if c.field == "capacity" or not c.is_loose}
     # "node,capacity" lists nodes, while "id,Von,Nach,capacity" has ends that were not understood.
     may_hide_ends = "capacity" in of_links and len(row) > len(columns) + 1
     is_misread_link = len(fields) == 1 and (of_links & {"source", "target"} or may_hide_ends)

@@ -16,13 +16,14 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}"
     for part in ("office", "style", "table", "text")
 )
+_ROW_BYTES = 150
 _SHOWN = re.compile(r"(\d[\d.,' \xa0]*)([^\W\d_][\w/]*)?")
 
 
 def read_sheets(name: str, content: bytes, wanted: Callable[[str], bool]) -> list[Sheet]:
     sheets: list[Sheet] = []
     marked: set[str | None] = set()  # styles that hide a sheet, or strike a cell through
-    line = column = depth = 0
+    line = column = depth = held = 0
     with ZipFile(io.BytesIO(content)).open("content.xml") as stream:
         for event, element in iterparse(stream, ("start", "end")):
             depth += 1 if event == "start" else -1
@@ -40,8 +41,12 @@ def read_sheets(name: str, content: bytes, wanted: Callable[[str], bool]) -> lis
                     sheets[-1].hidden_columns.update(range(column, end))
                 column = end
             elif element.tag == f"{_TABLE}table-row":
-                _add_rows(sheets[-1], line, element, marked)
-                line += _count(element, "rows-repeated")
+                lines = range(line, line + _count(element, "rows-repeated"))
+                if cells := _cells(sheets[-1], line, element):
+                    held += len(lines) * (_ROW_BYTES + 8 * len(cells))  # a repeat is compression
+                    limits.require_modest_expansion(held, len(content), name)
+                    _add_rows(sheets[-1], lines, cells, element, marked)
+                line = lines.stop
                 element.clear()
     return [sheet for sheet in sheets if wanted(sheet.title)]
 
@@ -55,23 +60,30 @@ def _count(element: Element, what: str) -> int:
     return max(1, int(element.get(f"{_TABLE}number-{what}", 1)))
 
 
-def _add_rows(sheet: Sheet, first_line: int, row: Element, marked: set[str | None]) -> None:
+def _cells(sheet: Sheet, line: int, row: Element) -> list[Cell]:
     cells: list[Cell] = []
-    struck, column = [], 0
+    column = 0
     for element in row:
-        value, times = _value(sheet, first_line, element), _count(element, "columns-repeated")
+        value, times = _value(sheet, line, element), _count(element, "columns-repeated")
         if value != "":
             limits.require_at_most(column + times, limits.MOST_COLUMNS, "columns", sheet.file)
             cells += [""] * (column - len(cells)) + [value] * times
-            struck.append(element.get(f"{_TABLE}style-name") in marked)
             if (span := _count(element, "rows-spanned")) > 1:
-                sheet.merged.append(Merged(first_line, first_line + span - 1, column))
+                sheet.merged.append(Merged(line, line + span - 1, column))
         column += times
+    return cells
+
+
+def _add_rows(
+    sheet: Sheet, lines: range, cells: list[Cell], row: Element, marked: set[str | None]
+) -> None:
     visibility = row.get(f"{_TABLE}visibility", "visible")
     sheet.is_filtered |= visibility == "filter"
-    for line in range(first_line, first_line + _count(row, "rows-repeated")) if cells else ():
+    styles = [element.get(f"{_TABLE}style-name") for element in row if len(element)]
+    is_struck = bool(styles) and marked.issuperset(styles[:2])
+    for line in lines:
         sheet.add_row(line, list(cells))
-        if visibility != "visible" or all(struck[:2]):
+        if visibility != "visible" or is_struck:
             sheet.apart[line] = "struck through" if visibility == "visible" else "hidden"
 
 
