@@ -33,7 +33,7 @@ def convert(
 ) -> None:
     """Read files in any known format, and print or write the network that they hold.
 
-    Reads CSV, xlsx, JSON, YAML, GML, GraphML, SNDlib, REPETITA, pyNTM and DIMACS files, also
+    Reads CSV, workbooks, JSON, YAML, GML, GraphML, SNDlib, REPETITA, pyNTM and DIMACS files, also
     gzipped; topohub:sndlib/germany50 and the like; and neo4j:LABEL/TYPE.
     """
     if output:
