@@ -58,7 +58,7 @@ def test_cuts_settle_most_failures_as_the_lp_would(monkeypatch):
     monkeypatch.setattr(warm, "improved_by_trees", lambda *given: runs.append(1) or improve(*given))
     net = drawn_network(0, nodes=12, links=20, demands=80, direction="duplex")
     by_cuts, needed = planner.solve("failures", net).scenarios, len(runs)
-    monkeypatch.setattr(relief, "_MOST_ROUNDS", 0)
+    monkeypatch.setattr(relief, "_MOST_VISITS", 0)
     by_lp = planner.solve("failures", net).scenarios
     assert [s["value"] for s in by_cuts] == pytest.approx([s["value"] for s in by_lp])
     assert needed < (len(runs) - needed) / 3

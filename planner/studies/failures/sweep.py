@@ -22,6 +22,7 @@ from planner.studies.scenarios import parts_of
 
 # A search takes all the time that it is given, so it gets a share; but less than this is no use.
 _LEAST_SECONDS = 0.25
+_SECONDS_AN_ID = 1e-6  # kept back to check and write each that the scenarios list
 
 
 def solve(instance: Instance, options: FailureOptions, control: Control) -> Answer:
@@ -57,7 +58,7 @@ def sweep(
 
     start = control.part(0.5) if options.routing == "splittable" else control
     intact = router.route_intact(turn(start, scenarios.expected / step / threads + 1))
-    found, worst = Findings(graph, intact), 0.0
+    found, worst, ids = Findings(graph, intact), 0.0, 0
     if intact is None and isinstance(router, EcmpRouter):
         return found  # each scenario goes on from it
 
@@ -67,15 +68,17 @@ def sweep(
         return router.route(scenarios[number], turn(control, left))
 
     def take(piece: tuple[int, int], outcome: Outcome) -> None:
-        nonlocal worst
+        nonlocal worst, ids
         found.add(piece[1], outcome)
         worst = max(worst, outcome.record["value"] or 0.0)
+        ids += 3 * len(outcome.record["failed"]) + len(outcome.record["unrouted"])
         control.report(worst, None, f"{len(found.records):,} of {scenarios.expected:,} scenarios")
 
     loads = intact.loads if intact else found.worst_loads
     in_turn = scenarios.in_turn(sum_by(graph.resource_link, loads, len(graph.links)), control)
     own = enumerate(number for number in in_turn if number % step == first)
-    spread(route, own, take, control, threads)
+    in_time = Control(control.remaining, lambda: control.remaining <= ids * _SECONDS_AN_ID)
+    spread(route, own, take, in_time, threads)
     return found
 
 
