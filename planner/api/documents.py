@@ -232,3 +232,17 @@ class Me(BaseModel):
     name: str
     role: str
     limits: Limits
+
+
+class Inspection(BaseModel):
+    """A bridge, cut node or SRLG is one whose loss leaves a node unable to reach another."""
+
+    components: list[list[str]]
+    bridges: list[str]
+    cut_nodes: list[str]
+    cutting_srlgs: list[str]
+    asymmetric_links: list[str]
+    one_way_links: list[str]
+    down_links: list[str]
+    missing_fields: dict[str, list[str]] = Field(description="The links that lack each figure.")
+    warnings: list[str]

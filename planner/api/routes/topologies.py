@@ -14,8 +14,10 @@ from planner.api.responses import Json, download
 from planner.api.routing import Actor, Paging, Reference, TheService, TopologyName, api_router
 from planner.api.versioning import IfMatch, etag, next_version
 from planner.formats.writing.files import NETWORK_WRITERS
+from planner.inspection.report import inspect
 from planner.model.document import network_outline, to_document
 from planner.model.errors import InputError
+from planner.model.messages import told
 from planner.model.network import Network
 from planner.service import Service
 from planner.service.topologies import account_of
@@ -97,6 +99,13 @@ def export_network(
     """A version with its demands, as a network document or another file."""
     outline = network_outline(service.topologies.network(reference, traffic, where or ()))
     return download(outline, reference, format, NETWORK_WRITERS)
+
+
+@router.get("/topologies/{reference}/inspection", response_model=documents.Inspection)
+def inspect_topology(service: TheService, reference: Reference) -> Json:
+    """A version's components, weak spots and missing fields."""
+    network = service.topologies.network(reference)
+    return Json({**inspect(network), "warnings": [told(w, "http") for w in network.warnings]})
 
 
 @router.get("/topologies/{name}/versions", response_model=Page[documents.Version])

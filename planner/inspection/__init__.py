@@ -1,0 +1,1 @@
+"""What a network's shape says by itself, with no traffic."""
