@@ -1,11 +1,12 @@
 """`planner.solve`: one problem, in this process, storing nothing."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from planner.formats.documents.in_memory import DemandLike, with_demands
 from planner.formats.graphs.networkx_graphs import from_networkx
-from planner.model.errors import InputError
+from planner.model.columns import amended
+from planner.model.errors import InputError, Refused
 from planner.model.messages import option
 from planner.model.network import Network
 from planner.model.progress import Progress
@@ -23,6 +24,8 @@ def solve(
     /,
     demands: Iterable[DemandLike] | None = None,
     *,
+    where: str | Sequence[str] = (),
+    changes: Sequence[Mapping[str, Any]] = (),
     on_progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
     threads: int | None = None,
@@ -32,6 +35,7 @@ def solve(
 
     `demands` replaces the network's own. `options` are those of the command line, with
     underscores. `cancelled` is polled often; once it is true, the best answer so far returns.
+    `where` selects a subgraph by KEY=VALUE conditions, and `changes` are then made to a copy.
     A graph is read as by `from_networkx`, whose options go here too.
     A failure sweep uses up to `threads` cores, or else all.
 
@@ -49,7 +53,28 @@ def solve(
     }
     entry, parsed = parse_request(problem, options)
     control = Control(parsed.time_limit, cancelled, on_progress, thread_count(threads))
-    return run(entry, _as_network(network, demands, reading), parsed, control)
+    asked = _as_network(network, demands, reading)
+    if where or changes:
+        asked = _what_if(asked, where, changes, one_demand=parsed.source is not None)
+    return run(entry, asked, parsed, control)
+
+
+def _what_if(network: Network, where: object, changes: object, one_demand: bool) -> Network:
+    from planner.formats.changes import understood
+    from planner.model.changes import apply_changes
+    from planner.model.subgraph import select
+
+    conditions = [where] if isinstance(where, str) else where or ()
+    if not isinstance(conditions, list | tuple) or not all(type(x) is str for x in conditions):
+        raise InputError(f"{option('where')} takes KEY=VALUE, or a list of such, not {where!r}")
+    parsed, doubts = understood(changes or (), network.attributes)
+    if one_demand:
+        if any("demand" in change["op"] for change in parsed):
+            ends = f"{option('source')} and {option('target')}"
+            raise Refused(f"{ends} replace all demands, so these cannot be changed")
+        network = amended(network, demands=())
+    network = amended(network, warnings=[*network.warnings, *doubts])
+    return apply_changes(select(network, conditions), parsed)
 
 
 def _as_network(

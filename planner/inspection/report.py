@@ -2,20 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from planner.inspection.reach import Reach, Way, ways_of
 from planner.model.bulk import collector_paused
 from planner.model.network import FIGURES, Link, Network
 
-_HEADINGS = {
-    "bridges": "Bridges",
-    "cut_nodes": "Cut nodes",
-    "cutting_srlgs": "SRLGs that cut",
-    "asymmetric_links": "Links that differ each way",
-    "one_way_links": "Links with no way back",
-    "down_links": "Links that carry nothing",
-}
+
+class Finding(NamedTuple):
+    title: str
+    kind: str  # of the ids
+    ids: Sequence[str]
 
 
 def inspect(network: Network) -> dict[str, Any]:
@@ -46,15 +43,26 @@ def inspect(network: Network) -> dict[str, Any]:
         }
 
 
-def findings(found: Mapping[str, Any]) -> dict[str, list[str]]:
-    """Return the document's lists of ids under headings; the first three also when empty."""
-    lists = {title: found[key] for key, title in _HEADINGS.items()}
-    lists = {title: ids for at, (title, ids) in enumerate(lists.items()) if ids or at < 3}
+def findings(found: Mapping[str, Any]) -> list[Finding]:
+    """Return the document's lists as people read them; the weak spots also when there are none."""
     largest = set(*found["components"][:1])
-    apart = (node for group in found["components"] for node in group if node not in largest)
-    if outside := list(dict.fromkeys(apart)):
-        lists["Nodes outside the largest component"] = outside
-    return lists | {f"Links without a {name}": ids for name, ids in found["missing_fields"].items()}
+    apart = {node: None for group in found["components"] for node in group if node not in largest}
+    others = [
+        Finding("Nodes outside the largest component", "node", list(apart)),
+        Finding("Links that differ each way", "link", found["asymmetric_links"]),
+        Finding("Links with no way back", "link", found["one_way_links"]),
+        Finding("Links that carry nothing", "link", found["down_links"]),
+        *(
+            Finding(f"Links without a {x}", "link", ids)
+            for x, ids in found["missing_fields"].items()
+        ),
+    ]
+    return [
+        Finding("Bridges", "link", found["bridges"]),
+        Finding("Cut nodes", "node", found["cut_nodes"]),
+        Finding("SRLGs that cut", "srlg", found["cutting_srlgs"]),
+        *(finding for finding in others if finding.ids),
+    ]
 
 
 def _differs(link: Link, directed: Mapping[Way, Sequence[list[float | None]]]) -> bool:

@@ -1,10 +1,12 @@
 """A result in plain words: what was found, how near to optimal it is, and what limits it."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from planner.model import wording
+from planner.model.messages import told
 from planner.model.network import Network
 from planner.model.result import OPTIMAL_GAP
 from planner.model.wording import counted, listed, shown
@@ -108,15 +110,17 @@ def _fit(result: Document) -> Iterator[str]:
 def _offered(result: Document, network: Network) -> float | None:
     """Return the most that a throughput could be, if the demands set a limit."""
     options = result["options"]
-    sizes: list[Any] = (
-        [options.get("size")] if "source" in options else [d.size for d in network.demands]
+    total = (
+        options.get("size", math.inf) if "source" in options else network.demand_table.size.sum()
     )
-    return sum(sizes) if result["objective"] == "throughput" and None not in sizes else None
+    return float(total) if result["objective"] == "throughput" and total < math.inf else None
 
 
 def _carried(result: Document, network: Network) -> Iterator[str]:
     if total := _offered(result, network):
         yield f"That is {percent(result['value'] / total)} of the {shown(total)} offered."
+    if (flow := result["details"].get("flow")) is not None:
+        yield f"That is the cost of the largest flow found, {shown(flow)}."
     used = {load["link"] for load in result["loads"] if load["flow"]}
     yield f"The routing uses {len(used):,} of {counted(len(network.links), 'link')}."
 
@@ -146,6 +150,8 @@ def _proven(result: Document, unit: object) -> Iterator[str]:
         yield "It is proven that no answer exists."
     elif result["problem"] == "ecmp":
         yield "The figure is exact: the metrics leave no choice of routes."
+    elif gap is not None and gap <= OPTIMAL_GAP and result["status"] == "feasible":
+        yield "It is not proven that the goals which come first are met as well as they can be."
     elif gap is not None and gap <= OPTIMAL_GAP:
         yield f"Proven optimal: under these rules, nothing gets {side} {bound}."
     elif gap is not None:
@@ -164,7 +170,7 @@ def _proven(result: Document, unit: object) -> Iterator[str]:
 
 def _limits(result: Document, network: Network) -> Iterator[str]:
     details = result["details"]
-    if reason := result["reason"]:
+    if reason := told(result["reason"] or "", "http"):
         yield f"{reason[0].upper()}{reason[1:].rstrip('.')}."
     elif result["status"] == "unknown":
         yield "The search ended without an answer; a longer time limit may find one."

@@ -10,6 +10,7 @@ from planner.api.responses import attachment
 from planner.api.routing import GuardedRoute, TheService
 from planner.catalogue import PROBLEMS
 from planner.formats.options import ReadOptions
+from planner.inspection.report import findings, inspect
 from planner.problems.spec import Options, StudyOptions
 from planner.service import JobFilter, Service
 from planner.storage.jobs import STATES, UNFINISHED
@@ -50,6 +51,7 @@ def topology(request: Request, service: TheService, reference: str) -> Response:
     jobs = service.jobs.find(JobFilter(topology=name), limit=_ROWS)["items"]
     routed = next((job for job in jobs if _shows_the_load_of(version, job)), None)
     network = service.topologies.network(f"{name}@{version['version']}")
+    inspection = inspect(network)
     shown = routed and service.jobs.get(routed["id"], paths=False)
     return page(
         request,
@@ -57,6 +59,8 @@ def topology(request: Request, service: TheService, reference: str) -> Response:
         version=version,
         network=network,
         map=network_map(network, positions(network), shown),
+        inspection=inspection,
+        weak_spots=findings(inspection),
         routed=routed,
         jobs=jobs[:_RECENT],
         versions=service.topologies.versions(name, limit=_RECENT)["items"],
@@ -146,7 +150,7 @@ def comparison(request: Request, service: TheService, before: str, after: str) -
         found=found,
         headline=comparison_headline(found, networks[0].attributes.get("unit")),
         maps=[network_map(net, places, each) for net, each in zip(networks, jobs, strict=True)],
-        tables=comparison_tables(found, networks[1]),
+        tables=comparison_tables(found),
     )
 
 

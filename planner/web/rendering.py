@@ -11,6 +11,7 @@ import orjson
 
 import planner
 from planner.catalogue import PROBLEMS
+from planner.model.messages import told
 from planner.model.wording import counted, listed, shown
 from planner.service.snapshots import matrix_label
 from planner.web.findings import figure, percent
@@ -55,6 +56,7 @@ _templates.policies["json.dumps_function"] = lambda value, **_: orjson.dumps(val
 _templates.globals |= {"release": planner.__version__, "problems": PROBLEMS}
 _templates.filters |= {
     **{f.__name__: f for f in (band, counted, figure, listed, matrix_label, percent, shown)},
+    "told": lambda message: told(message, "http"),
     "objective": objective_of,
     "in_words": _in_words,
     "indented": _indented,

@@ -7,6 +7,9 @@ from typing import Any
 
 from markupsafe import Markup
 
+from planner.model.columns import numbered
+from planner.model.columns import positions as positions_of
+from planner.model.paths import PathTable
 from planner.service import Service
 from planner.web import charts, tables
 from planner.web.findings import findings
@@ -33,7 +36,7 @@ def result_content(service: Service, job: Mapping[str, Any]) -> dict[str, Any]:
 
 def as_one_file(service: Service, job_id: str) -> bytes:
     """Return the page with its scripts, its styles and all the paths inside."""
-    result = service.results.get(job_id)
+    result = service.results.outline(job_id, "http")
     content = result_content(service, {**service.jobs.summary(job_id), "result": result})
     content["map"] |= {"paths": _packed_paths(result["paths"], content["map"]), "request": None}
     script, style = (_joined(names) for names in (MAP_SCRIPTS, MAP_STYLES))
@@ -45,16 +48,21 @@ def as_one_file(service: Service, job_id: str) -> bytes:
     return render("result.html", **content, inline=inline, caller=None).encode()
 
 
-def _packed_paths(paths: list[dict[str, Any]], drawn: Mapping[str, Any]) -> list[list[Any]]:
+def _packed_paths(paths: PathTable, drawn: Mapping[str, Any]) -> list[tuple[Any, ...]]:
     """Numbers in place of names make the file several times smaller."""
-    nodes = {node[0]: at for at, node in enumerate(drawn["nodes"])}
-    links = {link["id"]: at for at, link in enumerate(drawn["links"])}
-    packed = []
-    for path in paths:
-        tags = {k: v for k, v in path.items() if k not in ("demand", "flow", "nodes", "links")}
-        route = [nodes[path["nodes"][0]], [links[link] for link in path["links"]]]
-        packed.append([path["demand"], path["flow"], *route, *([tags] if tags else [])])
-    return packed
+    nodes = positions_of(paths.nodes.names, numbered(node[0] for node in drawn["nodes"]))
+    links = positions_of(paths.links.names, numbered(link["id"] for link in drawn["links"]))
+    columns = [
+        paths.demand_ids[paths.demand].tolist(),
+        paths.flow.tolist(),
+        nodes[paths.nodes.entries[paths.nodes.start[:-1]]].tolist(),
+        paths.links._replace(names=links.astype(object)).lists(),
+    ]
+    if tags := {tag: values.tolist() for tag, values in paths.tags.items()}:
+        columns.append(
+            [dict(zip(tags, row, strict=True)) for row in zip(*tags.values(), strict=True)]
+        )
+    return list(zip(*columns, strict=True))
 
 
 def _joined(names: tuple[str, ...]) -> Markup:

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from planner.model.network import Network
-from planner.model.wording import failed_names
+from planner.model.wording import failed_names, for_people
 
 Document = Mapping[str, Any]
 
@@ -89,7 +88,7 @@ def _result_tables(result: Document) -> Iterator[Table]:
     yield Table("Bottlenecks", _only(result["bottlenecks"], "link", "source", "price"), gain)
     members = [{"weight": each["weight"], "paths": len(each["paths"])} for each in result["mix"]]
     yield Table("Single-path flows in the mix", members)
-    for key, value in result["details"].items():
+    for key, value in for_people(result["details"]).items():
         if _holds_records(value):
             yield Table(key.replace("_", " ").capitalize(), value)
 
@@ -105,16 +104,12 @@ def _scenario(scenario: Document) -> Document:
 
 def other_details(result: Document) -> dict[str, Any]:
     """Return the details that make no table."""
-    details = result["details"].items()
+    details = for_people(result["details"]).items()
     return {k: v for k, v in details if v not in (None, [], {}) and not _holds_records(v)}
 
 
-def comparison_tables(found: Document, after: Network) -> list[Table]:
-    ends = {demand.id: {"source": demand.source, "to": demand.target} for demand in after.demands}
-    moved = [
-        {"demand": m["demand"], **ends.get(m["demand"], {}), "share": m["share"], "flow": m["flow"]}
-        for m in found["moved"] or ()
-    ]
+def comparison_tables(found: Document) -> list[Table]:
+    moved = _only(found["moved"] or (), "demand", "source", "target", "share", "flow")
     shift = ("link", "source", "before", "after")
     tables = [
         Table("Demands lost", found["lost"]),

@@ -111,7 +111,7 @@ def test_the_form_follows_the_catalogue(page, http, service, furnished):
     page.select_option("[data-option=routing]", "k-splittable")
     page.fill("[data-option=k]", "0")
     page.get_by_role("button", name="Submit").click()
-    expect(page.get_by_role("alert")).to_contain_text("--k 0")
+    expect(page.get_by_role("alert")).to_contain_text("the field k set to 0")
     page.fill("[data-option=k]", "2")
     page.get_by_text("Repeat it on a schedule").click()
     page.get_by_label("Schedule name").fill("weekly")
@@ -150,3 +150,38 @@ def test_no_page_is_wider_than_a_phone(page, http, furnished):
     for path in ("", "topologies/core", "jobs", "jobs/3", comparison, schedule, "audit"):
         assert page.goto(f"{http.base_url}/{path}").ok
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
+
+
+CIRCUITS = (
+    b"source,target,capacity,OSPF Metric,reverse_metric,members,status,source_interface,owner\n"
+    b"fra,ams,400,10,20,4,up,et-0/0/1,noc\nams,lon,100,10,,,up,,noc\nlon,fra,100,10,,,down,,noc\n"
+    b"ams,ix,100,10,,,up,,noc\nix,par,100,,,,up,,noc\nix,fra,100,10,,,up,,noc\npar,par,1,1,,,up,,noc\n"
+)
+SITES = b"node,no_transit,lan,supply\nfra,,,70\nams,,,\nlon,true,,-40\nix,,true,\npar,,,-30\n"
+
+
+def test_an_upload_is_accounted_for_and_the_network_shown_as_it_is(page, planner_commands):
+    server = planner_commands.start("serve", "--port=0", "--workers=1", "--what-if-workers=0")
+    page.goto(next(line for line in server.stderr if "http://" in line).split()[-1])
+    page.get_by_role("textbox", name="Name").fill("core")
+    page.set_input_files("[type=file]", [csv("links.csv", CIRCUITS), csv("sites.csv", SITES)])
+    page.get_by_role("button", name="Upload").click()
+    expect(page.locator(".account")).to_contain_text(re.compile("“OSPF Metric” as metric.*owner"))
+    expect(page.get_by_text("dropped 1 self-loop")).to_have_count(1)
+    for sign in ("bundle", "reverse", "no_transit", "lan", "sends"):
+        expect(page.locator(f".map .sign.{sign}")).to_have_count(1)
+    page.locator("#inspection").get_by_role("button", name="fra-ams").first.click()
+    for fact in ("metric from ams20", "4 members", "interface at fraet-0/0/1"):
+        expect(page.locator(".selection")).to_contain_text(fact)
+    page.locator("#inspection").get_by_role("button", name="lon-fra").first.click()
+    expect(page.locator(".selection")).to_contain_text("out of service")
+
+    page.select_option("[name=problem]", "failures")
+    page.select_option("[data-option=routing]", "ecmp")
+    page.get_by_role("group", name="Fail").get_by_label("member").check()
+    page.get_by_role("button", name="Submit").click()
+    expect(page.get_by_text("the metric is missing from 1 of 5 links")).to_be_visible()
+    expect(page.get_by_text("link and member")).to_be_visible()
+    page.get_by_role("searchbox").fill("lon")
+    page.keyboard.press("Enter")
+    expect(page.locator(".selection")).to_contain_text("Its supply receives 40")

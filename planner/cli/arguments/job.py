@@ -21,7 +21,7 @@ Traffic = Annotated[
 ]
 WhatIf = Annotated[
     list[Path] | None,
-    _repeatable("--what-if", "FILE", "A JSON list of changes for this job alone."),
+    _repeatable("--what-if", "FILE", "A JSON list of changes for this run alone."),
 ]
 FailLink = Annotated[list[str] | None, _repeatable("--fail-link", "ID", "Fail a link.")]
 FailNode = Annotated[list[str] | None, _repeatable("--fail-node", "ID", "Fail a node.")]

@@ -40,7 +40,7 @@ def inspect(
     components = found["components"]
     size = f"{counted(len(network.nodes), 'node')}, {counted(len(network.links), 'link')}"
     say(f"{size}, {counted(len(components), 'component')}")
-    for title, ids in report.findings(found).items():
+    for title, _, ids in report.findings(found):
         say(f"{title}: {f'{len(ids):,} ({listed(ids, _NAMED)})' if ids else 'none'}")
 
 

@@ -7,8 +7,10 @@ import typer
 
 import planner
 from planner.catalogue import PROBLEMS, parse_request
+from planner.cli.arguments.job import FailLink, FailNode, FailSrlg, WhatIf, listed_changes
 from planner.cli.arguments.problem import ProblemName, with_solve_options
 from planner.cli.arguments.reading import Files, read_files, with_read_options
+from planner.cli.service_access import Where
 from planner.cli.terminal.output import (
     AsJson,
     complain,
@@ -43,6 +45,11 @@ Threads = Annotated[
 def solve(
     problem: ProblemName,
     files: Files,
+    where: Where = None,
+    what_if: WhatIf = None,
+    fail_link: FailLink = None,
+    fail_node: FailNode = None,
+    fail_srlg: FailSrlg = None,
     output: ResultOutput = None,
     as_json: AsJson = False,
     threads: Threads = None,
@@ -58,10 +65,18 @@ def solve(
     parse_request(problem, options)  # a wrong option should not wait for a large file
     if output:
         writer_for(output, RESULT_WRITERS)
+    changes = listed_changes(what_if, link=fail_link, node=fail_node, srlg=fail_srlg)
     network = read_files(files, read_options)
     with progress_line() as show, first_interrupt_cancels() as cancelled:
         result = planner.solve(
-            problem, network, on_progress=show, cancelled=cancelled, threads=threads, **options
+            problem,
+            network,
+            where=where or (),
+            changes=changes,
+            on_progress=show,
+            cancelled=cancelled,
+            threads=threads,
+            **options,
         )
     for warning in result.warnings:
         if warning not in network.warnings:  # those were printed with the account of the read

@@ -2,7 +2,7 @@
 "use strict";
 
 const POLL_MILLISECONDS = { first: 100, longest: 1000 };
-const WARNINGS = "planner-warnings";
+const REMARKS = "planner-remarks";
 
 const DESTINATIONS = {
   job: (job) => `/jobs/${job.id}`,
@@ -10,17 +10,32 @@ const DESTINATIONS = {
   schedules: () => "/schedules",
 };
 
-/** Go to the page that `data-then` names, or load this one again, and take warnings along. */
-function moveOn(origin, answer) {
-  sessionStorage.setItem(WARNINGS, (answer.warnings ?? []).join("\n"));
+/** Go to the page that `data-then` names, or load this one again, and take the answer's remarks along. */
+function moveOn(origin, { warnings = [], account = [], ...answer }) {
+  sessionStorage.setItem(REMARKS, JSON.stringify({ warnings, account }));
   if (origin.dataset.then) location.assign(DESTINATIONS[origin.dataset.then](answer));
   else location.reload();
 }
 
-if (sessionStorage.getItem(WARNINGS)) {
-  const notice = element("p", { className: "notice", role: "status" }, sessionStorage.getItem(WARNINGS));
-  document.querySelector("main").prepend(notice);
-  sessionStorage.removeItem(WARNINGS);
+function reading({ place, taken_for, used, unused }) {
+  const fields = Object.entries(used).map(([own, field]) => (own === field ? own : `“${own}” as ${field}`));
+  const parts = [fields.length ? ` (${fields.join(", ")})` : "", unused.length ? `; unused: ${unused.join(", ")}` : ""];
+  return element("li", {}, element("strong", {}, place), `: ${taken_for}`, ...parts);
+}
+
+function showRemarks({ warnings, account }) {
+  const main = document.querySelector("main");
+  const onThePage = [...main.querySelectorAll(".notice")].map((notice) => notice.textContent);
+  const news = warnings.filter((warning) => !onThePage.includes(warning));
+  if (news.length) main.prepend(element("p", { className: "notice", role: "status" }, news.join("\n")));
+  if (!account.length) return;
+  const list = element("ul", { className: "account" }, ...account.map(reading));
+  main.prepend(element("section", { className: "card", role: "status" }, element("h2", {}, "How the files were read"), list));
+}
+
+if (sessionStorage.getItem(REMARKS)) {
+  showRemarks(JSON.parse(sessionStorage.getItem(REMARKS)));
+  sessionStorage.removeItem(REMARKS);
 }
 
 for (const button of document.querySelectorAll("[data-post]")) {

@@ -2,6 +2,12 @@
 "use strict";
 
 const MOST_LISTED = 100;
+const NODE_SIGNS = {
+  no_transit: () => "No transit: traffic starts or ends here, and never passes.",
+  lan: () => "A LAN: its links are routers' ports.",
+  sends: (amount) => `Its supply sends ${amount}.`,
+  receives: (amount) => `Its supply receives ${amount}.`,
+};
 const PATH_TAGS = ["group", "round", "container", "duration"];
 
 /** Paths that the server holds. */
@@ -99,20 +105,31 @@ class Inspector {
   async link(id) {
     const link = this.links.get(id);
     if (!link) throw new Error("This network has no such link.");
-    const capacity = link.capacity === null ? "unlimited" : this.amount(link.capacity);
-    const risks = link.srlgs.length ? `; shared risks: ${link.srlgs.join(", ")}` : "";
     const between = link.direction === "shared" ? "↔" : "→";
     const loads = link.loads.map((load) => [
       `${load.source} ${between} ${load.target}`,
       `${this.amount(load.flow)} · ${percent(load.utilisation)}`,
     ]);
     const parts = [
-      hint(`${link.source} to ${link.target}, ${link.direction}; capacity ${capacity}${risks}`),
-      rows(loads),
+      hint(`${link.source} to ${link.target}, ${link.direction}${link.out_of_service ? "; out of service" : ""}`),
+      rows([...loads, ...this.facts(link)]),
       link.band === "down" ? null : this.failButton("link", id),
     ];
     if (link.loads.some((load) => load.flow)) parts.push(...(await this.demandList(id)));
     return { links: [id], parts };
+  }
+
+  /** A figure that differs on the way back gets a row for each way. */
+  facts({ source, target, capacity, figures, reverse = {}, members, interfaces = [], srlgs }) {
+    const forward = { capacity, ...figures };
+    const units = { capacity: this.network.unit, length: this.network.length_unit };
+    const worded = (name, figure = 1) => (figure === null ? "unlimited" : `${shown(figure)} ${units[name] ?? ""}`.trim());
+    const facts = Object.keys({ ...forward, ...reverse }).flatMap((name) => name in reverse
+      ? [[`${name} from ${source}`, worded(name, forward[name])], [`${name} from ${target}`, worded(name, reverse[name])]]
+      : [[name, worded(name, forward[name])]]);
+    if (members) facts.push(["bundle", counted(members, "member")]);
+    interfaces.forEach((port, at) => port && facts.push([`interface at ${at ? target : source}`, port]));
+    return srlgs.length ? [...facts, [`shared risks: ${srlgs.join(", ")}`, ""]] : facts;
   }
 
   async demandList(link) {
@@ -129,7 +146,9 @@ class Inspector {
   async node(name) {
     if (!this.map.places.has(name)) throw new Error("This network has no such node.");
     const links = this.network.links.filter(({ source, target }) => source === name || target === name);
-    const parts = [this.failButton("node", name), ...this.linkList(counted(links.length, "link"), links)];
+    const [, , , signs, supply] = this.network.nodes.find(([id]) => id === name);
+    const traits = signs.map((sign) => hint(NODE_SIGNS[sign](this.amount(Math.abs(supply)))));
+    const parts = [...traits, this.failButton("node", name), ...this.linkList(counted(links.length, "link"), links)];
     return { links: links.map(({ id }) => id), parts };
   }
 

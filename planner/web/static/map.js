@@ -4,6 +4,7 @@
 // Width repeats what colour says, for those who cannot tell the colours apart. Later ones lie on top.
 const WIDTHS = { idle: 1.5, plain: 2, light: 2, moderate: 2.75, busy: 3.5, hot: 4.5, over: 6, down: 2.5 };
 const MOST_LABELS = 120;
+const MOST_SIGNS = 300;
 
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 
@@ -15,6 +16,7 @@ class NetworkMap {
     this.thinning = network.links.length > 300 ? 0.65 : 1;
     this.colours = Object.fromEntries(Object.keys(WIDTHS).map((band) => [band, colour(band)]));
     this.lines = new Map();
+    this.signed = network.nodes.filter(([, , , signs]) => signs.length).map(([name, , , signs]) => [this.places.get(name), signs]);
     this.leaflet = L.map(container, {
       crs: L.CRS.Simple,
       renderer: L.canvas({ tolerance: 5 }),
@@ -53,9 +55,10 @@ class NetworkMap {
         dashArray: link.band === "down" ? "2 6" : null,
         smoothFactor: 0.2,
       });
-      const load = link.band === "down" ? ": down" : link.utilisation === null ? "" : `: ${percent(link.utilisation)}`;
+      const load = link.out_of_service ? ": out of service" : link.band === "down" ? ": down" : link.utilisation === null ? "" : `: ${percent(link.utilisation)}`;
       this.lines.set(link.id, this.offer(line, "link", link.id, link.id + load));
       if (link.band === "down") this.pin(line.getCenter(), "cross", "×").addTo(this.leaflet);
+      else if (link.signs.length) this.signed.push([line.getCenter(), link.signs, link.members]);
     }
   }
 
@@ -98,8 +101,8 @@ class NetworkMap {
     return layer.on("click", () => this.onSelect(kind, name)).addTo(this.leaflet);
   }
 
-  pin(place, className, text) {
-    const icon = L.divIcon({ className, iconSize: [0, 0], html: element("span", {}, text) });
+  pin(place, className, ...content) {
+    const icon = L.divIcon({ className, iconSize: [0, 0], html: element("span", {}, ...content) });
     return L.marker(place, { icon, interactive: false, keyboard: false });
   }
 
@@ -109,6 +112,11 @@ class NetworkMap {
     const [width, height] = this.thinning < 1 ? [13, 18] : [6.5, 7];
     const taken = [];
     this.labels.clearLayers();
+    const signed = this.signed.filter(([place]) => view.contains(place));
+    for (const [place, signs, members] of signed.length <= MOST_SIGNS ? signed : []) {
+      const drawn = signs.map((sign) => element("span", { className: `sign ${sign}` }, sign === "bundle" ? members : null));
+      this.pin(place, "signs", ...drawn).addTo(this.labels);
+    }
     for (const name of this.hubsFirst.filter((each) => view.contains(this.places.get(each)))) {
       const { x, y } = this.leaflet.latLngToContainerPoint(this.places.get(name));
       const reach = (width * Math.min(name.length, 24)) / 2;
@@ -127,7 +135,7 @@ class NetworkMap {
     for (const [id, line] of this.lines) {
       line.setStyle({ opacity: !chosen.size || chosen.has(id) ? 1 : 0.3 });
       if (chosen.has(id)) {
-        L.polyline(line.getLatLngs(), { ...outline, weight: line.options.weight + 3 }).addTo(this.highlights);
+        L.polyline(line.getLatLngs(), { ...outline, dashArray: line.options.dashArray, weight: line.options.weight + 3 }).addTo(this.highlights);
         line.bringToFront();
       }
     }
