@@ -141,12 +141,12 @@ class PathSearch:
                 self.floor = math.inf
                 return
             self.floor, _, route, node, stage, weight, length, seen = heapq.heappop(heap)
+            if step % _STEPS_BETWEEN_CLOCK_READS == 0 and self._control.expired:
+                return
             if node == rules.target:
                 yield weight, route
                 continue
-            if step > self._most_steps or (
-                step % _STEPS_BETWEEN_CLOCK_READS == 0 and self._control.expired
-            ):
+            if step > self._most_steps:
                 return
             for arc in range(first[node], first[node + 1]):
                 after, heavier, longer = head[arc], weight + weights[arc], length + lengths[arc]

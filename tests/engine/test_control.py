@@ -20,3 +20,13 @@ def test_checking_uses_up_time_but_is_not_counted_as_solving():
     with checking():
         time.sleep(0.05)
     assert control.seconds <= control.elapsed - 0.05
+
+
+def test_grace_outlasts_a_cancel_and_then_ends(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("planner.engine.control._now", lambda: now[0])
+    grace = Control(60, cancelled=lambda: now[0] >= 5).with_grace()
+    seen = []
+    for now[0] in (1, 5, 5.4, 5.6):
+        seen.append(grace.expired)
+    assert seen == [False, False, False, True]

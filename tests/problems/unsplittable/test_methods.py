@@ -194,3 +194,10 @@ def test_mix_refuses_an_answer_too_large_to_read():
 def test_a_method_says_which_precondition_fails(net, options, complaint):
     with pytest.raises(planner.Refused, match=complaint):
         planner.solve("unsplittable", net, **options)
+
+
+@pytest.mark.parametrize("method", ["skutella", "skutella-sqrt2", "dgg"])
+def test_a_rounding_that_outlasts_its_grace_leaves_only_the_bound(method, monkeypatch):
+    monkeypatch.setattr("planner.engine.control._GRACE_SECONDS", 0)
+    result = planner.solve("unsplittable", one_source(0), method=method, cancelled=lambda: True)
+    assert (result.status, result.value) == ("unknown", None) and result.bound > 0

@@ -20,6 +20,7 @@ _HARDEST = 8
 _NEVER = 1e18  # a forfeit above any toll, yet below the penalty for overflow in `settle`
 # Where between the bound (0) and the best value (1) an attempt puts the congestion to reach.
 _TARGETS = (0.0, 0.5, 0.8, 0.95)
+_BINS_A_SECOND = 10_000_000  # how fast a board is set up
 
 
 class LocalSearch:
@@ -58,6 +59,9 @@ class LocalSearch:
         """Take needless detours out of the best routing, at no loss of value."""
         best, graph = self._best, self._graph
         if best.paths is None or best.goal.objective == "cost" or control.expired:
+            return
+        rounds = best.value if best.goal.objective == "rounds" else 0
+        if rounds * len(graph.capacity) > _BINS_A_SECOND * control.remaining:
             return
         loads = loads_by_round(self._instance, best.paths)
         room = self._room(best.value if best.goal.objective == "congestion" else 1.0)
