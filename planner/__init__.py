@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from planner.model.paths import Path
     from planner.model.progress import Progress
     from planner.model.result import Result
+    from planner.model.tunnels import Tunnel
     from planner.solving import solve
 else:
     __getattr__ = exports(
@@ -35,6 +36,7 @@ else:
             "model.paths": "Path",
             "model.progress": "Progress",
             "model.result": "Result",
+            "model.tunnels": "Tunnel",
             "solving": "solve",
         },
     )
@@ -56,6 +58,7 @@ __all__ = [
     "Progress",
     "Refused",
     "Result",
+    "Tunnel",
     "from_document",
     "from_networkx",
     "read",

@@ -12,9 +12,15 @@ from planner.model.columns import as_names, numbered, positions
 from planner.model.demand_draft import DemandDraft, Locate, at_a_glance, rare_fields
 from planner.model.demands import Demand, DemandTable, size_columns
 from planner.model.errors import InputError, unknown_name
-from planner.model.later_fields import YIELDING_LINK_FIELDS, YIELDING_NODE_FIELDS, Checks
+from planner.model.later_fields import (
+    TUNNEL_FIELDS,
+    YIELDING_LINK_FIELDS,
+    YIELDING_NODE_FIELDS,
+    Checks,
+)
 from planner.model.messages import option
 from planner.model.network import Link, Network, Node
+from planner.model.tunnels import Tunnel, is_simple_path, tunnel_faults
 from planner.model.wording import counted
 
 NODE_FIELDS: Checks = {
@@ -51,8 +57,14 @@ _REQUIRED = {
     "node": ("id",),
     "link": ("source", "target", "capacity"),
     "demand": ("source", "target", "size"),
+    "tunnel": ("source", "target"),
 }
-_CHECKS = {"node": NODE_FIELDS, "link": LINK_FIELDS, "demand": DEMAND_FIELDS}
+_CHECKS = {
+    "node": NODE_FIELDS,
+    "link": LINK_FIELDS,
+    "demand": DEMAND_FIELDS,
+    "tunnel": TUNNEL_FIELDS,
+}
 # Finding the nearest name scans every name, and only the first faults are shown.
 _FAULTS_WITH_NEAREST_NAME = 50
 _MOST_FAULTS = 10_000
@@ -77,6 +89,7 @@ class NetworkBuilder:
         self.account: list[Reading] = []
         self._capacity = capacity
         self._links: list[Entry] = []
+        self._tunnels: list[Entry] = []
         self._demands = DemandDraft()
         self._without_capacity = 0
         self._yielded: set[str] = set()
@@ -128,6 +141,26 @@ class NetworkBuilder:
         values = {"size": None, **self._checked("demand", record, where)}
         if "source" in values and "target" in values:
             self._demands.append(values, where)
+
+    def add_tunnel(self, record: Mapping[str, Any], where: object) -> None:
+        values = self._checked("tunnel", record, where)
+        if "source" in values and "target" in values:
+            self._tunnels.append((values, where))
+
+    def built_tunnels(self, links: Mapping[str, Link]) -> list[Tunnel]:
+        rows = self._tunnels
+        ids = self._ids(
+            "tunnel",
+            [values.get("id") for values, _ in rows],
+            lambda row: "{source}-{target}".format_map(rows[row][0]),
+            lambda row: rows[row][1],
+        )
+        tunnels = [Tunnel(**{**row[0], "id": name}) for name, row in zip(ids, rows, strict=True)]
+        for tunnel, (_, where) in zip(tunnels, rows, strict=True):
+            suggest = len(self.faults) < _FAULTS_WITH_NEAREST_NAME
+            for cause in tunnel_faults(tunnel, self.nodes, links, suggest):
+                self.fault(where, cause)
+        return tunnels
 
     def add_demand_columns(
         self,
@@ -197,13 +230,21 @@ class NetworkBuilder:
             if self._joins_nodes("self-loop", values["source"], values["target"], where)
         ]
         demands = self._built_demands(links)
+        tunnels = self.built_tunnels({link.id: link for link in links} if self._tunnels else {})
         if self.faults:
             raise InputError(*self.faults)
         dropped = [f"dropped {counted(count, kind)}" for kind, count in self._dropped.items()]
         nodes = list(self.nodes.values())
         warnings = self.warnings + dropped
         return Network(
-            nodes, links, demands, self.name, self.attributes, warnings, account=self.account
+            nodes,
+            links,
+            demands,
+            self.name,
+            self.attributes,
+            warnings,
+            account=self.account,
+            tunnels=tunnels,
         )
 
     def _note_missing_capacity(self, record: Mapping[str, Any], where: object) -> None:
@@ -318,7 +359,7 @@ class NetworkBuilder:
             self.require("SRLG", demand.avoid.srlgs, srlgs, where)
         for path in demand.paths:
             known = self.require("link", path, links, where)
-            if known and not _is_simple_path(demand, [links[name] for name in path]):
+            if known and not is_simple_path(demand.source, demand.target, [links[k] for k in path]):
                 ends = f"from {demand.source!r} to {demand.target!r}"
                 self.fault(where, f"demand {demand.id!r}: {list(path)} is no simple path {ends}")
 
@@ -329,15 +370,3 @@ def _label(kind: str, record: Mapping[str, Any]) -> str:
     if "source" in record and "target" in record:
         return f"{kind} from {record['source']!r} to {record['target']!r}"
     return kind
-
-
-def _is_simple_path(demand: Demand, links: list[Link]) -> bool:
-    nodes = [demand.source]
-    for link in links:
-        if link.source == nodes[-1]:
-            nodes.append(link.target)
-        elif link.target == nodes[-1] and link.direction != "directed":
-            nodes.append(link.source)
-        else:
-            return False
-    return nodes[-1] == demand.target and len(set(nodes)) == len(nodes)

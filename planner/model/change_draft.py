@@ -14,7 +14,7 @@ from planner.model.columns import amended
 from planner.model.document import link_record
 from planner.model.errors import InputError, unknown_name
 from planner.model.network import Link, Network
-from planner.model.wording import counted
+from planner.model.wording import counted, listed
 
 T = TypeVar("T")
 
@@ -27,6 +27,7 @@ class Draft:
         self._nodes = {node.id: node for node in network.nodes}
         self._links = {link.id: link for link in network.links}
         self._demands = ChangingDemands(network.demand_table)
+        self._tunnels = {tunnel.id: tunnel for tunnel in network.tunnels}
         self._warnings = list(network.warnings)
         self._refitted: dict[str, None] = {}
 
@@ -36,6 +37,7 @@ class Draft:
             nodes=self._nodes.values(),
             links=self._links.values(),
             demands=self._demands.table(),
+            tunnels=self._tunnels.values(),
             warnings=dict.fromkeys([*self._warnings, *self._idle_changes()]),
         )
 
@@ -98,8 +100,21 @@ class Draft:
         name = _free_name("demand", stem, self._demands, named="id" in demand)
         self._demands.add(replace(added, id=name))
 
+    def add_tunnel(self, tunnel: Mapping[str, Any]) -> None:
+        builder = self._builder()
+        builder.add_tunnel(tunnel, "add_tunnel")
+        built = builder.built_tunnels(self._links)
+        if builder.faults:
+            raise InputError(*builder.faults)
+        name = _free_name("tunnel", built[0].id, self._tunnels, named="id" in tunnel)
+        self._tunnels[name] = replace(built[0], id=name)
+
+    def remove_tunnel(self, tunnel: str) -> None:
+        del self._tunnels[_find("tunnel", tunnel, self._tunnels).id]
+
     def remove_link(self, link: str) -> None:
         del self._links[self._link(link).id]
+        self._remove_broken_tunnels(f"link {link!r}")
 
     def remove_node(self, node: str) -> None:
         links = self._links_at(node)
@@ -110,6 +125,7 @@ class Draft:
         if links or demands:
             gone = f"{counted(len(links), 'link')} and {counted(demands, 'demand')}"
             self._warnings.append(f"removing node {node!r} also removed {gone}")
+        self._remove_broken_tunnels(f"node {node!r}")
 
     def remove_srlg(self, srlg: str) -> None:
         for link in self._members(srlg):
@@ -155,6 +171,14 @@ class Draft:
             if node is not None:
                 wanted[end] = _find("node", node, self._nodes).id
         self._demands.scale(factor, demands, wanted)
+
+    def _remove_broken_tunnels(self, removed: str) -> None:
+        broken = [t.id for t in self._tunnels.values() if not t.lies_in(self._nodes, self._links)]
+        for name in broken:
+            del self._tunnels[name]
+        if broken:
+            gone = f"{counted(len(broken), 'tunnel')}: {listed(map(repr, broken))}"
+            self._warnings.append(f"removing {removed} also removed {gone}")
 
     def _link(self, link: str) -> Link:
         return _find("link", link, self._links)

@@ -42,7 +42,8 @@ def _index(value: object) -> int:
 
 
 _CHECKS: dict[str, Callable[[Any], Any]] = {
-    **dict.fromkeys(("link", "node", "srlg", "demand", "source", "target", "from"), fields.name),
+    **dict.fromkeys(("link", "node", "srlg", "demand", "tunnel"), fields.name),
+    **dict.fromkeys(("source", "target", "from"), fields.name),
     **dict.fromkeys(("links", "demands"), fields.names),
     **dict.fromkeys(("metric", "factor"), fields.amount),
     "capacity": fields.amount_or_unlimited,
@@ -50,7 +51,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("count", "members"), fields.count),
     "where": _record,
 }
-_TAKES_A_RECORD = {("add_link", "link"), ("add_node", "node"), ("add_demand", "demand")}
+_TAKES_A_RECORD = {(f"add_{kind}", kind) for kind in ("link", "node", "demand", "tunnel")}
 
 
 class PlacedChange(dict[str, Any]):

@@ -10,13 +10,23 @@ from planner.model.builder import NetworkBuilder
 from planner.model.demands import Demand, DemandTable
 from planner.model.errors import InputError
 from planner.model.network import Link, Network, Node
+from planner.model.tunnels import are_tunnels, tunnel_record
 
 FORMAT = 1
 _SECTIONS = ("nodes", "links", "demands")
 DOCUMENT_KEYS = ("format", *_SECTIONS)
-_NODE_DEFAULTS = {"x": None, "y": None, "no_transit": False, "lan": False, "supply": 0}
+_NODE_DEFAULTS = {
+    "x": None,
+    "y": None,
+    "no_transit": False,
+    "lan": False,
+    "supply": 0,
+    "shortcuts": False,
+    "sid": None,
+}
 _LINK_DEFAULTS = {
     "members": 1,
+    "reservable": 1,
     **dict.fromkeys(("source_interface", "target_interface")),
     "in_service": True,
 }
@@ -37,13 +47,13 @@ def require_document(document: object, locate: Locate) -> Mapping[str, Any]:
 
 
 def add_heading(builder: NetworkBuilder, document: Mapping[str, Any], locate: Locate) -> None:
-    """Add all of a document but its nodes, links and demands."""
+    """Add all of a document but its nodes, links, demands and tunnels."""
     version = document.get("format", FORMAT)
     if version != FORMAT or isinstance(version, bool):
         place, shown = locate("format", None), reprlib.repr(version)
         raise InputError(f"{place}: format {shown} is unknown; this release reads {FORMAT}")
     for key, value in document.items():
-        if key not in _SECTIONS:
+        if key not in _SECTIONS and not (key == "tunnels" and are_tunnels(value)):
             _add_header_field(builder, key, value, locate(key, None))
 
 
@@ -67,11 +77,18 @@ def network_outline(network: Network) -> dict[str, Any]:
     return {
         "format": FORMAT,
         **({"name": network.name} if network.name else {}),
-        **network.attributes,
+        **heading_fields(network),
         "nodes": [node_record(node) for node in network.nodes],
         "links": [link_record(link) for link in network.links],
         "demands": network.demand_table,
     }
+
+
+def heading_fields(network: Network) -> dict[str, Any]:
+    """Return the extra fields and the tunnels, which a Network takes back as its `attributes`."""
+    own = {"tunnels": list(map(tunnel_record, network.tunnels))} if network.tunnels else {}
+    others = {f"{k} (unused)" if k in own else k: v for k, v in network.attributes.items()}
+    return {**others, **own}
 
 
 def node_record(node: Node) -> dict[str, Any]:

@@ -80,6 +80,13 @@ def count(value: object) -> int:
     return int(checked)
 
 
+def index(value: object) -> int:
+    checked = number(value)
+    if not 0 <= checked < 2**31 or checked != math.floor(checked):
+        raise BadValue("a whole number >= 0", value)
+    return int(checked)
+
+
 def flag(value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise BadValue("true or false", value)

@@ -10,6 +10,7 @@ from planner.model.columns import ROW_MAKING_SLOTS, Rows, as_names
 from planner.model.demands import Demand, DemandTable, repeated
 from planner.model.errors import InputError
 from planner.model.messages import Message
+from planner.model.tunnels import Tunnel, tunnel_faults
 
 Direction = Literal["duplex", "shared", "directed"]
 DIRECTIONS: tuple[Direction, ...] = ("duplex", "shared", "directed")
@@ -32,6 +33,7 @@ class Node:
 
     Traffic never passes through a `no_transit` node. A `lan` is a broadcast segment.
     `supply` stands in for demands where there are none: positive sends, negative receives.
+    With `shortcuts` the IGP uses its tunnels too. `sid` is its segment routing index.
     """
 
     id: str
@@ -42,6 +44,8 @@ class Node:
     no_transit: bool = False
     lan: bool = False
     supply: float = 0
+    shortcuts: bool = False
+    sid: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +62,7 @@ class Link:
 
     `reverse` holds those of FIGURES that differ from target to source. `capacity` is the sum
     over a bundle's equal `members`. `defaulted` names the figures that are 1 for want of a value.
+    RSVP may reserve the share `reservable` of the capacity.
     """
 
     id: str
@@ -75,6 +80,7 @@ class Link:
     reverse: Mapping[str, float | None] = field(default_factory=dict)
     in_service: bool = True
     members: int = 1
+    reservable: float = 1
     source_interface: str | None = None
     target_interface: str | None = None
     defaulted: tuple[str, ...] = field(default=(), compare=False, repr=False)
@@ -111,6 +117,7 @@ class Network:
     attributes: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = field(default=(), compare=False)
     account: Sequence[Reading] = field(default=(), compare=False, kw_only=True)
+    tunnels: Sequence[Tunnel] = field(default=(), kw_only=True)
 
     if TYPE_CHECKING:
 
@@ -118,14 +125,16 @@ class Network:
         def demand_table(self) -> DemandTable: ...
 
     def __post_init__(self) -> None:
-        from planner.model.later_fields import with_claimed_fields  # it builds on this module
+        # It builds on this module.
+        from planner.model.later_fields import claimed_tunnels, with_claimed_fields
 
-        for part in ("nodes", "links", "account"):
+        for part in ("nodes", "links", "account", "tunnels"):
             object.__setattr__(self, part, tuple(getattr(self, part)))
         object.__setattr__(self, "warnings", tuple(map(Message, self.warnings)))
         vars(self).update(
             nodes=with_claimed_fields(self.nodes), links=with_claimed_fields(self.links)
         )
+        vars(self).update(claimed_tunnels(self))
         if faults := list(_inconsistencies(self)):
             raise InputError(*faults)
         given = vars(self).pop("demands", vars(self).get("demand_table"))
@@ -142,7 +151,7 @@ def _inconsistencies(network: Network) -> Iterator[str]:
     """Guard networks made in code; readers report the same faults with file and line."""
     yield from repeated("node", (node.id for node in network.nodes))
     yield from repeated("link", (link.id for link in network.links))
-    nodes = {node.id for node in network.nodes}
+    nodes = {node.id: node for node in network.nodes}
     for link in network.links:
         if link.source not in nodes or link.target not in nodes or link.source == link.target:
             yield f"link {link.id!r} must join two different nodes of the network"
@@ -155,6 +164,13 @@ def _inconsistencies(network: Network) -> Iterator[str]:
             yield f"link {link.id!r}: reverse is for duplex links, and holds figures >= 0"
         if link.members < 1:
             yield f"link {link.id!r}: members must be >= 1"
+        if not 0 <= link.reservable < math.inf:
+            yield f"link {link.id!r}: reservable must be finite and >= 0"
+    if network.tunnels:
+        yield from repeated("tunnel", (tunnel.id for tunnel in network.tunnels))
+        links = {link.id: link for link in network.links}
+        for tunnel in network.tunnels:
+            yield from tunnel_faults(tunnel, nodes, links)
 
 
 def _is_sound_reverse(link: Link) -> bool:

@@ -110,6 +110,8 @@ class Result:
     upgrades: Sequence[Mapping[str, Any]] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    changes: Sequence[Mapping[str, Any]] = field(default=(), kw_only=True)
+    tunnels: Sequence[Mapping[str, Any]] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         if isinstance(vars(self).get("paths"), PathTable):

@@ -15,8 +15,15 @@ from planner.model.network import Link, Network, Node
 from planner.model.wording import counted
 
 UNSTATED: Mapping[str, dict[str, Any]] = {
-    "node": {"no_transit": False, "lan": False, "supply": 0},
-    "link": {"cost": 1, "length": 1, "metric": 1, "in_service": True, "members": 1},
+    "node": {"no_transit": False, "lan": False, "supply": 0, "shortcuts": False},
+    "link": {
+        "cost": 1,
+        "length": 1,
+        "metric": 1,
+        "in_service": True,
+        "members": 1,
+        "reservable": 1,
+    },
 }
 """The values that a node or link has although its record leaves them out."""
 
@@ -107,7 +114,14 @@ def selected_topology(network: Network, selection: Selection, where: Sequence[st
     ]
     if not links:
         raise InputError(f"{option('where', ' '.join(where))} selects no link")
-    return amended(network, nodes=nodes.values(), links=links, demands=())
+    link_ids = {link.id for link in links}
+    tunnels = [tunnel for tunnel in network.tunnels if tunnel.lies_in(nodes, link_ids)]
+    warnings = list(network.warnings)
+    if count := len(network.tunnels) - len(tunnels):
+        warnings.append(f"left out {counted(count, 'tunnel')} not wholly in the selected subgraph")
+    return amended(
+        network, nodes=nodes.values(), links=links, demands=(), tunnels=tunnels, warnings=warnings
+    )
 
 
 def _meets(element: Node | Link, choices: list[list[str]]) -> bool:

@@ -36,3 +36,5 @@ class Answer:
     upgrades: Sequence[Mapping[str, Any]] = ()
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    changes: Sequence[Mapping[str, Any]] = ()  # as a what-if takes them
+    tunnels: Sequence[Mapping[str, Any]] = ()  # the state of each of the network's

@@ -38,7 +38,7 @@ def assumptions(problem: Problem, network: Network, options: Options) -> Iterato
     disjoint = getattr(options, "disjoint", getattr(options, "routing_options", {}).get("disjoint"))
     if "srlg" in (disjoint or ()) and not any(link.srlgs for link in links):
         yield f"no link is in an SRLG, so {option('disjoint', 'srlg')} keeps only links apart"
-    if follows_metrics and network.attributes.get("tunnels"):
+    if follows_metrics and (network.tunnels or network.attributes.get("tunnels")):
         yield "the network's tunnels are not modelled: all traffic follows the metrics"
     yield from _ignored_limits(links, network)
     yield from _ignored_in_demands(network, options)

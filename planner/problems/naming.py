@@ -66,6 +66,8 @@ def to_result(
         upgrades=answer.upgrades,
         details=answer.details,
         warnings=answer.warnings,
+        changes=answer.changes,
+        tunnels=answer.tunnels,
     )
 
 

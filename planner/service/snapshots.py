@@ -10,7 +10,7 @@ from planner.model.demands import DemandTable
 from planner.model.errors import PlannerError, unknown_name
 from planner.model.messages import Message
 from planner.model.network import Network
-from planner.model.subgraph import parse_where, selected_topology, with_demands_inside
+from planner.model.subgraph import Selection, parse_where, selected_topology, with_demands_inside
 from planner.service.names import split_reference
 from planner.service.publishing import reconcile
 from planner.service.records import as_network
@@ -123,7 +123,9 @@ class Snapshots:
         network = self._kept.get(key)
         if network is None:
             selection = parse_where(where, version.node_fields, version.link_fields)
-            elements = self._stores.topologies.elements(version, selection.on_records())
+            # Tunnels are read against the whole topology, and then selected.
+            asked = Selection() if "tunnels" in version.attributes else selection.on_records()
+            elements = self._stores.topologies.elements(version, asked)
             network = as_network(version, elements)
             if where:
                 network = selected_topology(network, selection, where)

@@ -12,6 +12,7 @@ from planner.formats.changes import understood
 from planner.model.changes import apply_changes
 from planner.model.columns import amended
 from planner.model.demands import RARE_FIELDS, DemandTable
+from planner.model.document import heading_fields
 from planner.model.errors import InputError
 from planner.model.messages import Message, marked
 from planner.model.network import Network
@@ -126,7 +127,7 @@ class Topologies:
             actor=actor,
             nodes=len(nodes),
             links=len(links),
-            attributes=network.attributes,
+            attributes=heading_fields(network),
             node_fields=field_names(nodes),
             link_fields=sorted({*field_names(links), *complete}),
             warnings=list(map(marked, network.warnings)),

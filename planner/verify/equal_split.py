@@ -17,19 +17,28 @@ _Steps = tuple[Ints, Ints, Floats, Flags, Flags]
 def place_traffic(topology: Topology, usable: Flags) -> tuple[Floats, Ints]:
     """Return the flow on each step, and the demands that have no path."""
     demands, rows = topology.demands, np.flatnonzero(topology.real)
-    rows = rows[np.argsort(demands.target[rows], kind="stable")]
-    targets, nodes = demands.target[rows], len(topology.transit)
+    sent = demands.source[rows], demands.target[rows], demands.size[rows]
+    flows, stranded = place_pairs(topology, usable, *sent)
+    return flows, rows[stranded]
+
+
+def place_pairs(
+    topology: Topology, usable: Flags, source: Ints, target: Ints, size: Floats
+) -> tuple[Floats, Flags]:
+    """Return the flow on each step by the metrics alone, and which pairs have no path."""
+    rows = np.argsort(target, kind="stable")
+    targets, nodes = target[rows], len(topology.transit)
     steps, graph = _open_steps(topology, usable)
-    flows, stranded = np.zeros(len(steps)), np.zeros(len(demands), np.bool_)
+    flows, stranded = np.zeros(len(steps)), np.zeros(len(rows), np.bool_)
     metric = np.where(usable, topology.metric, np.inf)
     for chosen, distances in topology.distances(metric, np.unique(targets), inward=True):
         own = rows[slice(*np.searchsorted(targets, [chosen[0], chosen[-1] + 1]))]
-        cells = np.searchsorted(chosen, demands.target[own]) * nodes + demands.source[own]
+        cells = np.searchsorted(chosen, target[own]) * nodes + source[own]
         stranded[own] = distances.take(cells) == np.inf
-        traffic = totals(cells, demands.size[own], distances.size).reshape(distances.shape)
+        traffic = totals(cells, size[own], distances.size).reshape(distances.shape)
         arrives = _follow(graph, chosen, distances, np.argsort(-distances), traffic, flows)
         require(arrives, "some traffic has a path, but no next hop")
-    return totals(steps, flows, len(usable)), np.flatnonzero(stranded)
+    return totals(steps, flows, len(usable)), stranded
 
 
 class ForwardingTables:

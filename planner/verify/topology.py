@@ -32,6 +32,7 @@ class Topology:
 
     def __init__(self, network: Network) -> None:
         self.links = links = network.links
+        self.tunnels = network.tunnels
         self.node_ids = [node.id for node in network.nodes]
         self.position = numbered(self.node_ids)
         self.link_position = numbered(link.id for link in links)

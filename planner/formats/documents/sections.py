@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from planner.formats.documents.keys import Conventions, Keys, keys_of
+from planner.formats.documents.tunnels import add_tunnels
 from planner.formats.draft import Draft, Placed
 from planner.formats.fields import words
 from planner.formats.fields.headers import columns_of
@@ -13,11 +14,12 @@ from planner.model import demand_draft
 from planner.model.document import DOCUMENT_KEYS, Locate, add_heading, require_document
 from planner.model.network import DIRECTIONS
 from planner.model.record_columns import RecordColumns, shared_rows
+from planner.model.tunnels import are_tunnels
 from planner.model.wording import counted
 
 SECTIONS = ("nodes", "links", "demands")
 
-_UNDERSTOOD = (*DOCUMENT_KEYS, "name", "unit", "length_unit", "directed", "direction")
+_UNDERSTOOD = (*DOCUMENT_KEYS, "name", "unit", "length_unit", "directed", "direction", "tunnels")
 
 
 def add_sections(
@@ -45,6 +47,8 @@ def add_sections(
         else:
             links = _placed(draft, name, "link", records, conventions, place)
             draft.add_links(links, direction or _direction(document))
+    if are_tunnels(document.get("tunnels")):
+        add_tunnels(draft, name, document["tunnels"], conventions, partial(locate, "tunnels"))
     if "nodes" not in document and "links" in document:
         draft.add_link_ends()
     _note_other_lists(draft, document, locate)

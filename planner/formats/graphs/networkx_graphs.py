@@ -11,7 +11,7 @@ from planner.formats.documents.in_memory import (
 )
 from planner.formats.documents.sections import add_sections
 from planner.formats.draft import Draft, Record
-from planner.model.document import FORMAT, link_record, node_record
+from planner.model.document import FORMAT, heading_fields, link_record, node_record
 from planner.model.errors import InputError
 from planner.model.network import FIGURES, Network
 
@@ -39,7 +39,7 @@ def to_networkx(network: Network) -> "nx.MultiDiGraph":
     import networkx as nx
 
     graph = nx.MultiDiGraph(demands=network.demands, name=network.name or "")
-    graph.graph[_ATTRIBUTES] = dict(network.attributes)
+    graph.graph[_ATTRIBUTES] = heading_fields(network)
     graph.graph[_LINK_SOURCES] = {link.id: link.source for link in network.links}
     graph.graph[_REVERSED_FIGURES] = {k.id: list(k.reverse) for k in network.links if k.reverse}
     for node in network.nodes:
