@@ -15,7 +15,7 @@ from planner.model.wording import counted
 def add_tunnels(
     draft: Draft, name: str, listed: Sequence[Any], conventions: Conventions, locate: Locate
 ) -> None:
-    cells, keys = Cells(draft, unit=conventions.unit), {}
+    cells, keys = Cells(draft, unit=conventions.unit), dict[str, None]()
     for index, record in enumerate(listed):
         if isinstance(record, Mapping):
             keys |= dict.fromkeys(map(str, record))

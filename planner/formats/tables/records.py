@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+from planner.formats.documents.keys import Conventions
+from planner.formats.documents.tunnels import add_tunnels
 from planner.formats.draft import Draft, Record
 from planner.formats.fields.headers import Column
 from planner.formats.tables.layout import RECORD_KINDS, record_column
@@ -10,6 +12,7 @@ from planner.formats.tables.table import Table, trimmed
 from planner.formats.text.lengths import length_unit_named
 from planner.formats.text.units import unit_named
 from planner.model.document import add_heading
+from planner.model.tunnels import are_tunnels
 
 
 def add_records(draft: Draft, table: Table) -> None:
@@ -31,6 +34,9 @@ def add_records(draft: Draft, table: Table) -> None:
         length_unit = length_unit_named(record.get("length_unit"))
         table = replace(table, unit=unit_named(record.get("unit")), length_unit=length_unit)
         draft.units.prefer(table.unit)
+        if are_tunnels(listed := record.get("tunnels")):
+            where, units = heading.locate(row), Conventions(True, table.unit)
+            add_tunnels(draft, str(where), listed, units, lambda _, where=where: where)
     for kind in RECORD_KINDS[1:]:
         if kind in kinds:
             add_list(draft, part(kind), kind)
