@@ -119,6 +119,8 @@ def selected_topology(network: Network, selection: Selection, where: Sequence[st
     warnings = list(network.warnings)
     if count := len(network.tunnels) - len(tunnels):
         warnings.append(f"left out {counted(count, 'tunnel')} not wholly in the selected subgraph")
+    if count := sum(bool(node.supply) and node.id not in nodes for node in network.nodes):
+        warnings.append(f"left out the supply of {counted(count, 'node')} outside the subgraph")
     return amended(
         network, nodes=nodes.values(), links=links, demands=(), tunnels=tunnels, warnings=warnings
     )

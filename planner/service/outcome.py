@@ -25,9 +25,13 @@ def _cost(result: Result, value: float) -> float:
 def routed(network: Network, options: Mapping[str, Any]) -> Network:
     """Return the network with the demands that a job with these options routes."""
     source, target = options.get("source"), options.get("target")
-    if source is None or target is None:
+    if source is not None and target is not None:
+        return amended(network, demands=[Demand(f"{source}-{target}", source, target, None)])
+    if network.demand_table:
         return network
-    return amended(network, demands=[Demand(f"{source}-{target}", source, target, None)])
+    from planner.problems.supplies.pairs import with_settled_pairs  # slow to import
+
+    return with_settled_pairs(network, options.get("objective", "")) or network
 
 
 def breaches(result: Result, network: Network, changes: Sequence[Change], threshold: float) -> bool:

@@ -41,6 +41,10 @@ def pin(snapshots: Snapshots, request: JobRequest) -> dict[str, Any]:
         raise InputError("the threshold must be a finite number")
     version = snapshots.version(request.topology)
     changes, warnings = understood(request.changes, version.attributes)
+    if options.max_length_text is not None:
+        from planner.problems.preparing import in_links_unit  # slow to import
+
+        in_links_unit(options, snapshots.load(version, None).network)
     references: Sequence[str | None] = request.traffic or [None]
     pinned = [snapshots.matrix(version, reference) for reference in references]
     matrices = [matrix for at, matrix in enumerate(pinned) if matrix not in pinned[:at]]

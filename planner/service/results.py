@@ -104,7 +104,7 @@ class Results:
             if demand is not None and results.find_routes(sql, job.id, None, demand, -1, 1):
                 demand = None
         if link is not None or demand is not None:
-            network = routed(self.network(job_id), job.options)
+            network = routed(self.network(job_id), self.get(job_id, paths=False)["options"])
             links, demands = [each.id for each in network.links], network.demand_table.ids.tolist()
             for kind, name, known in (("link", link, links), ("demand", demand, demands)):
                 if name is not None and name not in known:
@@ -153,7 +153,7 @@ class Results:
     def _side(self, job_id: str) -> Side:
         result = self._read(job_id, paths=True)
         job, matrix = self._pinned(job_id)
-        network = routed(self._snapshots.of_job(job, matrix).network, job.options)
+        network = routed(self._snapshots.of_job(job, matrix).network, result["options"])
         return Side(
             job_id, result, result["paths"], network, job.version_key, (job.topology, matrix)
         )

@@ -123,8 +123,9 @@ class Snapshots:
         network = self._kept.get(key)
         if network is None:
             selection = parse_where(where, version.node_fields, version.link_fields)
-            # Tunnels are read against the whole topology, and then selected.
-            asked = Selection() if "tunnels" in version.attributes else selection.on_records()
+            # Tunnels and supplies that are left out must be seen, to be warned of.
+            needs_whole = "tunnels" in version.attributes or "supply" in version.node_fields
+            asked = Selection() if needs_whole else selection.on_records()
             elements = self._stores.topologies.elements(version, asked)
             network = as_network(version, elements)
             if where:

@@ -22,6 +22,7 @@ from planner.service.differences import differences, touched
 from planner.service.names import checked_name
 from planner.service.paging import PAGE_SIZE, Page, page
 from planner.service.publishing import publish
+from planner.service.readings import account_of, divided_warnings
 from planner.service.snapshots import Snapshots, touch_demands
 from planner.storage.demand_columns import packed
 from planner.storage.errors import StaleVersion
@@ -49,11 +50,11 @@ class Topologies:
         if not network.nodes:
             raise InputError("the network has no nodes")
         matrix = packed(network.demand_table) if network.demand_table else None
-        warnings = list(map(marked, network.warnings))
-        intent = Intent({"action": "topology.imported"}, matrix, None, warnings)
+        of_topology, of_demands = divided_warnings(network)
+        intent = Intent({"action": "topology.imported"}, matrix, None, of_demands)
 
         def write(base: Version | None) -> dict[str, Any]:
-            stored = self._add(actor, name, base, network, intent)
+            stored = self._add(actor, name, base, amended(network, warnings=of_topology), intent)
             return {**stored, **account_of(network)}
 
         return self._on_newest(name, expected_version, write)
@@ -114,10 +115,9 @@ class Topologies:
         unedited: Network | None = None,
     ) -> dict[str, Any]:
         """An edit gives the `unedited` topology. The warnings of `network` are stored with it."""
-        edited = base if unedited else None
-        complete = (
-            records.complete_figures(edited) if edited else records.given_by_all(network.links)
-        )
+        complete: Sequence[str] = records.given_by_all(network.links)
+        if base and unedited:
+            complete = records.complete_figures(base)
         nodes, links = records.as_records(network, complete)
         version = Version(
             topology=name,
@@ -133,11 +133,8 @@ class Topologies:
             warnings=list(map(marked, network.warnings)),
             complete=complete,
         )
-        old = Elements()
-        if base:
-            old = records.as_written_today(
-                base, self._stores.topologies.elements(base, Selection())
-            )
+        old = self._stores.topologies.elements(base, Selection()) if base else Elements()
+        old = records.as_written_today(base, old) if base else old
         before, after = _summary(base) if base else None, _summary(version)
         if unedited and before:
             before["records"], after["records"] = touched(unedited, network)
@@ -178,12 +175,6 @@ class Topologies:
         versions = [self._snapshots.version(reference) for reference in (old, new)]
         names = [f"{version.topology}@{version.version}" for version in versions]
         return {"from": names[0], "to": names[1], **differences(*map(self.network, names))}
-
-
-def account_of(network: Network) -> dict[str, Any]:
-    """Return what an import tells of how its files were read."""
-    account = [reading.to_document() for reading in network.account]
-    return {"warnings": list(network.warnings), "account": account}
 
 
 def _summary(version: Version) -> dict[str, Any]:

@@ -162,3 +162,21 @@ def test_bad_requests_get_problem_details(api, furnished):
         assert answer.headers["content-type"] == "application/problem+json"
         assert answer.status_code == answer.json()["status"] == status, answer.text
         assert words in answer.json()["detail"]
+
+
+def test_shares_units_and_the_account_of_a_read(api, work):
+    files = [("files", ("l.csv", "a,z,speed\nx,y,100G")), ("files", ("d.csv", "a,z,size\nx,y,30G"))]
+    stored = api.post("/topologies/net/files", files=files).json()
+    assert [(part["place"], part["taken_for"]) for part in stored["account"]] == [
+        ("l.csv", "links"),
+        ("d.csv", "demands"),
+    ]
+    changes = [{"op": "set_capacity", "link": "x-y", "capacity": "40G"}]
+    request = {"problem": "splittable", "topology": "net", "changes": changes, "threshold": "70%"}
+    job = api.post("/jobs", json=request).json()["id"]
+    work()
+    found = api.get(f"/jobs/{job}").json()
+    assert (found["value"], found["breached"], found["changes"][0]["capacity"]) == (0.75, True, 40)
+    for share, count in (("70%", 1), ("80%", 0), ("0", 2)):
+        loads = api.get(f"/jobs/{job}/loads", params={"min_utilisation": share})
+        assert len(loads.json()["items"]) == count

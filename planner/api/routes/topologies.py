@@ -20,7 +20,7 @@ from planner.model.errors import InputError
 from planner.model.messages import told
 from planner.model.network import Network
 from planner.service import Service
-from planner.service.topologies import account_of
+from planner.service.readings import account_of
 
 router = api_router("topologies")
 
