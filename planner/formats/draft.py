@@ -1,14 +1,14 @@
 """What the readers of one network share while its files are read."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from planner.formats import limits, repeats
+from planner.formats.listed_links import ListedLinks
 from planner.formats.options import ReadOptions
-from planner.formats.pairing import Pairing, Way
 from planner.formats.text import numerals
 from planner.formats.text.lengths import Lengths, length_unit_named
 from planner.formats.text.units import Units, scaled, unit_named
@@ -51,9 +51,7 @@ class Draft(NetworkBuilder):
         self.expects_demands = False
         self.has_traffic_file = False
         self._stopped_nodes: set[str] = set()
-        self._assumed: dict[str, list[Way]] = defaultdict(list)
-        self._link_parts: list[list[Way]] = []
-        self._paired_ids: dict[str, str] = {}
+        self._listed = ListedLinks()
         self._demand_starts: set[int] = set()
         self._capacity_was_filled = False
         self._capacity_is_bare = True
@@ -145,8 +143,8 @@ class Draft(NetworkBuilder):
                 record = {**record, "direction": "directed" if assumed == "paired" else assumed}
             self.add_link(record, where)
             if assumed and (assumed == "paired" or not is_certain):
-                self._assumed[assumed] += self._links[count:]
-        self._link_parts.append(self._links[first:])
+                self._listed.assumed[assumed] += self._links[count:]
+        self._listed.parts.append(self._links[first:])
 
     def add_placed_demands(self, demands: list[Placed], unit: str | None = None) -> None:
         """Add records in document form whose figures are all in `unit`, or bare."""
@@ -171,7 +169,8 @@ class Draft(NetworkBuilder):
         while self.link_steps:
             self.begin_part()
             self.link_steps.pop(0)()
-        self._settle_links()
+        self._links = self._listed.paired(self._links)
+        self.warnings += self._listed.warnings(self._links, self.options.direction == "paired")
         if not self.nodes:
             self.add_link_ends()
         while self.demand_steps:  # each step is let go at once, with the rows that it holds
@@ -180,47 +179,12 @@ class Draft(NetworkBuilder):
         if not self.nodes and self._demands:
             self.fault(self._demands.where(0), "demands need the file of links beside them")
             raise InputError(*self.warnings, *self.faults)  # they tell of links that were skipped
-        self._follow_paired_links()
+        self._listed.redirect(self._demands)
         self._note_repeated_demands()
         self._stop_links_of_stopped_nodes()
         self._settle_units()
         self._check_options()
         return self.build()
-
-    def _settle_links(self) -> None:
-        """Join the ways that are to be paired, and point out links that may count twice."""
-        pairing = Pairing()
-        pairing.pair(self._assumed["paired"])
-        self.warnings += pairing.warnings()
-        if self.options.direction == "paired" and pairing.alone:
-            count = counted(len(pairing.alone), "link")
-            self.warnings.append(
-                f"{pairing.alone[0][1]}: {count} with no opposite, so one way only"
-            )
-        for values, _ in self._links:
-            if "id" in values and "id" in (link := pairing.absorbed.get(id(values), {})):
-                self._paired_ids[values["id"]] = link["id"]
-        self._links, *parts = (
-            [way for way in ways if id(way[0]) not in pairing.absorbed]
-            for ways in (self._links, *self._link_parts)
-        )
-        self.warnings += [
-            *repeats.opposite_links(self._links, self._assumed["duplex"] + self._assumed["shared"]),
-            *repeats.mirrored_arcs(self._assumed["directed"]),
-            *repeats.links_of_several_parts(parts),
-        ]
-
-    def _follow_paired_links(self) -> None:
-        """Let demands that name the second way of a link mean the link."""
-
-        def renamed(links: tuple[str, ...]) -> tuple[str, ...]:
-            return tuple(self._paired_ids.get(link, link) for link in links)
-
-        paths, avoided = self._demands.rare.get("paths", {}), self._demands.rare.get("avoid", {})
-        for row, listed in paths.items() if self._paired_ids else ():
-            paths[row] = tuple(map(renamed, listed))
-        for row, avoid in avoided.items() if self._paired_ids else ():
-            avoided[row] = replace(avoid, links=renamed(avoid.links))
 
     def _note_repeated_demands(self) -> None:
         starts = sorted(self._demand_starts - {0, len(self._demands)})

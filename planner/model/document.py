@@ -49,7 +49,7 @@ def require_document(document: object, locate: Locate) -> Mapping[str, Any]:
 def add_heading(builder: NetworkBuilder, document: Mapping[str, Any], locate: Locate) -> None:
     """Add all of a document but its nodes, links, demands and tunnels."""
     version = document.get("format", FORMAT)
-    if version != FORMAT or isinstance(version, bool):
+    if version not in (FORMAT, str(FORMAT)) or isinstance(version, bool):
         place, shown = locate("format", None), reprlib.repr(version)
         raise InputError(f"{place}: format {shown} is unknown; this release reads {FORMAT}")
     for key, value in document.items():

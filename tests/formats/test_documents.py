@@ -72,6 +72,13 @@ def test_node_link_data_of_networkx(kind, edges):
     assert network.links[0].direction == ("directed" if graph.is_directed() else "duplex")
 
 
+def test_node_link_data_may_hold_infinity_and_nan():
+    graph = nx.Graph([(1, 2, {"capacity": float("inf"), "age": float("nan")})])
+    (link,) = read(json.dumps(nx.node_link_data(graph, edges="edges"))).links
+    assert link == planner.Link("1-2", "1", "2", None)
+    assert "capacity must be a finite" in refusal(texts.JSON.replace(": 1,", ": NaN,", 1))
+
+
 def test_a_property_can_name_the_nodes():
     assert links(read(texts.NODE_LINK, columns="node=name")) == [("One", "Two", 5)]
 

@@ -152,6 +152,11 @@ def test_pyntm_with_mixed_blanks_or_other_columns(old, new):
     assert read(text).nodes[1] == planner.Node("B", 1, 1)
 
 
+def test_an_empty_pyntm_cell_stays_empty():
+    text = (INPUTS / "mixed-blanks.pyntm.csv").read_text().replace("\t100\t1\n", "\t\t1\n", 1)
+    assert "line 3: link 'A-B' has no capacity" in refusal(text)
+
+
 def test_a_pyntm_name_may_hold_blanks():
     text = re.sub(r"(?m)(^|\t)A\t", r"\1Site 1\t", texts.PYNTM)
     assert demands(read(text))[0] == ("Site 1", "C", 20)
@@ -163,6 +168,7 @@ def test_tntp_zones_carry_no_through_traffic():
     assert network.links[0] == planner.Link("1-2", "1", "2", 900, "directed", cost=1, length=6)
     assert (demands(network), network.nodes[0].y, network.warnings) == ([("1", "3", 50)], 7.5, ())
     assert planner.solve("splittable", network, objective="cost").value == pytest.approx(50 * 9)
+    assert read(texts.TNTP_NETWORK.replace("\t", " ")).links == network.links
     assert links(planner.read(INPUTS / "net.tntp")) == [("1", "2", 900)]
 
 

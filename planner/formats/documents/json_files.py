@@ -19,6 +19,7 @@ from planner.model.record_columns import RecordColumns
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[\[\]{},\n]|[^\s\[\]{},:"]++')
 _DEMANDS = re.compile(r'"demands"(?<!\\"demands")\s*:\s*\[')
 _BETWEEN_RECORDS = re.compile(r"\}\s*,(?=\s*\{)")
+_NOT_FINITE = re.compile("NaN|-?Infinity")
 _BLOCK = 2**18
 
 
@@ -32,10 +33,22 @@ def parsed_json(name: str, text: str) -> Any:
     try:
         parsed = orjson.loads(text)
     except orjson.JSONDecodeError as error:
+        if _NOT_FINITE.match(text, error.pos):
+            return _as_python_writes_it(name, text)
         place = f"{Line(name, error.lineno)}, column {error.colno}"
         raise InputError(f"{place}: not valid JSON: {error.msg}") from None
     if not _is_intact(parsed, text):
         _check_keys_and_depth(name, text)
+    return parsed
+
+
+def _as_python_writes_it(name: str, text: str) -> Any:
+    """Take NaN and Infinity, which networkx graphs have; where they do not fit, a fault says so."""
+    try:
+        parsed = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name}: not valid JSON: {error}") from None
+    _check_keys_and_depth(name, text)
     return parsed
 
 

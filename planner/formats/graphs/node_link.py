@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from planner.formats.documents.in_memory import plain_record
 from planner.formats.draft import Draft, Placed, Record
 from planner.formats.fields import words
 from planner.formats.graphs.property_graph import Edge, PropertyGraph, Vertex, add_graph
@@ -49,8 +50,9 @@ def _entries(
     if not isinstance(data.get(key), list):
         raise InputError(f"{locate(key, None)}: node-link data needs a list of {key}")
     for index, entry in enumerate(data[key]):
-        if isinstance(entry, dict) and all(field in entry for field in required):
-            yield {str(field): value for field, value in entry.items()}, locate(key, index)
+        record = plain_record(entry) if isinstance(entry, dict) else {}
+        if all(field in record for field in required):
+            yield record, locate(key, index)
         else:
             draft.fault(locate(key, index), f"each of {key} needs {' and '.join(required)}")
 

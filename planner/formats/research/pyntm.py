@@ -66,10 +66,11 @@ def _tables(name: str, text: str) -> dict[str, list[tuple[list[str], Line]]]:
         words = [str(cell).strip() for cell in cells]
         while len(words) > 1 and not words[-1]:
             words.pop()
-        if re.fullmatch(r"[A-Z_]+_TABLE", words[0]) and not any(words[1:]):
-            if words[0] in tables:
-                raise InputError(f"{Line(name, line)}: {words[0]} is repeated")
-            rows = tables[words[0]] = []
+        title, *beside = [word for word in words if word] or [""]
+        if re.fullmatch(r"[A-Z_]+_TABLE", title) and (title in _FIELDS or not beside):
+            if title in tables:
+                raise InputError(f"{Line(name, line)}: {title} is repeated")
+            rows = tables[title] = []
         elif tables:
             rows.append((words, Line(name, line)))
         else:
@@ -85,9 +86,12 @@ def _records(
     columns = {heading: Column(field, 0) for heading, field in _FIELDS[title].items()}
     if not set(headings) & set(columns):
         raise InputError(f"{header_line}: expected the headings {' '.join(columns)}")
-    if skipped := [
-        heading or "a column without a heading" for heading in headings if heading not in columns
-    ]:
+    skipped = [
+        heading or f"column {index + 1}"
+        for index, heading in enumerate(headings)
+        if heading not in columns and (heading or any(any(w[index : index + 1]) for w, _ in body))
+    ]
+    if skipped:
         draft.warnings.append(f"{header_line}: not modelled, so skipped: {', '.join(skipped)}")
     used = {heading: columns[heading].field for heading in headings if heading in columns}
     draft.account_for(f"{header_line.file}, {title}", counted(len(body), "row"), used, skipped)
@@ -116,7 +120,7 @@ def _headings(header: list[str], known: Collection[str], body: list[list[str]]) 
 
 def _cells(typed: list[str], fields: list[str], uses: Counter[str]) -> list[str]:
     """Split a row at its blanks too, if only that makes sense of it: names may hold blanks."""
-    split = [word for cell in typed for word in cell.split()]
+    split = [word for cell in typed for word in cell.split() or [""]]
     if split == typed or len(split) > len(fields) or not _fits(split, fields):
         return typed
     # A node's name recurs in the file, as each interface names both its ends.

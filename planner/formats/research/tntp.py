@@ -25,6 +25,7 @@ _FIELDS = {
     "length": r"length.*",
     "cost": r"(freeflowtime|fftt?|ftime).*",
 }
+_HEADING = re.compile(r"(?i)(?:\w+\s(?:node|flow\stime|limit)|link\stype|\S+)(?:\s\(.*?\))?")
 _TRIP = re.compile(r"(\S+?)\s*:\s*(\S+)")
 _TOTAL_TOLERANCE = 1e-3
 
@@ -39,15 +40,20 @@ def add_tntp(draft: Draft, name: str, text: str) -> None:
         elif not line.startswith("~"):
             body.append((line, where))
         elif not body:
-            titles = line.strip("~; \t")
-            words = re.split(r"\s*\t\s*" if "\t" in titles else r"\s+", titles)
-            headings = words if "capacity" in titles.lower() else headings
+            headings = _headings(line) if "capacity" in line.lower() else headings
     if not metadata:
         draft.demand_steps.insert(0, partial(_add_positions, draft, name, body))
     elif "NUMBER OF LINKS" in metadata:
         _add_network(draft, name, metadata, headings, body)
     else:
         draft.demand_steps.append(partial(_add_trips, draft, name, metadata, body))
+
+
+def _headings(line: str) -> list[str]:
+    titles = line.strip("~;").strip()
+    if "\t" in titles:
+        return re.split(r"\s*\t\s*", titles)
+    return _HEADING.findall(titles)
 
 
 def _count(name: str, metadata: dict[str, Any], key: str) -> int:
@@ -73,6 +79,9 @@ def _add_network(
     rows = [(line.partition(";")[0].split(), where) for line, where in body]
     if not _columns(headings).keys() >= {"source", "target", "capacity"}:
         headings = _USUAL_HEADINGS.split()[: max(3, len(rows[0][0]) if rows else 0)]
+    elif rows and len(headings) > len(rows[0][0]):
+        counts = f"{len(rows[0][0])} values under {len(headings)} headings"
+        draft.warnings.append(f"{rows[0][1]}: {counts}; they are taken from the left")
     columns = _columns(headings)
     links: list[Placed] = []
     for words, where in rows:
