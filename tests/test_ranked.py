@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 import planner
 from planner.verify import ranked, splittable
 from tests.support.listing import capacities, list_paths
-from tests.support.networks import drawn_network, network
+from tests.support.networks import as_circuits, drawn_network, network
 
 CLASSES = network([("a", "b", 100)], [("a", "b", 60, {"cos": 0}), ("a", "b", 90, {"cos": 7})])
 LINE = network(
@@ -24,6 +24,7 @@ LINE = network(
 def crowded(seed, demands=4, open_ended=0):
     """Draw a network whose demands, in three classes, seldom all fit."""
     drawn, rng = drawn_network(seed, 5, 8, demands), random.Random(seed)
+    drawn = as_circuits(drawn, seed) if seed % 2 else drawn
     sizes = [None] * open_ended + [d.size * (0.3 if open_ended else 2) for d in drawn.demands]
     ranks = [{"cos": rng.randrange(3)} for _ in drawn.demands]
     rows = zip(drawn.demands, sizes, ranks, strict=False)
@@ -149,7 +150,7 @@ def test_cheapest_maximum_flow_of_one_pair(seed):
     for *_, figures in graph.edges(data=True):
         figures.update(capacity=rng.randint(1, 9), cost=rng.randint(0, 9))
     flow = nx.max_flow_min_cost(graph, 0, 1, weight="cost")
-    result = planner.solve("splittable", graph, source="0", target="1", objective="cost")
+    result = planner.solve("splittable", graph, source=0, target=1, objective="cost")
     assert result.value == pytest.approx(nx.cost_of_flow(graph, flow, "cost"))
     assert result.details["flow"] == pytest.approx(nx.maximum_flow_value(graph, 0, 1))
 

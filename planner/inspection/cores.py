@@ -16,7 +16,8 @@ class Cores:
 
     def __init__(self, graph: nx.DiGraph) -> None:
         cores = list(nx.strongly_connected_components(graph))
-        self.number = number = {node: at for at, core in enumerate(cores) for node in core}
+        number = {node: at for at, core in enumerate(cores) for node in core}
+        self.number: dict[Hashable, Hashable] = dict(number)
         self.bridges: set[Edge] = set()
         self.cut_nodes: set[Hashable] = set()
         inner = [(u, v) for u, v in graph.edges if number[u] == number[v]]

@@ -21,7 +21,7 @@ def inspect(network: Network) -> dict[str, Any]:
         links = network.links
         up = [(link, ways) for link in links if (ways := ways_of(link))]
         reach = Reach(network, (way for _, ways in up for way in ways))
-        at_risk, directed = defaultdict(list), defaultdict(list)
+        at_risk, directed = defaultdict[str, list[Way]](list), defaultdict(list)
         for link, ways in up:
             for srlg in set(link.srlgs):
                 at_risk[srlg] += ways
@@ -45,7 +45,7 @@ def inspect(network: Network) -> dict[str, Any]:
 
 def findings(found: Mapping[str, Any]) -> list[Finding]:
     """Return the document's lists as people read them; the weak spots also when there are none."""
-    largest = set(*found["components"][:1])
+    largest = set[str](*found["components"][:1])
     apart = {node: None for group in found["components"] for node in group if node not in largest}
     others = [
         Finding("Nodes outside the largest component", "node", list(apart)),

@@ -7,6 +7,7 @@ import numpy as np
 from planner.model.columns import Floats, positions
 from planner.model.network import Network
 from planner.model.result import Result
+from planner.verify import splittable
 from planner.verify.as_routing import Check, check_as_routing
 from planner.verify.basics import (
     at_most,
@@ -37,15 +38,20 @@ def check_pairs(network: Network, objective: str, settled: bool) -> None:
         require(no_choice, "the supplies allow other pairs")
 
 
-def check(network: Network, result: Result, own_check: Check) -> None:
-    """`network` has the pairs that were chosen as its demands."""
+def check_served(network: Network, result: Result, _: Check) -> None:
+    """Check the flow alone. `network` has the pairs that were chosen as its demands."""
     if result.status == "infeasible":
         check_no_answer(result)
-    else:
-        check_pairs(network, result.objective, settled=False)
-        check_as_routing(own_check, network, result, network.demand_table.size)
-        require(not result.unrouted, "it leaves out a pair of its own choice")
-        check_figures(result, result.value or 0.0, 1e-9 * network.demand_table.size.sum())
+        return
+    check_pairs(network, result.objective, settled=False)
+    check_as_routing(splittable.check, network, result, network.demand_table.size)
+    require(not result.unrouted, "it leaves out a pair of its own choice")
+    check_figures(result, result.value or 0.0, 1e-9 * network.demand_table.size.sum())
+
+
+def check(network: Network, result: Result, own_check: Check) -> None:
+    """Check the flow, and the bound or the infeasibility."""
+    check_served(network, result, own_check)
     _check_prices(Topology(network), _supplies(network), result)
 
 

@@ -58,7 +58,7 @@ def network_map(
     legend = {name: words for name, (_, words) in BANDS.items()} if loads else {}
     legend |= {name: words for name, words in _OTHER_BANDS.items() if name in present}
     nodes = [[node.id, *places[node.id], _node_signs(node), node.supply] for node in network.nodes]
-    signs = set().union(*(node[3] for node in nodes), *(link["signs"] for link in links))
+    signs = set().union(*map(_node_signs, network.nodes), *(link["signs"] for link in links))
     offered = network.demand_table.take(
         np.arange(len(network.demand_table))[:_MOST_DEMANDS_OFFERED]
     )

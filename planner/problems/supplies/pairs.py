@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from planner.engine.arrays import Floats, Ints
+from planner.engine.instance import Instance
+from planner.engine.paths import PathSet
 from planner.model.columns import amended, as_names
 from planner.model.demands import DemandTable
 from planner.model.errors import InputError
@@ -38,13 +40,23 @@ def with_settled_pairs(network: Network, objective: str) -> Network | None:
             f"except under {option('objective', 'throughput')}, which carries what it can"
         )
     if len(senders) == 1 and (balanced or sent > received):
-        return with_pairs(network, senders.repeat(len(receivers)), receivers, -supply[receivers])
+        return _with_pairs(network, senders.repeat(len(receivers)), receivers, -supply[receivers])
     if len(receivers) == 1 and (balanced or sent < received):
-        return with_pairs(network, senders, receivers.repeat(len(senders)), supply[senders])
+        return _with_pairs(network, senders, receivers.repeat(len(senders)), supply[senders])
     return None
 
 
-def with_pairs(network: Network, source: Ints, target: Ints, size: Floats) -> Network:
+def by_pairs(instance: Instance, paths: PathSet) -> tuple[Instance, PathSet]:
+    """Make a demand of each pair that these paths join. Their `demand` is the receiver."""
+    count = len(instance.network.nodes)
+    senders = instance.graph.tail[paths.arcs[paths.start[:-1]]]
+    pairs, pair = np.unique(senders * count + paths.demand, return_inverse=True)
+    paths = paths.with_demand(pair)
+    network = _with_pairs(instance.network, *np.divmod(pairs, count), paths.carried(len(pairs)))
+    return Instance.of(network), paths
+
+
+def _with_pairs(network: Network, source: Ints, target: Ints, size: Floats) -> Network:
     """Return the network with these demands, each named by its ends."""
     nodes, ids = network.demand_table.node_ids, dict[str, None]()
     for name in map("{}-{}".format, nodes[source], nodes[target]):

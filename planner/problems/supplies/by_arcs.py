@@ -14,12 +14,10 @@ from planner.engine.maxflow import decompose
 from planner.engine.paths import PathSet
 from planner.engine.route_program import TIGHT, RouteProgram
 from planner.engine.shortest import distances_from
-from planner.model.errors import Refused
-from planner.model.messages import option
 from planner.model.wording import shown
 from planner.problems.answer import Answer
 from planner.problems.spec import Options, Problem
-from planner.problems.supplies.pairs import supplies_of, with_pairs
+from planner.problems.supplies.pairs import by_pairs, supplies_of
 
 _CRUMB = 1e-9
 
@@ -28,9 +26,6 @@ def solve(
     _: Problem, instance: Instance, options: Options, control: Control
 ) -> tuple[Instance, Answer]:
     """Return the instance with the pairs that were chosen as its demands, and the answer."""
-    for name in ("max_length", "max_hops"):
-        if getattr(options, name) is not None:
-            raise Refused(f"supplies that any sender may serve cannot honour {option(name)}")
     graph, supply = instance.graph, supplies_of(instance.network)
     goal = Goal(options.objective, options.budget)
     program = _FlowProgram(graph, supply, goal)
@@ -39,15 +34,8 @@ def solve(
         return instance, _shortfall(graph, supply, goal, control)
     if ending != "optimal":
         return instance, Answer()
-    paths = program.paths()
-    ends = graph.tail[paths.arcs[paths.start[:-1]]] * len(supply) + paths.demand
-    pairs, pair = np.unique(ends, return_inverse=True)
-    paths = paths.with_demand(pair)
-    network = with_pairs(
-        instance.network, *np.divmod(pairs, len(supply)), paths.carried(len(pairs))
-    )
-    answer = replace(program.proven(), value=_value(graph, paths, goal), paths=paths)
-    return Instance.of(network), answer
+    instance, paths = by_pairs(instance, program.paths())
+    return instance, replace(program.proven(), value=_value(graph, paths, goal), paths=paths)
 
 
 def _shortfall(graph: ArcGraph, supply: Floats, goal: Goal, control: Control) -> Answer:
