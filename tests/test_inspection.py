@@ -6,6 +6,8 @@ import random
 
 import planner
 from planner.inspection.report import inspect
+from tests.api.conftest import furnished, http  # noqa: F401
+from tests.services.fixtures import only_embedded
 from tests.support.networks import network
 from tests.test_solving import command
 
@@ -86,3 +88,10 @@ def test_the_command_takes_files_or_a_stored_name(tmp_path, monkeypatch):
     assert "Cut nodes: 2 (B and C)" in command("inspect", "chain@1").stdout
     unknown = command("inspect", "chian")
     assert unknown.returncode == 2 and "nearest: 'chain'" in unknown.stderr
+
+
+@only_embedded
+def test_over_http(http, service):  # noqa: F811
+    service.topologies.store("ann", "pair", network([("a", "b", 5, {"srlgs": ["duct"]})]))
+    found = http.get("/api/v1/topologies/pair/inspection").json()
+    assert (found["bridges"], found["cutting_srlgs"]) == (["l0"], ["duct"])

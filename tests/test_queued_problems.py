@@ -4,6 +4,9 @@ import pytest
 
 import planner
 from planner.catalogue import PROBLEMS
+from planner.service import JobRequest
+from planner.web.report import as_one_file
+from tests.services.fixtures import only_embedded
 from tests.support.networks import network
 
 ONE_DEMAND = {"source": "a", "target": "c", "size": 6}
@@ -13,6 +16,8 @@ OPTIONS = {
     "one-flow": {"path_cap": 3},
 }
 OPTIONS["upgrade"] = {"survive": "link"}
+CHEAPEST = {"source": "s", "target": "t", "objective": "cost"}
+BY_PRIORITY = {"objective": "throughput", "priority": "priority"}
 
 
 @pytest.mark.timeout(600)  # the workers may have every kernel to compile
@@ -29,3 +34,27 @@ def test_every_problem_through_a_worker(planner_commands, tmp_path):
         direct = planner.solve(problem, square, **options).to_document()
         assert job["state"] == "succeeded" and job["result"]["verified"]
         assert job["result"] | {"seconds": 0} == direct | {"seconds": 0}, problem
+
+
+@only_embedded
+@pytest.mark.parametrize(
+    ("problem", "files", "options", "value", "warning"),
+    [
+        ("splittable", "supply-links.csv supply-nodes.csv", {"objective": "cost"}, 13, None),
+        ("splittable", "surplus.dimacs", {"objective": "throughput"}, 3, None),
+        ("splittable", "cheapest-max-flow.csv", CHEAPEST, 15, None),
+        ("splittable", "lower-bound.csv", {**CHEAPEST, "size": 5}, 5, "lower bound"),
+        ("unsplittable", "class-links.csv class-demands.csv", BY_PRIORITY, 60, None),
+        ("ecmp", "cost-column.csv", {"source": "A", "target": "B", "size": 50}, 5, "metric"),
+    ],
+)
+def test_other_questions_as_jobs(service, work, problem, files, options, value, warning):
+    read = planner.read(*(f"tests/data/inputs/{name}" for name in files.split()))
+    service.topologies.store("ann", "asked", read)
+    job = service.jobs.submit("ann", JobRequest(problem, "asked", options))["id"]
+    work()
+    result = service.results.get(job)
+    assert (result["status"], result["value"]) == ("optimal", pytest.approx(value))
+    assert warning in result["warnings"][-1] if warning else not result["warnings"]
+    assert result["paths"] == planner.solve(problem, read, **options).to_document()["paths"]
+    assert result["objective"].encode() in as_one_file(service, job)

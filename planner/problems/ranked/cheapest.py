@@ -54,7 +54,7 @@ def solve(
         unrouted=rules.unrouted,
         details={
             "flow": flow,
-            "flow_bound": finite(max(most.bound, flow)),
+            "flow_bound": finite(max(flow, most.bound)),
             "certificates": [most.certificate(), cheapest.certificate()],
         },
         warnings=[] if proven else [warning],

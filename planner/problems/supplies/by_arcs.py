@@ -142,7 +142,7 @@ class _FlowProgram(RouteProgram):
         senders = [{"node": graph.node_ids[node], "price": price} for node, price in named if price]
         return Answer(
             bound=max(bound, 0.0),
-            prices=prices,
+            prices=prices * bound if goal.objective == "congestion" else prices,  # at the margin
             proof=(prices, budget_price),
             details={"sender_prices": senders},
         )

@@ -40,7 +40,7 @@ def solve(
 
 
 def _with_hub(network: Network) -> Network:
-    names = [part.id for part in (*network.nodes, *network.links)]
+    names = [node.id for node in network.nodes] + [link.id for link in network.links]
     hub = "*" * (1 + max(map(len, names)))  # longer than any name in use
     senders = {node.id: node for node in network.nodes if node.supply > 0}
     stubs = {name for name, node in senders.items() if node.no_transit}
@@ -65,8 +65,7 @@ def _never_into(stubs: set[str], link: Link) -> Link:
     if link.direction == "directed":
         return replace(link, capacity=0)
     back = {name: link.backward(name) for name in ("capacity", "cost", "length")}
-    ends = {"source": link.target, "target": link.source}
-    return replace(link, direction="directed", reverse={}, **ends, **back)
+    return Link(link.id, link.target, link.source, direction="directed", **back)
 
 
 def _without_feeders(paths: PathSet, fed: Instance, graph: ArcGraph) -> PathSet:
