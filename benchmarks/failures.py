@@ -1,6 +1,7 @@
-"""Failure sweeps on cogentco, against one arc LP a failure and against NetGraph."""
+"""Failure sweeps against the last release, one arc LP a failure, and NetGraph."""
 
 import importlib.util
+import itertools
 import random
 import re
 import statistics
@@ -11,15 +12,54 @@ import numpy as np
 import planner
 from benchmarks import arc_lp
 from benchmarks.common import large, print_table, timed, verdict
+from benchmarks.release import call_apart, release_environment
+from benchmarks.sweep_timing import timed_sweep
 from planner.engine.control import Control
 from planner.engine.instance import Instance
+from planner.model.wording import shown
 from planner.problems.runner import set_aside_unroutable
 
 LP_SAMPLE = 3
 NETGRAPH_SAMPLE = 10
+TARGETS = {"ecmp": 8, "splittable": 4}
 
 
 def run() -> None:
+    release()
+    time_limit()
+    peers()
+
+
+def release() -> None:
+    headers = ("network", "routing", "release, s", "one thread, s", "all threads, s")
+    title = "Every single link failure, with the checks, beside the release"
+    gains = ("speed-up on one", "on all", "target", "verdict")
+    print_table(title, (*headers, *gains), _release_rows())
+
+
+def _release_rows() -> Iterator[tuple[object, ...]]:
+    for name, routing in itertools.product(("cogentco", "rf1239"), TARGETS):
+        before, values = call_apart(timed_sweep, name, routing, {}, **release_environment())
+        one, on_one = call_apart(timed_sweep, name, routing, {"threads": 1})
+        spread, on_all = call_apart(timed_sweep, name, routing, {})
+        assert on_one == on_all and np.allclose(on_one, values, rtol=1e-5)
+        gains, target = (before / one, before / spread), TARGETS[routing]
+        yield name, routing, before, one, spread, *gains, target, verdict(gains[1] >= target)
+
+
+def time_limit() -> None:
+    samples = {"samples": 500_000, "failure_probability": 0.3}
+    asked = [("germany50", samples), ("germany50", {"depth": 85}), ("rf1239", {"depth": 2})]
+    rows = (
+        (name, shown(options), routing, seconds, len(values))
+        for (name, options), routing in itertools.product(asked, TARGETS)
+        for seconds, values in [timed_sweep(name, routing, options | {"time_limit": 2})]
+    )
+    headers = ("network", "options", "routing", "seconds", "scenarios covered")
+    print_table("Sweeps that cannot end within a time limit of 2 s", headers, rows)
+
+
+def peers() -> None:
     headers = ("routing", "sweep with checks, s", "baseline", "s a failure", "speed-up", "target")
     network = large("cogentco")
     title = f"All {len(network.links)} single link failures on cogentco"

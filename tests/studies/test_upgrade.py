@@ -5,9 +5,10 @@ from dataclasses import replace
 import pytest
 
 import planner
+from planner.engine.control import Control
 from planner.model.errors import InputError
 from planner.model.network import Module
-from planner.studies.upgrade import backbone, unsplittable
+from planner.studies.upgrade import backbone, evidence, plan, unsplittable
 from planner.studies.upgrade.flow_bound import FlowBound
 from tests.studies.references import bought, cheapest_by_milp, cheapest_under_ecmp, drawn_market
 from tests.support.networks import network
@@ -152,3 +153,20 @@ def test_without_modules_the_network_fits_or_does_not(routing, size):
 def test_bad_requests_are_refused(options, complaint):
     with pytest.raises(InputError, match=complaint):
         planner.solve("upgrade", drawn_market(0), **options)
+
+
+def test_a_plan_that_cannot_be_checked_in_time_is_not_given(monkeypatch):
+    monkeypatch.setattr(evidence, "_GRACE_SECONDS", -math.inf)
+    result = planner.solve("upgrade", drawn_market(1), survive="link")
+    assert (result.status, result.upgrades) == ("unknown", ())
+    assert "not checked in time" in result.reason
+
+
+def test_without_time_to_defer_them_modules_are_bought_at_once(monkeypatch):
+    net = network([("a", "b", 1)], [("a", "b", 1)], modules=[{"capacity": 1, "cost": 1}])
+    options, deferred = {"growth": 1, "periods": 3}, plan._deferred
+    turns = iter([Control(), Control(0)])
+    monkeypatch.setattr(plan, "_deferred", lambda *given: deferred(*given[:-1], next(turns)))
+    result = planner.solve("upgrade", net, **options)
+    assert [(entry["period"], entry["count"]) for entry in result.upgrades] == [(0, 3), (3, 4)]
+    assert "what period 2 needs is all bought in period 0" in result.warnings[-1]

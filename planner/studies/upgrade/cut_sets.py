@@ -11,6 +11,7 @@ from planner.studies.upgrade.task import Case, Task
 _MOST_SETS = 4000
 _CONTRACTIONS = 300
 _MOST_PLACES = 8_000_000  # sets × nodes
+_MOST_CROSSINGS = 60_000_000  # sets × arcs
 _MOST_ENTRIES = 3_000_000
 
 
@@ -97,6 +98,9 @@ def _node_sets(graph: ArcGraph, rng: np.random.Generator) -> Flags:
                 leader[other] = one
                 members[one] |= members[other]
                 found.add(min(members[one], everything ^ members[one]))
-    packed = b"".join(nodes.to_bytes(count // 8 + 1, "little") for nodes in sorted(found - {0}))
+    sets, most = sorted(found - {0}), _MOST_CROSSINGS // graph.arc_count
+    if len(sets) > most:
+        sets = [sets[at] for at in rng.choice(len(sets), most, replace=False)]
+    packed = b"".join(nodes.to_bytes(count // 8 + 1, "little") for nodes in sets)
     table = np.frombuffer(packed, np.uint8).reshape(-1, count // 8 + 1)
     return np.unpackbits(table, axis=1, count=count, bitorder="little").astype(np.bool_)

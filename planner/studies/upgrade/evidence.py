@@ -17,6 +17,15 @@ from planner.studies.options import UpgradeOptions
 from planner.studies.upgrade.task import Case, Plan, Routing, Task
 from planner.verify.upgrade import PlanChecker
 
+# A plan is lost without its check, so that may go this far past the time limit.
+_GRACE_SHARE, _GRACE_SECONDS = 0.1, 1.0
+
+
+def seconds_to_check(task: Task) -> float:
+    """Estimate how long the check of a plan takes."""
+    intact = task.cases[0]
+    return len(task.cases) * (1e-3 + 1.5e-7 * len(intact.demands) + 1e-6 * intact.graph.arc_count)
+
 
 class Evidence:
     """For one plan, whose purchases must leave room for `factor` times today's traffic."""
@@ -31,12 +40,25 @@ class Evidence:
         factor: float,
     ) -> None:
         self._instance, self._factor = instance, factor
+        self._routed = list(zip(task.cases, plan.routings, strict=True))
+        self._deadline = options.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
         self._checker = PlanChecker(instance.network, options_document(options), bought, factor)
         self._capacity = task.market.capacity(task.market.added(plan.counts))
 
     @checking()
-    def scenario(self, case: Case, routing: Routing) -> dict[str, Any]:
-        """Check one case's routing; return its scenario, for the grown traffic."""
+    def scenarios(self, control: Control) -> list[dict[str, Any]] | None:
+        """Check each case; return the scenarios for the grown traffic, or None if out of time.
+
+        Cancelling does not stop this, as it asks for the best answer so far.
+        """
+        scenarios = []
+        for case, routing in self._routed:
+            if scenarios and control.elapsed > self._deadline:
+                return None
+            scenarios.append(self._checked(case, routing))
+        return scenarios
+
+    def _checked(self, case: Case, routing: Routing) -> dict[str, Any]:
         instance, checker = self._instance, self._checker
         value = congestion(routing.needs, self._capacity)
         record = case.scenario.record(instance.demands, case.unrouted, value=value)

@@ -15,7 +15,7 @@ from planner.problems.runner import prepare
 from planner.studies.options import UpgradeOptions, routing_of
 from planner.studies.scenarios import INTACT, Scenario, parts_of, unbundled
 from planner.studies.upgrade.ecmp import plan_ecmp
-from planner.studies.upgrade.evidence import Evidence
+from planner.studies.upgrade.evidence import Evidence, seconds_to_check
 from planner.studies.upgrade.growth import growth_factors, running_out
 from planner.studies.upgrade.market import Market
 from planner.studies.upgrade.obstacles import no_plan, unprotected
@@ -24,7 +24,7 @@ from planner.studies.upgrade.task import Finding, Plan, Task, cases_of, worst_lo
 from planner.studies.upgrade.unsplittable import plan_unsplittable
 
 _PLANNERS = {"splittable": plan_splittable, "ecmp": plan_ecmp, "unsplittable": plan_unsplittable}
-_SHARE_FOR_PLANNING = 0.97  # the rest is for checking
+_SHARE_FOR_PLANNING = 0.97
 
 
 def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answer:
@@ -39,18 +39,18 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
     forecast = Answer()
     if options.periods:
         forecast = running_out(instance, options, control.part(0.15))
-    planning = _reporting(control, 0.5 if options.periods else _SHARE_FOR_PLANNING)
+    for_checks = min(seconds_to_check(task), control.remaining / 2)
+    share = 0.5 if options.periods else _SHARE_FOR_PLANNING
+    planning = _reporting(control, share * (control.remaining - for_checks))
     found = _PLANNERS[options.routing](task, planning)
     if found.plan is None:
         return no_plan(options, found)
 
-    plans = _deferred(task, options, found.plan, factors, control.part(_SHARE_FOR_PLANNING))
-    upgrades = _upgrades(task.market, plans)
-    for period, (plan, factor) in enumerate(zip(plans, factors, strict=True)):
-        bought = [entry for entry in upgrades if entry.get("period", 0) <= period]
-        evidence = Evidence(instance, options, task, plan, bought, factor)
-        scenarios = list(map(evidence.scenario, task.cases, plan.routings))
-    loads, kept = worst_loads(plans[-1].routings)
+    at_once = [found.plan] * len(factors)
+    if (scenarios := _checked(instance, options, task, at_once, len(factors) - 1, control)) is None:
+        return Answer(bound=found.bound, reason="a plan was found, but not checked in time")
+    plans, warnings = _by_period(instance, options, task, at_once, control)
+    loads, kept = worst_loads(found.plan.routings)
     details = {"periods": _periods(plans, factors), **forecast.details} if options.periods else {}
     return Answer(
         value=plans[-1].cost,
@@ -59,16 +59,16 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
         capacity=task.market.capacity(task.market.added(plans[-1].counts)) * kept,
         unrouted=unprotected(instance, task.cases),
         scenarios=scenarios,
-        upgrades=upgrades,
+        upgrades=_upgrades(task.market, plans),
         details=details,
-        warnings=[*unbundled(instance.network, options.survive), *forecast.warnings],
+        warnings=[*unbundled(instance.network, options.survive), *forecast.warnings, *warnings],
     )
 
 
-def _reporting(control: Control, share: float) -> Control:
+def _reporting(control: Control, seconds: float) -> Control:
     """Return a part of the time which, unlike `control.part`, still reports progress."""
     return Control(
-        share * control.remaining,
+        seconds,
         lambda: control.cancelled,
         lambda progress: control.report(progress.value, progress.bound),
     )
@@ -87,23 +87,49 @@ def _task(
     return Task(instance.network, market, cases, limit, options.gap, options.seed, exact)
 
 
+def _by_period(
+    instance: Instance, options: UpgradeOptions, task: Task, plans: list[Plan], control: Control
+) -> tuple[list[Plan], list[str]]:
+    """Work backwards from the last period; return each one's checked plan, and any warning."""
+    for period, factor in reversed(list(enumerate(growth_factors(options)[:-1]))):
+        limit, later = options.max_utilisation / factor, plans[period + 1]
+        plan = _deferred(task, options, later, limit, control.part(1 / (period + 2)))
+        deferred = [plan or later] * (period + 1) + plans[period + 1 :]
+        same = np.array_equal(deferred[period].counts, later.counts)  # less traffic fits them too
+        if not (plan and (same or _checked(instance, options, task, deferred, period, control))):
+            return plans, [
+                f"time ran out: what period {period + 1} needs is all bought in period 0"
+            ]
+        plans = deferred
+    return plans, []
+
+
+def _checked(
+    instance: Instance,
+    options: UpgradeOptions,
+    task: Task,
+    plans: Sequence[Plan],
+    period: int,
+    control: Control,
+) -> list[dict[str, Any]] | None:
+    bought = [entry for entry in _upgrades(task.market, plans) if entry.get("period", 0) <= period]
+    factor = growth_factors(options)[period]
+    return Evidence(instance, options, task, plans[period], bought, factor).scenarios(control)
+
+
 def _deferred(
-    task: Task, options: UpgradeOptions, last: Plan, factors: Sequence[float], control: Control
-) -> list[Plan]:
-    """Return each period's plan: working backwards, the cheapest part of the next that will do."""
-    plans = [last]
-    for period in reversed(range(len(factors) - 1)):
-        market, limit = (
-            task.market.within(plans[0].counts),
-            options.max_utilisation / factors[period],
-        )
-        earlier = replace(task, market=market, limit=limit, exact=False)
-        start = earlier.plan_for(plans[0].routings) or plans[0]
-        if start.cost:
-            found = _PLANNERS[options.routing](earlier, control.part(1 / (period + 1)), start)
-            start = found.plan or start
-        plans.insert(0, start)
-    return plans
+    task: Task, options: UpgradeOptions, later: Plan, limit: float, control: Control
+) -> Plan | None:
+    """Return the cheapest part of the next period's plan that will do; None without time."""
+    if not later.counts.any():
+        return later
+    if control.expired:
+        return None
+    earlier = replace(task, market=task.market.within(later.counts), limit=limit, exact=False)
+    start = earlier.plan_for(later.routings) or later
+    return (
+        _PLANNERS[options.routing](earlier, control, start).plan if start.cost else None
+    ) or start
 
 
 def _upgrades(market: Market, plans: Sequence[Plan]) -> list[dict[str, Any]]:

@@ -29,7 +29,7 @@ def plan_splittable(task: Task, control: Control, start: Plan | None = None) -> 
     search = _Search(task, control, start)
     if blocked := search.begin():
         return blocked
-    if search.plan and not search.finished:
+    if search.plan and not (search.finished or control.expired):
         search.run()
     return Finding(search.plan, search.bound)
 
@@ -57,7 +57,7 @@ class _Search:
             room = task.room(np.where(task.market.for_sale, np.inf, 0.0))
             if shortfall := self._route(room, self._control):
                 return Finding(None, math.inf, (task.cases[self._suspects[0]], shortfall.prices))
-        if self.plan and not self.finished:
+        if self.plan and not (self.finished or self._control.expired):
             self._requirements.add(*cut_sets(task, self._control), active=False)
             self._refutes(np.zeros(len(task.market.size)), self._control)
         return None

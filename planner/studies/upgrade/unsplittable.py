@@ -26,6 +26,7 @@ from planner.studies.upgrade.task import Case, Finding, Plan, Routing, Task, che
 _FEW_ROUTES = 4000
 _MOST_ROUTES = 200_000
 _SECONDS_A_TRY = 0.25
+_LEAST_SECONDS = 0.005
 
 
 def plan_unsplittable(task: Task, control: Control, start: Plan | None = None) -> Finding:
@@ -38,7 +39,7 @@ def plan_unsplittable(task: Task, control: Control, start: Plan | None = None) -
     relaxed = plan_splittable(task, control.part(0.35))
     if relaxed.plan is None or relaxed.bound == math.inf:
         return replace(relaxed, plan=start)
-    plan = cheaper(start, _topped_up(task, relaxed.plan, control.part(0.3)))
+    plan = cheaper(start, _topped_up(task, relaxed.plan, control))
     if task.is_met(plan, relaxed.bound):
         return Finding(plan, relaxed.bound)
     if routes is None:
@@ -68,12 +69,13 @@ def _least_overloading(task: Task, case: Case, added: Floats, control: Control) 
 def _topped_up(task: Task, splittable: Plan, control: Control) -> Plan | None:
     """Route case after case, each time buying what the paths found still lack."""
     market, routings = task.market, []
-    added = market.added(splittable.counts)
+    added, phase = market.added(splittable.counts), control.part(0.3)
     for done, case in enumerate(task.cases):
         if control.expired:
             return None
         for allowed in (added, market.added(market.most)):
-            turn = control.part(1 / (len(task.cases) - done + 1))
+            left = len(task.cases) - done + 1
+            turn = control.part(seconds=max(phase.remaining / left, _LEAST_SECONDS))
             routing = _least_overloading(task, case, allowed, turn)
             if routing and (plan := task.plan_for([routing])):
                 break

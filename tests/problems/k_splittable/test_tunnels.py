@@ -1,4 +1,5 @@
 import json
+import time
 
 import pytest
 from typer.testing import CliRunner
@@ -60,3 +61,17 @@ def test_the_command():
     )
     one, two = document["tunnels"]
     assert one["value"] > two["value"] == pytest.approx(document["splittable"]["value"])
+
+
+def test_the_rows_share_the_time_limit(monkeypatch):
+    solve, given = tunnels.solve_instance, []
+
+    def slow(problem, instance, options, control):
+        given.append(control.remaining)
+        found = solve(problem, instance, options, control)
+        while not control.expired:
+            time.sleep(0.01)
+        return found
+
+    monkeypatch.setattr(tunnels, "solve_instance", slow)
+    assert len(rows(k=9, time_limit=0.6)) <= 3 and sum(given) <= 0.6
