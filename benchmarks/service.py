@@ -21,7 +21,7 @@ from tests.services.processes import cpu_seconds, peak_megabytes, solvers
 from tests.services.servers import eventually
 
 WHAT_IFS = 30
-BACKLOG = 100
+BACKLOG = 400
 SECONDS_BEFORE_CANCELLING = 2
 
 LONG_JOBS = [

@@ -32,7 +32,7 @@ ACTOR = "benchmark"
 PATHS = 1_000_000
 CLIENTS = 20
 SECONDS = 10
-BACKLOG = 50
+BACKLOG = 200
 EMBEDDED = dict.fromkeys(("neo4j_uri", "database_url", "broker_url"))
 
 Queries = dict[str, Callable[[random.Random], str]]
