@@ -65,7 +65,7 @@ def test_any_sender_may_serve_any_receiver(objective, seed):
     assert result.value == (best and pytest.approx(best, abs=1e-7))
 
 
-@pytest.mark.parametrize("seed", range(7))
+@pytest.mark.parametrize("seed", range(56, 63))
 def test_rules_on_paths_hold_whoever_serves(seed):
     for objective, rules in (("cost", {"max_hops": 2}), ("throughput", {"max_length": 4})):
         net = drawn(seed, objective)

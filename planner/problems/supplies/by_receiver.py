@@ -65,7 +65,8 @@ def _never_into(stubs: set[str], link: Link) -> Link:
     if link.direction == "directed":
         return replace(link, capacity=0)
     back = {name: link.backward(name) for name in ("capacity", "cost", "length")}
-    return Link(link.id, link.target, link.source, direction="directed", **back)
+    turned = replace(link, source=link.target, target=link.source, reverse={})
+    return replace(turned, direction="directed", **back)
 
 
 def _without_feeders(paths: PathSet, fed: Instance, graph: ArcGraph) -> PathSet:
