@@ -1,5 +1,8 @@
 """How much a reader takes. Each limit lies above real use, and is checked before the work."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from planner.model.errors import InputError
 
 MOST_BYTES = 2**30
@@ -26,6 +29,17 @@ def require_at_most(count: int, limit: int, what: str, where: object) -> None:
 
 def require_shallow(depth: int, where: object) -> None:
     require_at_most(depth, DEEPEST_NESTING, "levels of nesting", where)
+
+
+@contextmanager
+def within_means() -> Iterator[None]:
+    """Refuse input that exhausts the memory or the stack, wherever in a reader that happens."""
+    try:
+        yield
+    except MemoryError:
+        raise InputError("these files need more memory than this process may use") from None
+    except RecursionError:
+        raise InputError(f"a value has more than {DEEPEST_NESTING} levels of nesting") from None
 
 
 def require_modest_expansion(unpacked: int, packed: int, where: object) -> None:

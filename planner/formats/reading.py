@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from planner.formats.draft import Draft
+from planner.formats.limits import within_means
 from planner.formats.options import ReadOptions
 from planner.formats.text.source import decoded, file_content, unpacked
 from planner.model.bulk import collector_paused
@@ -83,15 +84,12 @@ def _network(
 ) -> Network:
     if not steps:
         raise InputError("no file to read")
-    try:
-        with collector_paused():
-            network = _built(steps, ReadOptions.parse(options), topology)
-            if topology is None:
-                return network
-            notes = {"warnings": network.warnings, "account": network.account}
-            return amended(topology, demands=network.demand_table, **notes)
-    except MemoryError:
-        raise InputError("these files need more memory than this process may use") from None
+    with collector_paused(), within_means():
+        network = _built(steps, ReadOptions.parse(options), topology)
+        if topology is None:
+            return network
+        notes = {"warnings": network.warnings, "account": network.account}
+        return amended(topology, demands=network.demand_table, **notes)
 
 
 def _built(steps: list[Step], options: ReadOptions, topology: Network | None) -> Network:

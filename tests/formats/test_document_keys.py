@@ -1,5 +1,6 @@
 """Documents as people write them, and released ones whose extra fields now look like fields."""
 
+import functools
 import json
 
 import pytest
@@ -64,6 +65,33 @@ def test_a_distance_is_never_held_against_a_delay():
     demand = {"source": "a", "target": "b", "size": 1, "max_length": "5 ms"}
     document = {"length_unit": "km", "links": [{**LINK, "length": 9}], "demands": [demand]}
     assert "a distance and a delay do not convert" in refusal(json.dumps(document))
+
+
+def test_each_list_may_have_its_own_unit():
+    document = {
+        "capacity_unit": "Gbps",
+        "demand_unit": "Mbps",
+        "links": [{**LINK, "modules": [{"capacity": "1T", "cost": 1}]}],
+        "demands": [{"source": "a", "target": "b", "size": 500}],
+    }
+    network = read(json.dumps(document))
+    assert (demands(network), network.links[0].modules[0].capacity) == ([("a", "b", 0.5)], 1000)
+    assert (network.attributes, network.warnings) == ({"unit": "Gbit/s"}, ())
+    ours = {"format": 1, "units": {"demands": "Mbps"}, "links": [LINK]}
+    assert "'units' is kept but not used" in read(json.dumps(ours)).warnings[0]
+
+
+@pytest.mark.parametrize("key", ["id", "unit", "status", "srlgs"])
+def test_deep_nesting_in_python_values_is_bad_input(key):
+    value = functools.reduce(lambda inner, _: [inner], range(5000), [])
+    with pytest.raises(planner.InputError, match=r"nesting|must be a name"):
+        planner.from_document({"links": [{**LINK, key: value}]})
+
+
+def test_node_link_data_may_name_its_nodes_otherwise():
+    data = {"directed": True, "graph": {"unit": "Mbps"}, "links": [LINK]}
+    network = read(json.dumps({**data, "nodes": [{"name": "a"}, {"name": "b"}]}))
+    assert (network.links[0].direction, network.attributes["unit"]) == ("directed", "Mbit/s")
 
 
 def test_a_unit_in_some_records_is_no_cause_for_refusal():

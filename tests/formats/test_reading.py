@@ -19,6 +19,7 @@ from tests.formats.helpers import SAMPLES, demands, read, refusal, sample
 PAIR = "source,target,capacity\na,b,10\n"
 BESIDE = {"demands": (sample("links.csv"),), "matrix": (sample("links-as-typed.csv"),)}
 BESIDE["REPETITA_DEMANDS"] = (texts.REPETITA_GRAPH,)
+BESIDE["TNTP_TRIPS"] = (texts.TNTP_NETWORK,)
 TEXTS = {name: text for name, text in vars(texts).items() if name.isupper()} | {
     "links": sample("links.csv"),
     "typed": sample("links-as-typed.csv"),

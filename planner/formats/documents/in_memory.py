@@ -14,6 +14,7 @@ from planner.formats.documents.keys import Conventions
 from planner.formats.documents.sections import add_demands, add_sections
 from planner.formats.draft import Draft, Record
 from planner.formats.fields.headers import columns_of
+from planner.formats.limits import within_means
 from planner.formats.options import ReadOptions
 from planner.formats.text.lengths import length_unit_named
 from planner.formats.text.numerals import UNLIMITED
@@ -58,7 +59,7 @@ def built_from(
     fill: Callable[[Draft], None], heading: Mapping[str, Any], options: Mapping[str, Any]
 ) -> Network:
     """Return the network that `fill` drafts, with the units spelled as in `heading`."""
-    with collector_paused():
+    with collector_paused(), within_means():
         draft = Draft(ReadOptions.parse(options))
         fill(draft)
         network = draft.finish()

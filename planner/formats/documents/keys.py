@@ -128,7 +128,7 @@ class Keys:
         if column.field in ("id", "attributes"):
             return False
         if not self._conventions.is_own and column.field != f"{REVERSE}size":
-            return not (is_given and column.field in _DESCRIPTIVE)
+            return not is_given or column.field in ("in_service", "srlgs")  # these add up
         is_given |= column.field.startswith(REVERSE) and "reverse" in self._keys
         if column.field == "in_service" or not (is_given or column.field in _DESCRIPTIVE):
             self._passed_over[key] = column

@@ -41,6 +41,12 @@ def add_parsed(draft: Draft, name: str, parsed: Any, find_line: FindLine) -> Non
     if _is_node_link(parsed):
         add = partial(add_node_link, draft, name, parsed, locate)
     else:
+        if (
+            "format" not in parsed
+            and "directed" in parsed
+            and isinstance(parsed.get("graph"), dict)
+        ):
+            parsed = {**parsed.pop("graph"), **parsed}  # node-link data with other keys for names
         own_keys = _section_keys(parsed)
         parsed = {own_keys.get(key, key): value for key, value in parsed.items()}
         as_written = {section: key for key, section in own_keys.items()}
@@ -60,7 +66,7 @@ def _is_node_link(parsed: dict[str, Any]) -> bool:
     if "format" in parsed or not ("edges" in parsed or {"directed", "graph"} <= parsed.keys()):
         return False
     nodes, edges = parsed.get("nodes"), parsed.get("edges", parsed.get("links"))
-    return "graph" in parsed or all(
+    return all(
         isinstance(entries, list) and all(isinstance(e, dict) and key in e for e in entries[:1])
         for entries, key in ((nodes, "id"), (edges, "source"))
     )

@@ -1,5 +1,7 @@
 """A document's heading and its lists of nodes, links and demands, added to a draft."""
 
+import re
+import reprlib
 from functools import partial
 from typing import Any
 
@@ -9,7 +11,7 @@ from planner.formats.draft import Draft, Placed
 from planner.formats.fields import words
 from planner.formats.fields.headers import columns_of
 from planner.formats.text.lengths import length_unit_named
-from planner.formats.text.units import unit_named
+from planner.formats.text.units import Hinted, unit_named, units_mentioned
 from planner.model import demand_draft
 from planner.model.document import DOCUMENT_KEYS, Locate, add_heading, require_document
 from planner.model.network import DIRECTIONS
@@ -19,6 +21,7 @@ from planner.model.wording import counted
 
 SECTIONS = ("nodes", "links", "demands")
 
+_UNIT_KEY = re.compile(r"(?i)units?$")
 _UNDERSTOOD = (*DOCUMENT_KEYS, "name", "unit", "length_unit", "directed", "direction", "tunnels")
 
 
@@ -27,31 +30,35 @@ def add_sections(
 ) -> None:
     """Add a document whose numbers are in its `unit`, or bare; text such as "100G" has its own."""
     lists = {key: document[key] for key in SECTIONS if _is_list(document.get(key))}
-    add_heading(draft, require_document(document, locate), locate)
+    own_units = {key: _unit_key(document, key) for key in ("links", "demands") if lists.get(key)}
+    heading = {key: value for key, value in document.items() if key not in own_units.values()}
+    add_heading(draft, require_document(heading, locate), locate)
     for key in sorted((document.keys() & SECTIONS) - lists.keys()):
         draft.fault(locate(key, None), f"{key} must be a list")
     conventions = Conventions(
         "format" in document,
-        unit_named(document.get("unit", document.get("units"))),
+        unit_named(document.get("unit")),
         length_unit_named(document.get("length_unit")),
     )
     draft.units.prefer(conventions.unit)
     for key, records in lists.items():
-        place = partial(locate, key)
+        place, terms = partial(locate, key), conventions
+        if unit_key := own_units.get(key):
+            terms = terms._replace(unit=Hinted(unit_named(document[unit_key])))
         if key == "demands":
-            add_demands(draft, name, records, conventions, place)
+            add_demands(draft, name, records, terms, place)
         elif key == "nodes":
             named = [{"id": node} if isinstance(node, str | int) else node for node in records]
             for record, where in _placed(draft, name, "node", named, conventions, place):
                 draft.add_node(record, where)
         else:
-            links = _placed(draft, name, "link", records, conventions, place)
+            links = _placed(draft, name, "link", records, terms, place)
             draft.add_links(links, direction or _direction(document))
     if are_tunnels(document.get("tunnels")):
         add_tunnels(draft, name, document["tunnels"], conventions, partial(locate, "tunnels"))
     if "nodes" not in document and "links" in document:
         draft.add_link_ends()
-    _note_other_lists(draft, document, locate)
+    _note_unused(draft, heading, locate)
 
 
 def add_demands(
@@ -112,6 +119,17 @@ def _placed(
     return placed
 
 
+def _unit_key(document: dict[str, Any], section: str) -> str | None:
+    """Return the key, such as capacity_unit, that gives the unit of one list."""
+    if "format" in document:
+        return None
+    keys = [key for key in document if isinstance(key, str) and key != "unit"]
+    columns = columns_of(section.removesuffix("s"), keys, {})
+    return next(
+        (k for k, c in columns.items() if c.field == "unit" and unit_named(document[k])), None
+    )
+
+
 def _direction(document: dict[str, Any]) -> str:
     """Return the direction of the links that state none."""
     if (direction := words.direction(str(document.get("direction")))) in DIRECTIONS:
@@ -119,9 +137,15 @@ def _direction(document: dict[str, Any]) -> str:
     return "directed" if words.flag(document.get("directed")) else "duplex"
 
 
-def _note_other_lists(draft: Draft, document: dict[str, Any], locate: Locate) -> None:
+def _note_unused(draft: Draft, document: dict[str, Any], locate: Locate) -> None:
     for key, value in document.items():
-        if key not in _UNDERSTOOD and isinstance(value, list) and value:
+        if key in _UNDERSTOOD:
+            continue
+        if _UNIT_KEY.search(str(key)) and units_mentioned(reprlib.repr(value)):
+            draft.warnings.append(
+                f"{locate(key, None)}: {key!r} is kept but not used; 'unit' would be"
+            )
+        elif isinstance(value, list) and value:
             headings = [heading for heading in keys_of(value[:1]) if isinstance(heading, str)]
             fields = {column.field for column in columns_of("demand", headings, {}).values()}
             if fields >= {"source", "target"}:

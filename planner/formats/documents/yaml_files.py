@@ -23,7 +23,7 @@ _NUMBER = re.compile(r"[-+]?((0|[1-9][0-9]*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]
 _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 # Where a document holds names: under which key, and how deep.
 _NAME_PLACES = {
-    *(("name", 1), ("id", 3), ("source", 3), ("target", 3), ("srlgs", 4), ("via", 4)),
+    *(("name", 1), ("nodes", 2), ("id", 3), ("source", 3), ("target", 3), ("srlgs", 4), ("via", 4)),
     *(("paths", 5), ("links", 5), ("nodes", 5), ("srlgs", 5)),
 }
 _NAMING_FIELDS = {

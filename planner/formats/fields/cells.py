@@ -16,7 +16,7 @@ from planner.formats.fields.headers import MEMBER_CAPACITY, REVERSE, Column
 from planner.formats.fields.risk_groups import groups_in
 from planner.formats.text import numerals
 from planner.formats.text.lengths import Incomparable, length_unit_named
-from planner.formats.text.units import rescaled, scaled, unit_named
+from planner.formats.text.units import scaled, unit_named
 from planner.model import fields
 from planner.model.fields import BadValue
 from planner.model.network import FIGURES
@@ -135,11 +135,17 @@ class Cells(Figures):
         elif field == "containers" and isinstance(cell, list):
             record[field] = [self.rate(size, None, where) for size in cell]
         elif field == "modules" and cell:
-            record[field] = rescaled(cell, self._draft.units.factor(self._unit, where))
+            listed = cell if isinstance(cell, list | tuple) else None
+            record[field] = [self._module(module, where) for module in listed] if listed else cell
         elif field == "srlgs" and isinstance(cell, list):
             record[field] = [*record.get(field, ()), *cell]
         else:
             record[field] = cell
+
+    def _module(self, module: Any, where: object) -> Any:
+        if not isinstance(module, dict) or module.get("capacity") is None:
+            return module
+        return {**module, "capacity": self.rate(module["capacity"], None, where)}
 
     def _keep_misfit(
         self, record: Record, heading: str, column: Column, cell: Any, where: object, bad: BadValue
