@@ -16,7 +16,7 @@ _MATTERS = {
     "node": [(_RATE, None), (_STOPS, None), (r"transit|overload\w*", "no_transit")],
     "link": [
         (rf"{_RATE}|demand|load|reserv\w+|headroom|oversubscri\w+|(up|down) ?stream", None),
-        (rf"{_STOPS}|^({_BOUND})$|max\w* util\w*", None),
+        (rf"{_STOPS}|^({_BOUND})$|max\w* util\w*|^changes?$", None),
         (r"direct(ed|ional\w*)|(bi|uni) ?dir\w*|one ?way$|duplex|simplex", "direction"),
         (r"members?|lambdas|wavelengths|channels|^ports$|^links$", "members"),
         (r"metric|weight|ospf cost|igp", "metric"),

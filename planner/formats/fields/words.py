@@ -32,8 +32,8 @@ _STATES = _answers(
     "down inactive outofservice oos notinservice disabled admindown administrativelydown shut "
     "shutdown errdisabled lowerlayerdown notconnect notconnected disconnected offline failed "
     "planned proposed future ordered onorder provisioning underconstruction inbuild "
-    "decommissioned decom decommed retired removed deleted ceased cancelled canceled terminated "
-    "expired rejected deprovisioned obsolete inaktiv geplant außerbetrieb ausserbetrieb",
+    "decommissioned decom decomm decommed retired removed deleted ceased cancelled canceled "
+    "terminated expired rejected deprovisioned obsolete inaktiv geplant außerbetrieb ausserbetrieb",
 )
 
 

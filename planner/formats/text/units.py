@@ -21,8 +21,9 @@ _UNIT = re.compile(
 )
 _UNIT_IN_CAPTION = re.compile(r"(?i)(?:[(\[,:] ?|\bin )([kmgtp]?b(?:its?)?(?:ps|/s|/sec))\b")
 _UNIT_MENTIONED = re.compile(
-    r"(?i)(?<![^\W_])(?<![\d.][ _-])"
-    r"((?:kilo|mega|giga|tera|[kmgt])(?:bps|b/s(?:ec)?|bit(?:/s(?:ec)?|ps|s)?)|bps|bit/s)(?![^\W_])"
+    r"(?i)(?:(?<![^\W_])(?<![\d.][ _-])|(?-i:(?<=[a-z])(?=[KMGT])))"
+    r"((?:kilo|mega|giga|tera|[kmgt])(?:bps|b/s(?:ec)?|bit(?:/s(?:ec)?|ps|s)?)|bps|bit/s|"
+    r"(?-i:[MGT]b))(?![^\W_])"
 )
 _AFTER_A_YEAR = re.compile(r"(?<=\b20\d\d)[ _-]")
 _RATE_KEYS = ("capacity", "size", "containers", "modules", "reverse")

@@ -20,8 +20,8 @@ from planner.model.errors import InputError
 from planner.model.messages import option
 
 _UPKEEP = re.compile(
-    r"contacts?|change ?(log|history)|^changes$|revisions?$|^((version|document) )?history$|"
-    r"^versions$|audit|^log$|escalation"
+    r"contacts?|change ?(log|history|records?|requests?)|^changes$|revisions?$|"
+    r"^((version|document) )?history$|^versions$|audit|^log$|escalation|amendments"
 )
 _PROSE = re.compile(r"notes?$|read ?me|cover|legend|instructions|glossary|about|contents|help")
 _OF_NODES = re.compile(r"node|site|router|pop|location|device|cities")
