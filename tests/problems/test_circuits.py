@@ -49,6 +49,7 @@ def test_unsplittable(seed, objective):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_named_single_path_methods(seed):
     net = circuits(seed, demands=4, one_source=True)
+    net = drawing.turned(net) if seed // 2 % 2 else net
     for method in ("skutella", "skutella-sqrt2", "dgg", "randomized-rounding", "greedy"):
         result = planner.solve("unsplittable", net, method=method)
         assert_keeps_its_word(result, drawing.optimum(net, result.objective))
