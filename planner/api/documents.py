@@ -99,6 +99,7 @@ class Diff(BaseModel):
     nodes: Differences
     links: Differences
     demands: Differences
+    tunnels: Differences | None = Field(None, description="Where either version has any.")
 
 
 class Step(BaseModel):

@@ -76,10 +76,20 @@ class _Speller:
             if kind != "link" and record.get("in_service") is False:
                 raise InputError(f"{op}: the {kind} is marked as not in service; leave it out")
             return {**change, kind: record}
+        if op == "add_tunnel" and isinstance(tunnel := change.get("tunnel"), Mapping):
+            return {**change, "tunnel": self._tunnel(tunnel)}
         if op in ("set_capacity", "set_metric"):
             own = {key: change[key] for key in ("op", "link", "from") if key in change}
             return own | self._record("link", {k: v for k, v in change.items() if k not in own})
         return _scaling(change) if op == "scale_demands" else change
+
+    def _tunnel(self, written: Mapping[str, Any]) -> Mapping[str, Any]:
+        if not isinstance(written.get("bandwidth"), str):
+            return written
+        try:
+            return {**written, "bandwidth": quantities.rate(written["bandwidth"], self._unit)}
+        except BadValue as bad:
+            raise InputError(f"add_tunnel: bandwidth {bad}") from None
 
     def _record(self, kind: str, written: Mapping[str, Any]) -> Record:
         draft = Draft(ReadOptions(unit=self._unit))

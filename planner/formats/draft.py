@@ -104,6 +104,12 @@ class Draft(NetworkBuilder):
         self._capacity_was_filled |= "capacity" not in record
         super().add_link(record, where)
 
+    def add_tunnel(self, record: Mapping[str, Any], where: object) -> None:
+        if self.expects_demands:  # they are part of a topology
+            self._dropped["tunnel"] += 1
+        else:
+            super().add_tunnel(record, where)
+
     def add_labelled_nodes(
         self, file: str, nodes: Sequence[tuple[str, Record, object]]
     ) -> dict[str, str]:

@@ -67,6 +67,7 @@ class Pairing:
         reverse = {f: other.get(f, 1) for f in FIGURES if other.get(f, 1) != link.get(f, 1)}
         link.update(direction="duplex", reverse=reverse)
         link["in_service"] = link.get("in_service", True) and other.get("in_service", True)
+        link["reservable"] = min(way.get("reservable", 1) for way in (link, other))
         link["srlgs"] = tuple(dict.fromkeys((*link.get("srlgs", ()), *other.get("srlgs", ()))))
         for own, theirs in (_PORTS, _PORTS[::-1], ("members",) * 2, ("modules",) * 2):
             if not link.get(own) and other.get(theirs):
@@ -143,6 +144,8 @@ def _disagreements(link: Values, other: Values) -> Iterator[str]:
         yield "is down one way only, and is taken as out of service"
     if set(link.get("srlgs", ())) != set(other.get("srlgs", ())):
         yield "has other SRLGs each way, and is put in all of them"
+    if link.get("reservable", 1) != other.get("reservable", 1):
+        yield "has another reservable share each way, and keeps the lower"
     if _are_other_links(link, other):
         yield "names other ports or circuits each way, and is taken as one link"
     whole = [{**way.get("attributes", {}), **way} for way in (link, other)]

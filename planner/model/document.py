@@ -40,7 +40,9 @@ def by_position(key: str, index: int | None) -> str:
 
 
 def require_document(document: object, locate: Locate) -> Mapping[str, Any]:
-    if not isinstance(document, Mapping) or not any(key in document for key in _SECTIONS):
+    if not isinstance(document, Mapping) or not (
+        any(key in document for key in _SECTIONS) or are_tunnels(document.get("tunnels"))
+    ):
         place = locate("document", None)
         raise InputError(f"{place}: expected an object with nodes, links or demands")
     return document

@@ -17,6 +17,11 @@ _LOWER_BOUND = re.compile(
     "|lower(bound|limit).*|lower|low|lb|min|minimum"
 )
 _NODE_LIMIT = re.compile(r".*capacity.*|(node)?cap|(max|maximum)(flow|load|traffic)|.*throughput.*")
+_STEERING = re.compile(
+    r".*(priority|affinit|bandwidth|bw|metric|weight|share|path|segment|waypoint|link|enabled).*"
+    "|via|hops|ero|route|nodes|status|state|inservice|size|capacity"
+)
+_TUNNEL_FIELDS = "waypoints, links, bandwidth and metric, and are signalled as listed"
 _RANK = re.compile(r".*priority.*|prio|precedence|rank")
 
 
@@ -38,8 +43,7 @@ def assumptions(problem: Problem, network: Network, options: Options) -> Iterato
     disjoint = getattr(options, "disjoint", getattr(options, "routing_options", {}).get("disjoint"))
     if "srlg" in (disjoint or ()) and not any(link.srlgs for link in links):
         yield f"no link is in an SRLG, so {option('disjoint', 'srlg')} keeps only links apart"
-    if follows_metrics and (network.tunnels or network.attributes.get("tunnels")):
-        yield "the network's tunnels are not modelled: all traffic follows the metrics"
+    yield from _ignored_in_tunnels(network, follows_metrics)
     yield from _ignored_limits(links, network)
     yield from _ignored_in_demands(network, options)
 
@@ -51,6 +55,23 @@ def _missing(links: Sequence[Link], figure: str, outcome: str) -> Iterator[str]:
     elif lacking:
         share = f"{len(lacking):,} of {counted(len(links), 'link')}"
         yield f"the {figure} is missing from {share}, and counts as 1: {listed(map(repr, lacking))}"
+
+
+def _ignored_in_tunnels(network: Network, are_followed: bool) -> Iterator[str]:
+    if not are_followed:
+        if network.tunnels:
+            yield "the network's tunnels are ignored, as this problem finds routes of its own"
+        return
+    if network.attributes.get("tunnels"):
+        yield "the network's field 'tunnels' is ignored: it is no list of sound tunnels"
+    if fixed := [repr(t.id) for t in network.tunnels if t.bandwidth and t.kind != "rsvp"]:
+        yield f"a tunnel with waypoints or links reserves no bandwidth: {listed(fixed)}"
+    overbooked = [repr(link.id) for link in network.links if link.reservable > 1]
+    if overbooked and any(tunnel.kind == "rsvp" for tunnel in network.tunnels):
+        yield f"reservable is a share, so above 1 RSVP may overbook: {listed(overbooked)}"
+    extras = [tunnel.attributes for tunnel in network.tunnels]
+    for name in _stated(extras, _STEERING):
+        yield f"the tunnels' field {name!r} is ignored; they have {_TUNNEL_FIELDS}"
 
 
 def _ignored_limits(links: Sequence[Link], network: Network) -> Iterator[str]:

@@ -1,15 +1,18 @@
 """How two networks differ: what was added, removed or changed."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from planner.model.columns import Ints, numbered, positions
 from planner.model.demands import RARE_FIELDS, DemandTable
 from planner.model.document import demand_records, link_record, node_record
-from planner.model.network import Link, Network
+from planner.model.network import Link, Network, Node
+from planner.model.tunnels import Tunnel, tunnel_record
 from planner.service.identity import Record, earlier_demands, earlier_links, full_record
 
+_Part = TypeVar("_Part", Node, Tunnel)
 Differences = dict[str, list[Record]]
 Records = Callable[[Ints], Iterable[Record]]
 
@@ -19,28 +22,41 @@ def differences(old: Network, new: Network) -> dict[str, Differences]:
         "nodes": _of_nodes(old, new),
         "links": _of_links(old, new, earlier_links(old.links, new.links)),
         "demands": _of_demands(old.demand_table, new.demand_table),
+        **_of_tunnels(old, new),
     }
 
 
 def touched(old: Network, new: Network) -> tuple[Record, Record]:
-    """Return the nodes and links that an edit affects, as they were and as they are."""
+    """Return the nodes, links and tunnels that an edit affects, as they were and as they are."""
     earlier = positions((link.id for link in new.links), numbered(link.id for link in old.links))
     before, after = {}, {}
-    for kind, found in (("nodes", _of_nodes(old, new)), ("links", _of_links(old, new, earlier))):
+    parts = {"nodes": _of_nodes(old, new), "links": _of_links(old, new, earlier)}
+    for kind, found in (parts | _of_tunnels(old, new)).items():
         before[kind] = [*found["removed"], *(entry["before"] for entry in found["changed"])]
         after[kind] = [*found["added"], *(entry["after"] for entry in found["changed"])]
     return before, after
 
 
 def _of_nodes(old: Network, new: Network) -> Differences:
-    earlier = positions((node.id for node in new.nodes), numbered(node.id for node in old.nodes))
-    changed = [at >= 0 and old.nodes[at] != n for at, n in zip(earlier, new.nodes, strict=True)]
+    return _by_id(old.nodes, new.nodes, node_record)
+
+
+def _of_tunnels(old: Network, new: Network) -> dict[str, Differences]:
+    has_any = old.tunnels or new.tunnels
+    return {"tunnels": _by_id(old.tunnels, new.tunnels, tunnel_record)} if has_any else {}
+
+
+def _by_id(
+    old: Sequence[_Part], new: Sequence[_Part], record: Callable[[_Part], Record]
+) -> Differences:
+    earlier = positions((part.id for part in new), numbered(part.id for part in old))
+    changed = [at >= 0 and old[at] != part for at, part in zip(earlier, new, strict=True)]
     return _listed(
-        len(old.nodes),
+        len(old),
         earlier,
         np.flatnonzero(changed),
-        lambda rows: (node_record(old.nodes[at]) for at in rows),
-        lambda rows: (node_record(new.nodes[at]) for at in rows),
+        lambda rows: (record(old[at]) for at in rows),
+        lambda rows: (record(new[at]) for at in rows),
     )
 
 

@@ -8,11 +8,19 @@ from planner.verify.basics import check_figures, require, totals
 from planner.verify.equal_split import place_traffic
 from planner.verify.routing import check_loads, congestion, to_be_routed
 from planner.verify.topology import Topology
+from planner.verify.tunnel_table import TunnelTable
+from planner.verify.tunnels import check_states, follow_tunnels
 
 
 def check(network: Network, result: Result) -> None:
     topology = Topology(network)
-    by_step, stranded = place_traffic(topology, topology.open)
+    if network.tunnels:
+        followed = follow_tunnels(topology, TunnelTable(topology), topology.open)
+        by_step, stranded = followed.flows, followed.stranded
+        if len(stranded) < topology.real.sum():  # else nothing is placed
+            check_states(topology, followed, result.tunnels)
+    else:
+        by_step, stranded = place_traffic(topology, topology.open)
     unrouted = np.flatnonzero(topology.real & ~to_be_routed(topology, result))
     listed = np.array_equal(stranded, unrouted) and len(unrouted) == len(result.unrouted)
     require(listed, "its unrouted demands are not those without a path")

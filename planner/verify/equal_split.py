@@ -14,10 +14,16 @@ _Steps = tuple[Ints, Ints, Floats, Flags, Flags]
 """(where each node's open steps start, their ends and metrics, and each node's transit and lan)."""
 
 
-def place_traffic(topology: Topology, usable: Flags) -> tuple[Floats, Ints]:
-    """Return the flow on each step, and the demands that have no path."""
+def place_traffic(
+    topology: Topology, usable: Flags, sizes: Floats | None = None
+) -> tuple[Floats, Ints]:
+    """Return the flow on each step without tunnels, and the demands that have no path."""
     demands, rows = topology.demands, np.flatnonzero(topology.real)
-    sent = demands.source[rows], demands.target[rows], demands.size[rows]
+    sent = (
+        demands.source[rows],
+        demands.target[rows],
+        (demands.size if sizes is None else sizes)[rows],
+    )
     flows, stranded = place_pairs(topology, usable, *sent)
     return flows, rows[stranded]
 

@@ -13,8 +13,10 @@ from planner.model.network import Network
 from planner.verify.basics import TOLERANCE, at_most, each_equal, equal, require, totals
 from planner.verify.certificate import worth_of
 from planner.verify.equal_split import ForwardingTables, place_traffic
-from planner.verify.parts import Failures, Record, changed_parts
+from planner.verify.parts import Failures, Record, changed_parts, with_limits
 from planner.verify.topology import Topology
+from planner.verify.tunnel_table import TunnelTable
+from planner.verify.tunnels import follow_tunnels
 
 SourceFlows = tuple[Floats, Ints]
 """(a row of flows for each source, in the nodes' order; and the column of each step)."""
@@ -68,7 +70,12 @@ class ScenarioChecker:
         """Check ECMP loads by the `ForwardingTables` behind them, or by placing the traffic."""
         limits = self._limits(scenario)
         usable = limits[self._topology.capacity] > 0
-        if tables is None:
+        if self._topology.tunnels:
+            own = follow_tunnels(with_limits(self._topology, limits), self._tunnels, usable)
+            by_step, stranded = own.flows, own.stranded
+            down = [self._topology.tunnels[at].id for at in np.flatnonzero(~own.up)]
+            require(scenario.get("tunnels_down", down) == down, "other tunnels are down")
+        elif tables is None:
             by_step, stranded = place_traffic(self._topology, usable)
         else:
             by_step, stranded = self._tables.flows(usable, *tables)
@@ -76,6 +83,10 @@ class ScenarioChecker:
             np.array_equal(stranded, self._unrouted(scenario)), "its unrouted demands are wrong"
         )
         self._check_loads(scenario, loads, by_step, limits)
+
+    @cached_property
+    def _tunnels(self) -> TunnelTable:
+        return TunnelTable(self._topology)
 
     @cached_property
     def _tables(self) -> ForwardingTables:

@@ -38,6 +38,7 @@ class Topology:
         self.link_position = numbered(link.id for link in links)
         self.transit = np.array([not node.no_transit for node in network.nodes], np.bool_)
         self.lan = np.array([node.lan for node in network.nodes], np.bool_)
+        self.shortcuts = np.array([node.shortcuts for node in network.nodes], np.bool_)
         self.demands = demands = network.demand_table
         self.real: Flags = (demands.size != 0) & (demands.source != demands.target)
 

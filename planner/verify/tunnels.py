@@ -1,13 +1,30 @@
 """The checker's own ECMP over a network's tunnels."""
 
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from planner.model.columns import Flags, Floats, Ints
-from planner.verify.basics import require, totals
-from planner.verify.equal_split import place_pairs
+from planner.verify.basics import each_equal, require, totals
+from planner.verify.equal_split import place_pairs, place_traffic
+from planner.verify.rsvp import signal
+from planner.verify.shortcuts import place_with_shortcuts
 from planner.verify.topology import Topology
+from planner.verify.tunnel_table import TunnelTable
+
+_TIE = 1e-12
+
+
+class Followed(NamedTuple):
+    flows: Floats  # on each step
+    stranded: Ints  # the demands that have no path
+    # For each tunnel:
+    up: Flags
+    traffic: Floats
+    reserved: Floats
+    paths: Ints  # rows of (tunnel, step)
 
 
 def ecmp_loads(
@@ -18,27 +35,67 @@ def ecmp_loads(
     `usable` marks the steps that are up, and `sizes` stands in for the demands' own.
     """
     usable = topology.open if usable is None else usable
-    demands, rows = topology.demands, np.flatnonzero(topology.real)
-    sizes = demands.size if sizes is None else sizes
-    nodes = len(topology.transit)
-    pairs, pair_of = np.unique(
-        demands.source[rows] * nodes + demands.target[rows], return_inverse=True
+    if topology.tunnels:
+        flows, stranded = follow_tunnels(topology, TunnelTable(topology), usable, sizes)[:2]
+    else:
+        flows, stranded = place_traffic(topology, usable, sizes)
+    return totals(topology.capacity, flows, len(topology.limits)), stranded
+
+
+def follow_tunnels(
+    topology: Topology, table: TunnelTable, usable: Flags, sizes: Floats | None = None
+) -> Followed:
+    demands, ends = topology.demands, table.ends
+    sizes = np.where(topology.real, demands.size if sizes is None else sizes, 0.0)
+    metric = np.where(usable, topology.metric, np.inf)
+    far = np.concatenate([rows for _, rows in topology.distances(metric, ends, inward=True)])
+    row = np.zeros(len(topology.transit), np.int64)
+    row[ends] = np.arange(len(ends))
+    (owner, start, end), paths, wanted = table.legs.T, table.strict, table.by_pair(sizes)
+
+    up, reserved = table.passable & ~table.signalled, np.zeros(len(table.pair))
+    up[owner[far[row[end], start] == np.inf]] = False
+    up[paths[~usable[paths[:, 1]], 0]] = False
+    if table.signalled.any():
+        reserved, found = signal(topology, table, usable, wanted, up)
+        paths = np.concatenate([paths, found])
+    cost = np.where(np.isnan(table.metric), far[row[table.target], table.source], table.metric)
+    least = np.full(table.pair_count, np.inf)
+    np.minimum.at(least, table.pair, np.where(up, cost, np.inf))
+    used = up & (cost <= least[table.pair] * (1 + _TIE))
+    count = totals(table.pair, used * 1.0, table.pair_count)
+    traffic = np.where(used, wanted[table.pair] / np.maximum(count[table.pair], 1), 0.0)
+
+    sent, flows = np.zeros(far.shape), np.zeros(len(usable))
+    untunnelled = np.append(count, 0)[table.pair_of_demand] == 0
+    np.add.at(sent, (row[demands.target], demands.source), sizes * untunnelled)
+    joins_routers = ~topology.lan[table.source] & ~topology.lan[table.target]
+    if (short := used & topology.shortcuts[table.source] & joins_routers).any():
+        pairs = np.column_stack([table.source[short], table.target[short]])
+        flows, carried = place_with_shortcuts(topology, usable, ends, far, sent, pairs)
+        traffic[short] += carried
+        sent[:] = 0.0
+    np.add.at(sent, (row[end], start), traffic[owner])
+    rows, sources = np.nonzero(sent)
+    flows += place_pairs(topology, usable, sources, ends[rows], sent[rows, sources])[0]
+    flows += totals(paths[:, 1], traffic[paths[:, 0]], len(usable))
+    stranded = topology.real & (far[row[demands.target], demands.source] == np.inf)
+    return Followed(flows, np.flatnonzero(stranded), up, traffic, reserved, paths)
+
+
+def check_states(topology: Topology, own: Followed, states: Sequence[Mapping[str, Any]]) -> None:
+    """Check what a result says of each tunnel."""
+    named = [state["id"] for state in states] == [tunnel.id for tunnel in topology.tunnels]
+    require(named, "its tunnels are not the network's")
+    require([state["up"] for state in states] == own.up.tolist(), "other tunnels are up")
+    require(
+        all(state["up"] or state["reason"] for state in states), "a tunnel is down for no reason"
     )
-    sent = dict(zip(pairs.tolist(), totals(pair_of, sizes[rows], len(pairs)).tolist(), strict=True))
-    require(all(t.kind == "waypoints" for t in topology.tunnels), "it has other tunnels")
-    stops = [[topology.position[name] for name in tunnel.stops] for tunnel in topology.tunnels]
-    reach = np.zeros((nodes, nodes), np.bool_)
-    for chosen, far in topology.distances(np.where(usable, 1.0, np.inf), np.arange(nodes)):
-        reach[chosen] = far < np.inf
-    up: dict[int, list[list[int]]] = {}
-    for way in stops:
-        if all(topology.transit[v] for v in way[1:-1]) and all(reach[leg] for leg in pairwise(way)):
-            up.setdefault(way[0] * nodes + way[-1], []).append(way)
-    for pair, amount in [(pair, sent.pop(pair)) for pair in up if pair in sent]:
-        for a, b in (leg for way in up[pair] for leg in pairwise(way)):
-            sent[a * nodes + b] = sent.get(a * nodes + b, 0.0) + amount / len(up[pair])
-    cells = np.fromiter(sent, np.int64)
-    amounts = np.fromiter(sent.values(), np.float64)
-    by_step = place_pairs(topology, usable, cells // nodes, cells % nodes, amounts)[0]
-    stranded = rows[~reach[demands.source[rows], demands.target[rows]]]
-    return totals(topology.capacity, by_step, len(topology.limits)), stranded
+    for name, figures in (("traffic", own.traffic), ("reserved", own.reserved)):
+        stated = np.array([state[name] for state in states], np.float64)
+        require(each_equal(stated, figures).all(), f"a tunnel's {name} is misstated")
+    links = defaultdict(list)
+    for tunnel, link in zip(own.paths[:, 0].tolist(), topology.link[own.paths[:, 1]], strict=True):
+        links[tunnel].append(topology.links[link].id)
+    same = all(list(state["links"]) == links[at] for at, state in enumerate(states))
+    require(same, "a tunnel takes another path")

@@ -67,10 +67,7 @@ def test_pyntm():
     link = network.links[1]
     assert (link.reverse, link.target_interface) == ({"metric": 30}, "C-to-B")
     assert demands(network) == [("A", "C", 20), ("C", "A", 10)]
-    assert network.warnings == (
-        "a, line 2: not modelled, so skipped: rsvp_enabled",
-        "a: RSVP_LSP_TABLE is not modelled; skipped 1 row",
-    )
+    assert network.tunnels == (planner.Tunnel("lsp", "A", "C"),) and not network.warnings
     assert read(texts.PYNTM.replace("\t", ",")) == network
 
 

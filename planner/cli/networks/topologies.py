@@ -124,13 +124,13 @@ def topologies(
 
 @commands.command()
 def diff(old: Reference, new: Reference, as_json: AsJson = False) -> None:
-    """Show the nodes, links and demands that differ between two versions."""
+    """Show the nodes, links, demands and tunnels that differ between two versions."""
     with connected() as service:
         found = service.topologies.diff(old, new)
     if as_json:
         print_json(found)
         return
-    parts = {kind: _diff_rows(found[kind]) for kind in ("nodes", "links", "demands")}
+    parts = {kind: _diff_rows(found[kind]) for kind in found if kind not in ("from", "to")}
     say(f"{found['from']} to {found['to']}: {counted(sum(map(len, parts.values())), 'difference')}")
     for kind, rows in parts.items():
         if rows:

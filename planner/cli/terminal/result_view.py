@@ -22,6 +22,8 @@ def print_result(result: "planner.Result") -> None:
     if any(scenario["failed"] for scenario in worst_first):
         _print_records("Worst failures", worst_first)
     _print_records("Upgrades", result.upgrades, most=None)
+    down_first = sorted(result.tunnels, key=lambda state: (state["up"], -state["traffic"]))
+    _print_records("Tunnels", down_first)
     members = [(member.weight, len(member.paths)) for member in result.mix]
     _print_rows("Unsplittable flows in the mix", ("weight", "paths"), members)
     for key, value in for_people(result.details).items():

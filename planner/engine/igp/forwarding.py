@@ -87,6 +87,12 @@ class Forwarding:
         """The demands whose source cannot reach their target."""
         return np.flatnonzero(self.tables.distance.take(self._demand_cells) == np.inf)
 
+    def columns(self, destinations: Ints) -> Ints:
+        return self._column[destinations]
+
+    def distances(self, sources: Ints, destinations: Ints) -> Floats:
+        return self.tables.distance[sources, self._column[destinations]]
+
     def set_metrics(self, arcs: Ints, metrics: Floats | float) -> None:
         """Give distinct arcs new metrics, above 0 but out of a LAN; inf takes an arc down."""
         journals = self._overwrite(self.wiring.metric, arcs, metrics)
@@ -116,6 +122,13 @@ class Forwarding:
         """Make the changes so far final, which frees what would undo them."""
         self._changes.clear()
 
+    def require(self, sound: bool) -> None:
+        """Refuse the metrics if rounding left some traffic without a next hop."""
+        if not sound:
+            given = self.wiring.metric[(self.wiring.metric > 0) & (self.wiring.metric < np.inf)]
+            span = np.log10(given.max()) - np.log10(given.min())
+            raise Refused(f"the metrics span {span:.0f} orders of magnitude: too many to add up")
+
     def _batches(self, count: int) -> Iterator[Ints]:
         for begin in range(0, count, self._batch):
             yield np.arange(begin, min(begin + self._batch, count))
@@ -132,10 +145,7 @@ class Forwarding:
         """Empty the journal of the last update."""
         work, count = self._work, self._work.used[0]
         work.used[0] = 0
-        if not sound:
-            given = self.wiring.metric[(self.wiring.metric > 0) & (self.wiring.metric < np.inf)]
-            span = np.log10(given.max()) - np.log10(given.min())
-            raise Refused(f"the metrics span {span:.0f} orders of magnitude: too many to add up")
+        self.require(sound)
         return work.cells[:count].copy(), work.figures[:count].copy()
 
 

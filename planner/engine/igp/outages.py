@@ -10,15 +10,22 @@ from planner.engine.arrays import Flags, Floats, Ints
 from planner.engine.control import Control
 from planner.engine.graph import ArcGraph
 from planner.engine.igp.forwarding import Forwarding, columns_at_a_time
+from planner.engine.igp.tunnels import Steered, Tunnels
 from planner.engine.instance import Demands
+from planner.model.network import Network
 
 MOST_BYTES = 1e9
 
 
 class Outages:
-    """Keeps a `Forwarding` if that fits in MOST_BYTES, and else places the traffic afresh."""
+    """Keeps a `Forwarding` if that fits in MOST_BYTES, and else places the traffic afresh.
 
-    def __init__(self, graph: ArcGraph, demands: Demands) -> None:
+    It follows the tunnels of `network`, for which it always keeps one.
+    """
+
+    def __init__(self, graph: ArcGraph, demands: Demands, network: Network | None = None) -> None:
+        self._tunnels = Tunnels(network, graph, demands) if network and network.tunnels else None
+        self.steered: Steered | None = None  # the tunnels as last `placed`
         self._graph, self._demands = graph, demands
         self._kept: Forwarding | None = None
         destinations = np.count_nonzero(np.bincount(demands.target))
@@ -26,9 +33,12 @@ class Outages:
 
     def prepare(self, control: Control) -> bool:
         """Route the intact network, before anything else; say whether there was time to."""
-        if self.bytes_needed > MOST_BYTES:
+        if self._tunnels:
+            self._kept = self._tunnels.forwarding()
+        elif self.bytes_needed > MOST_BYTES:
             return True
-        self._kept = Forwarding(self._graph, self._demands)
+        else:
+            self._kept = Forwarding(self._graph, self._demands)
         return self._kept.place(control)
 
     def copy(self) -> "Outages":
@@ -51,20 +61,36 @@ class Outages:
             if self._kept:
                 self._kept.undo()
 
-    def placed(self, control: Control) -> tuple[Floats, Ints] | None:
-        """Return the loads and the demands cut off; None if time runs out."""
+    def placed(
+        self, control: Control, capacity: Floats | None = None
+    ) -> tuple[Floats, Ints] | None:
+        """Return the loads and the demands cut off; None if time runs out.
+
+        RSVP reserves from `capacity`, where bundles have lost members.
+        """
+        if self._tunnels and self._kept:
+            capacity = self._graph.capacity if capacity is None else capacity
+            self.steered = self._tunnels.steer(self._kept, capacity)
+            return self.steered.loads, self._kept.cut_off
         if self._kept:
             return self._kept.loads, self._kept.cut_off
         return place_once(self._graph, self._demands, control)
 
     @property
     def tables(self) -> tuple[Floats, Floats] | None:
-        """The distances and shares behind the loads, if they are kept."""
-        return (self._kept.tables.distance, self._kept.tables.share) if self._kept else None
+        """The distances and shares behind the loads, if they are kept and explain them."""
+        if self._tunnels or not self._kept:
+            return None
+        return self._kept.tables.distance, self._kept.tables.share
 
 
-def place_once(graph: ArcGraph, demands: Demands, control: Control) -> tuple[Floats, Ints] | None:
-    """As `Outages.placed`, holding only a few destinations at a time."""
+def place_once(
+    graph: ArcGraph, demands: Demands, control: Control, network: Network | None = None
+) -> tuple[Floats, Ints] | None:
+    """As `Outages.placed`; without tunnels, holding only a few destinations at a time."""
+    if network and network.tunnels:
+        whole = Outages(graph, demands, network)
+        return whole.placed(control) if whole.prepare(control) else None
     order = np.argsort(demands.target, kind="stable")
     firsts = np.flatnonzero(np.diff(demands.target[order], prepend=-1))
     loads, cut_off = np.zeros(len(graph.capacity)), list[Ints]()

@@ -182,7 +182,7 @@ class Keys:
         column = self._passed_over[key]
         if column.field == "in_service":
             matters = words.is_in_service(key, value, column.is_opposite) is False
-        elif column.field in ("no_transit", "lan"):
+        elif column.field in ("no_transit", "lan", "shortcuts"):
             matters = words.flag(value) is (not column.is_opposite)
         else:
             matters = value not in (None, "", [])

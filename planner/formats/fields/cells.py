@@ -25,11 +25,21 @@ RATES = ("capacity", "size")
 NUMBERS = ("x", "y", "cost", "length", "metric", "k", "max_length", "max_hops")
 
 _LENGTHS = ("length", "max_length")
-_FLAGS = ("in_service", "no_transit", "lan")
+_FLAGS = ("in_service", "no_transit", "lan", "shortcuts")
 _LISTS = ("srlgs", "via", "containers")
 _STRUCTURES = ("modules", "paths", "avoid", "attributes")
 _INTERFACES = ("source_interface", "target_interface")
-_MAY_BE_NOTHING = {*RATES, *NUMBERS, *_FLAGS, *_INTERFACES, "members", "supply", "reverse"}
+_MAY_BE_NOTHING = {
+    *RATES,
+    *NUMBERS,
+    *_FLAGS,
+    *_INTERFACES,
+    "members",
+    "supply",
+    "reverse",
+    "sid",
+    "reservable",
+}
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _MISFITS_NAMED = 5
 
@@ -98,6 +108,12 @@ class Cells(Figures):
             _put_flag(record, heading, column, cell)
         elif field == "members":
             record[field] = _ports_listed(cell) or fields.count(self.number(field, cell))
+        elif field == "sid":
+            record[field] = fields.index(self.number(field, cell))
+        elif field == "reservable":
+            is_percent = isinstance(cell, str) and cell.rstrip().endswith("%")
+            share = fields.amount(self.number(field, cell.strip()[:-1] if is_percent else cell))
+            record[field] = share / 100 if is_percent else share
         elif field == "supply":
             supply = fields.number(self.rate(cell, column.unit, where, is_supply=True))
             record[field] = -supply if column.is_opposite else supply

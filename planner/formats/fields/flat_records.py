@@ -18,7 +18,13 @@ from planner.model.document import DOCUMENT_KEYS
 from planner.model.fields import BadValue
 from planner.model.later_fields import YIELDING_LINK_FIELDS, YIELDING_NODE_FIELDS
 
-_FIELDS = {"network": ("name",), "node": NODE_FIELDS, "link": LINK_FIELDS, "demand": DEMAND_FIELDS}
+_FIELDS = {
+    "network": ("name",),
+    "node": NODE_FIELDS,
+    "link": LINK_FIELDS,
+    "demand": DEMAND_FIELDS,
+    "tunnel": ("id", "source", "target"),
+}
 _WORD = re.compile(r"[^\W\d][\w.-]*")
 
 

@@ -109,6 +109,8 @@ _PATTERNS = {
         ("no_transit", "(is|isis|set)?(non?transit|overload(ed|bit)?|olbit|stub(router|site)?)"),
         ("-no_transit", "(is|allows?|can)?transit(allowed)?"),
         ("lan", "(is)?(lan|pseudonode)"),
+        ("shortcuts", "(igp)?shortcuts(enabled)?"),
+        ("sid", "sid|(node|prefix)?sidindex"),
         ("supply", "(net)?supply"),
         ("-supply", "(net)?demand"),
         ("in_service", f"(?!state$)({_STATUS})"),  # a site's state is Texas
@@ -134,6 +136,7 @@ _PATTERNS = {
             "memberlinks|parallellinks",
         ),
         ("reverse", "reverse"),
+        ("reservable", "reservable"),
         *_SERVICE,
         ("unit", "(bw|rate|cap|capacity|bandwidth|speed)?(units?|uom|unitofmeasure)"),
         ("length_unit", "(length|latency|delay|distance)units?"),

@@ -7,11 +7,13 @@ from itertools import zip_longest
 from typing import Any
 
 from planner.formats.draft import Draft, Placed, Record
+from planner.formats.fields import words as spoken
 from planner.formats.fields.cells import Cells
 from planner.formats.fields.headers import Column
 from planner.formats.tables.delimited import split_rows
 from planner.formats.text.source import Line
 from planner.model.errors import InputError
+from planner.model.fields import BadValue, amount
 from planner.model.wording import counted
 
 _FIELDS = {
@@ -22,11 +24,20 @@ _FIELDS = {
         "cost": "metric",
         "capacity": "capacity",
         "circuit_id": "circuit",
+        "rsvp_enabled": "rsvp",
+        "percent_reservable_bandwidth": "percent",
     },
-    "NODES_TABLE": {"name": "id", "lon": "x", "lat": "y"},
+    "NODES_TABLE": {"name": "id", "lon": "x", "lat": "y", "igp_shortcuts_enabled": "shortcuts"},
     "DEMANDS_TABLE": {"source": "source", "dest": "target", "traffic": "size", "name": "name"},
+    "RSVP_LSP_TABLE": {
+        "source": "source",
+        "dest": "target",
+        "name": "name",
+        "configured_setup_bw": "bandwidth",
+        "manual_metric": "manual",
+    },
 }
-_NUMERIC = ("metric", "capacity", "size", "x", "y")
+_NUMERIC = ("metric", "capacity", "size", "x", "y", "percent", "bandwidth", "manual")
 _REQUIRED = ("source", "target", "metric", "capacity", "size")
 _FIGURE = re.compile(r"[-+.,]?\d\S*( [A-Za-z/]+)?")
 _FIRST_HEADER_WITHIN = 100
@@ -44,9 +55,10 @@ def add_model(draft: Draft, name: str, text: str) -> None:
             skipped = counted(len(rows) - 1, "row")
             draft.account_for(f"{name}, {title}", "nothing")
             draft.warnings.append(f"{name}: {title} is not modelled; skipped {skipped}")
-    interfaces, nodes, demands = records.values()
+    interfaces, nodes, demands, tunnels = records.values()
     for record, where in nodes:
         draft.add_node(record, where)
+    _share_reservable(draft, interfaces)
     for record, where in interfaces:
         if "name" in record:
             record["source_interface"] = record["name"]
@@ -56,6 +68,36 @@ def add_model(draft: Draft, name: str, text: str) -> None:
     draft.add_links(_identified(interfaces, keep_names=False), "paired")
     for record, where in _identified(demands, keep_names=True):
         draft.add_demand(record, where)
+    for record, where in _identified(tunnels, keep_names=True):
+        if "manual" in record:
+            record["metric"] = record.pop("manual")
+        draft.add_tunnel(record, where)
+
+
+def _share_reservable(draft: Draft, interfaces: list[Placed]) -> None:
+    for record, where in interfaces:
+        is_on, percent = record.pop("rsvp", True), record.pop("percent", 100)
+        if bad := next((v for v in (is_on, percent) if isinstance(v, BadValue)), None):
+            heading = "rsvp_enabled" if bad is is_on else "percent_reservable_bandwidth"
+            draft.fault(where, f"{heading} {bad}")
+        elif not is_on or percent != 100:
+            record["reservable"] = percent / 100 if is_on else 0
+
+
+def _with_rsvp_values(cells: Cells, record: Record, where: object) -> Record:
+    for field, cell in record.items():
+        try:
+            if field == "bandwidth":
+                record[field] = cells.rate(cell, None, where)
+            elif field in ("percent", "manual"):
+                record[field] = amount(cells.number(field, cell.removesuffix("%")))
+            elif field == "rsvp":
+                if (is_on := spoken.flag({"T": "yes", "F": "no"}.get(cell, cell))) is None:
+                    raise BadValue("True or False", cell)
+                record[field] = is_on
+        except BadValue as bad:
+            record[field] = bad
+    return record
 
 
 def _tables(name: str, text: str) -> dict[str, list[tuple[list[str], Line]]]:
@@ -104,14 +146,16 @@ def _records(
             draft.fault(where, f"more cells than the {len(headings)} headings of {title}")
         given = zip(headings, words, strict=False)
         filled = {key: word for key, word in given if key in columns and word not in _NOTHING}
-        records.append((cells.record(filled, columns, where), where))
+        records.append(
+            (_with_rsvp_values(cells, cells.record(filled, columns, where), where), where)
+        )
     return records
 
 
 def _headings(header: list[str], known: Collection[str], body: list[list[str]]) -> list[str]:
     """Headings may be set apart by blanks, or lined up by further tabs, even where rows are not."""
     headings = []
-    for cell in map(str.lower, header):
+    for cell in (re.sub(r" ?\(default.*?\)", "", cell.lower()) for cell in header):
         is_several = cell.replace(" ", "_") not in known and any(w in known for w in cell.split())
         headings += cell.split() if is_several else [cell.replace(" ", "_")]
     is_lined_up = all(len(words) <= sum(map(bool, headings)) for words in body)

@@ -16,7 +16,7 @@ Shape = Literal["records", "matrix", "pairs", "nodes"]
 
 ROWS_SEARCHED = 60
 RECORD_HEADING = "record"
-RECORD_KINDS = ("network", "node", "link", "demand")
+RECORD_KINDS = ("network", "node", "link", "demand", "tunnel")
 NO_TRAFFIC = {"", "-", "–", "—", "x", "n/a", "na"}
 
 COMMENT_SIGNS = ("#", "//", "```")

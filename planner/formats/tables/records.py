@@ -12,7 +12,6 @@ from planner.formats.tables.table import Table, trimmed
 from planner.formats.text.lengths import length_unit_named
 from planner.formats.text.units import unit_named
 from planner.model.document import add_heading
-from planner.model.tunnels import are_tunnels
 
 
 def add_records(draft: Draft, table: Table) -> None:
@@ -29,22 +28,22 @@ def add_records(draft: Draft, table: Table) -> None:
 
     heading = part("network")
     for row in range(len(heading)):
-        record = _as_written(draft, heading, row)
+        record = {**_as_written(draft, heading, row, "name"), "nodes": []}
         add_heading(draft, record, lambda *_, at=row: heading.locate(at))
         length_unit = length_unit_named(record.get("length_unit"))
         table = replace(table, unit=unit_named(record.get("unit")), length_unit=length_unit)
         draft.units.prefer(table.unit)
-        if are_tunnels(listed := record.get("tunnels")):
-            where, units = heading.locate(row), Conventions(True, table.unit)
-            add_tunnels(draft, str(where), listed, units, lambda _, where=where: where)
-    for kind in RECORD_KINDS[1:]:
+    for kind in ("node", "link", "demand"):
         if kind in kinds:
             add_list(draft, part(kind), kind)
+    if len(rows := part("tunnel")):
+        tunnels = [_as_written(draft, rows, row, "id") for row in range(len(rows))]
+        add_tunnels(draft, str(rows.locate(0)), tunnels, Conventions(True, table.unit), rows.locate)
 
 
-def _as_written(draft: Draft, table: Table, row: int) -> Record:
-    """Return a row about the network itself as a document without nodes."""
+def _as_written(draft: Draft, table: Table, row: int, id_field: str) -> Record:
+    """Return a row about the network itself, or a tunnel, as a record."""
     cells = zip(table.headings, (trimmed(column[row]) for column in table.columns), strict=True)
-    columns = {"id": Column("name", 0), "attributes": Column("attributes", 0)}
+    columns = {"id": Column(id_field, 0), "attributes": Column("attributes", 0)}
     given = {heading: cell for heading, cell in cells if cell != ""}
-    return {**table.cells(draft, ()).record(given, columns, table.locate(row)), "nodes": []}
+    return table.cells(draft, ()).record(given, columns, table.locate(row))

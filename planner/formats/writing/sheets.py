@@ -10,6 +10,7 @@ from planner.formats.fields.cells import guarded
 from planner.formats.fields.flat_records import flattened, json_text
 from planner.formats.tables.layout import RECORD_HEADING
 from planner.model.errors import InputError
+from planner.model.tunnels import are_tunnels
 
 Tables = Mapping[str, list[dict[str, Any]]]
 
@@ -21,15 +22,18 @@ _ROW_KINDS = {
     "bottlenecks": "bottleneck",
     "scenarios": "scenario",
     "upgrades": "upgrade",
+    "tunnels": "tunnel",
     "warnings": "warning",
 }
 
 
 def network_as_csv(document: Mapping[str, Any]) -> bytes:
-    heading = flattened("network", document)
+    tunnels = document["tunnels"] if are_tunnels(document.get("tunnels")) else []
+    heading = flattened("network", {k: v for k, v in document.items() if v is not tunnels})
     tables = {"network": [{"id": heading.pop("name", ""), **heading}]}
     for kind in ("node", "link", "demand"):
         tables[kind] = [flattened(kind, record) for record in document[f"{kind}s"]]
+    tables["tunnel"] = [flattened("tunnel", record) for record in tunnels]
     return _as_one_csv(tables, ("id", "source", "target", "capacity", "size"))
 
 

@@ -5,18 +5,27 @@ import numpy as np
 from planner.engine.control import Control
 from planner.engine.graph import ROUNDING, congestion, utilisation
 from planner.engine.igp.outages import place_once
+from planner.engine.igp.tunnels import Tunnels
 from planner.engine.instance import Instance
 from planner.problems.answer import Answer
+from planner.problems.routers.tunnels import tunnel_states
 from planner.problems.spec import Options
 
 
 def solve(instance: Instance, options: Options, control: Control) -> Answer:
-    """The routing is fixed by the metric, so the value is its own bound."""
-    graph = instance.graph
-    if (placed := place_once(graph, instance.demands, control)) is None:
+    """The routing is fixed by the metrics and tunnels, so the value is its own bound."""
+    graph, states = instance.graph, []
+    if instance.network.tunnels:
+        tunnels = Tunnels(instance.network, graph, instance.demands)
+        if not (igp := tunnels.forwarding()).place(control):
+            return Answer()
+        steered = tunnels.steer(igp, graph.capacity)
+        loads, states = steered.loads, tunnel_states(graph, igp, tunnels, steered)
+    elif placed := place_once(graph, instance.demands, control):
+        loads = placed[0]
+    else:
         return Answer()
-    loads = placed[0]
     value = congestion(loads, graph.capacity)
     hottest = (loads > 0) & (utilisation(loads, graph.capacity) >= value * (1 - ROUNDING))
     prices = np.divide(value, graph.capacity, out=np.zeros(len(loads)), where=hottest)
-    return Answer(value, value, loads=loads, prices=prices)
+    return Answer(value, value, loads=loads, prices=prices, tunnels=states)

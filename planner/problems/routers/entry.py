@@ -10,7 +10,7 @@ PROBLEMS = (
         methods=(
             Method(
                 "auto",
-                "Follows the links' metric; there is nothing to optimise.",
+                "Follows the links' metric and the tunnels; there is nothing to optimise.",
                 "planner.problems.routers.ecmp:solve",
             ),
         ),

@@ -17,7 +17,9 @@ class EcmpRouter(Router):
         super().__init__(instance, problem, options)
         self._checker = ScenarioChecker(instance.network)
         self._own = threading.local()  # each thread changes a copy
-        self._outages = self._own.outages = Outages(instance.graph, instance.demands)
+        self._outages = self._own.outages = Outages(
+            instance.graph, instance.demands, instance.network
+        )
 
     @property
     def useful_threads(self) -> int:
@@ -32,12 +34,16 @@ class EcmpRouter(Router):
             self._own.outages = self._outages.copy()
         graph, outages = self._instance.graph, self._own.outages
         left = scenario.left(graph)
+        capacity = reduced(graph.capacity, left)
         with outages.without(left == 0):
-            if (placed := outages.placed(control)) is None:
+            if (placed := outages.placed(control, capacity)) is None:
                 return None
             loads, unrouted = placed
-            value = congestion(loads, reduced(graph.capacity, left))
+            value = congestion(loads, capacity)
             record = scenario.record(self._instance.demands, unrouted, value=value, bound=value)
+            if outages.steered:
+                states = zip(self._instance.network.tunnels, outages.steered.up, strict=True)
+                record["tunnels_down"] = [tunnel.id for tunnel, up in states if not up]
             with checking():
                 self._checker.check_equal_split(record, loads, outages.tables)
         return Outcome(record, loads, left)

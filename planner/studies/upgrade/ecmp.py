@@ -12,6 +12,9 @@ import numpy as np
 from planner.engine.control import Control
 from planner.engine.graph import overload
 from planner.engine.igp.outages import Outages
+from planner.model.errors import Refused
+from planner.model.network import Network
+from planner.model.wording import listed
 from planner.studies.upgrade.splittable import plan_splittable
 from planner.studies.upgrade.task import Finding, Plan, Routing, Task, cheaper, greatest_needs
 
@@ -26,7 +29,8 @@ _Score = tuple[float, float]
 
 
 def plan_ecmp(task: Task, control: Control, start: Plan | None = None) -> Finding:
-    outages = Outages(task.cases[0].graph, task.cases[0].demands)
+    refuse_rsvp(task.network)
+    outages = Outages(task.cases[0].graph, task.cases[0].demands, task.network)
     if not outages.prepare(control):
         return Finding(start, 0.0)
     search = _Search(task, outages, control, start)
@@ -47,6 +51,14 @@ def plan_ecmp(task: Task, control: Control, start: Plan | None = None) -> Findin
         search.descend(unbuilt, control)
     search.restart(relaxed.bound)
     return Finding(search.plan, relaxed.bound)
+
+
+def refuse_rsvp(network: Network) -> None:
+    if signalled := [repr(tunnel.id) for tunnel in network.tunnels if tunnel.kind == "rsvp"]:
+        raise Refused(
+            "an upgrade cannot follow RSVP tunnels, as their paths depend on what is bought: "
+            f"{listed(signalled)}; give them links or waypoints, or remove them"
+        )
 
 
 class _Search:

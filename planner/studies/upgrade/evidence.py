@@ -82,7 +82,9 @@ class Evidence:
     @cached_property
     def _outages(self) -> Outages:
         outages = Outages(
-            self._instance.graph.with_capacity(self._capacity), self._instance.demands
+            self._instance.graph.with_capacity(self._capacity),
+            self._instance.demands,
+            self._instance.network,
         )
         outages.prepare(Control())
         return outages

@@ -1,0 +1,108 @@
+"""Tunnels through every format, subgraphs and changes."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+import planner
+from planner.formats.changes import changed
+from planner.formats.writing.files import write_network
+from planner.model.subgraph import select
+from tests.formats import texts
+from tests.formats.helpers import read
+from tests.support.tunnels import drawn_tunnels
+
+LINKS = [
+    {"id": "ab", "source": "a", "target": "b", "capacity": "100G", "layer": "core"},
+    {"id": "bc", "source": "b", "target": "c", "capacity": "100G", "layer": "core"},
+    {"id": "ac", "source": "a", "target": "c", "capacity": "100G", "layer": "edge"},
+]
+
+
+def triangle(*tunnels):
+    listed = [{"source": "a", "target": "c", **fields} for fields in tunnels]
+    return {"links": LINKS, "tunnels": listed}
+
+
+@pytest.mark.parametrize("extension", ["json", "yaml", "graphml", "csv"])
+def test_every_writer_keeps_them(tmp_path, extension):
+    drawn = drawn_tunnels(3)
+    noted = replace(drawn.tunnels[0], id="=1", attributes={"owner": "ann", "colour": [7]})
+    nodes = [replace(node, sid=at) for at, node in enumerate(drawn.nodes)]
+    drawn = replace(drawn, name="n", nodes=nodes, tunnels=[noted, *drawn.tunnels[1:]])
+    write_network(drawn, tmp_path / f"n.{extension}")
+    assert planner.read(tmp_path / f"n.{extension}") == drawn
+    assert planner.from_networkx(planner.to_networkx(drawn)) == drawn
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"waypoints": ["x"]}, "unknown node 'x'"),
+        ({"links": ["ab", "bd"]}, "unknown link 'bd'"),
+        ({"links": ["bc", "ab"]}, "is no simple path"),
+        ({"links": ["ac"], "waypoints": []}, "both waypoints and links"),
+        ({"target": "a"}, "two different nodes"),
+        ({"bandwidth": "wide"}, "bandwidth must be"),
+        ({"id": "t"}, "'t' is repeated"),
+    ],
+)
+def test_a_bad_one_is_named_with_its_line(fields, cause):
+    text = json.dumps(triangle({"id": "t"}, fields)).replace('{"source": "a"', '\n{"source": "a"')
+    with pytest.raises(planner.InputError, match=f"line 3.*{cause}"):
+        read(text)
+
+
+def test_they_may_stand_in_a_file_of_their_own_and_name_either_way_of_a_link(tmp_path):
+    (tmp_path / "links.csv").write_text("id,source,target,capacity\nab,a,b,1G\nba,b,a,1G\n")
+    back = {"source": "b", "target": "a"}
+    listed = [back | {"links": ["ba"]}, back | {"bandwidth": "500M"}]
+    (tmp_path / "tunnels.json").write_text(json.dumps({"tunnels": listed}))
+    network = planner.read(*sorted(tmp_path.iterdir(), reverse=True), direction="paired")
+    assert network.tunnels[0].links == ("ab",)
+    assert network.tunnels[1].bandwidth == network.links[0].capacity / 2
+
+
+def test_what_does_not_fit_stays_an_extra_field():
+    nodes = [{"id": "a", "sid": "west", "shortcuts": "some"}, "b", "c"]
+    network = planner.from_document({"format": 1, "nodes": nodes, "links": LINKS, "tunnels": 3})
+    assert network.attributes["tunnels"] == 3 and not network.tunnels
+    assert network.nodes[0].attributes == {"sid": "west", "shortcuts": "some"}
+
+
+def test_they_go_with_the_links_and_nodes_that_they_name():
+    network = planner.from_document(triangle({"links": ["ac"]}, {"waypoints": ["b"]}, {}))
+    for smaller, kinds in [
+        (select(network, ["layer=core"]), ["waypoints", "rsvp"]),
+        (changed(network, [{"op": "remove_link", "link": "ac"}]), ["waypoints", "rsvp"]),
+        (changed(network, [{"op": "remove_node", "node": "b"}]), ["strict", "rsvp"]),
+    ]:
+        assert [tunnel.kind for tunnel in smaller.tunnels] == kinds
+        assert "1 tunnel" in smaller.warnings[-1]
+
+
+def test_changes_add_and_remove_them():
+    network = planner.from_document(triangle({}))
+    add = {"op": "add_tunnel", "tunnel": {"source": "a", "target": "c", "bandwidth": "50G"}}
+    (added,) = changed(network, [add, {"op": "remove_tunnel", "tunnel": "a-c"}]).tunnels
+    assert (added.id, added.bandwidth) == ("a-c-2", network.links[0].capacity / 2)
+    with pytest.raises(planner.InputError, match=r"change 1.*unknown node 'z'"):
+        changed(network, [{"op": "add_tunnel", "tunnel": {"source": "a", "target": "z"}}])
+
+
+def test_pyntm_rsvp_columns():
+    text = texts.PYNTM.replace("rsvp_enabled", "rsvp_enabled\tpercent_reservable_bandwidth")
+    text = text.replace("\tTrue", "\tTrue\t40").replace("30\t50", "30\t50\tFalse")
+    text = text.replace(
+        "lat\nA\t5\t50", "lat\tigp_shortcuts_enabled(default=False)\nA\t5\t50\tTrue"
+    )
+    text = text.replace(
+        "name\nA\tC\tlsp", "name  configured_setup_bw manual_metric\nA\tC\tlsp\t\t7"
+    )
+    network = read(text + "A\tC\tother\t2.5\n")
+    assert [link.reservable for link in network.links] == [0.4, 0]
+    assert "keeps the lower" in network.warnings[0] and network.nodes[0].shortcuts
+    assert [(t.bandwidth, t.metric) for t in network.tunnels] == [(None, 7), (2.5, None)]
+    with pytest.raises(planner.InputError, match="line 3: rsvp_enabled must be True or False"):
+        read(text.replace("True\t40", "maybe\t40"))
