@@ -185,7 +185,7 @@ class Draft(NetworkBuilder):
         if not self.nodes and self._demands:
             self.fault(self._demands.where(0), "demands need the file of links beside them")
             raise InputError(*self.warnings, *self.faults)  # they tell of links that were skipped
-        self._listed.redirect(self._demands)
+        self._listed.redirect(self._demands, self._tunnels)
         self._note_repeated_demands()
         self._stop_links_of_stopped_nodes()
         self._settle_units()

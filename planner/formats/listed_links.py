@@ -37,8 +37,8 @@ class ListedLinks:
             *repeats.links_of_several_parts(list(map(self._remaining, self.parts))),
         ]
 
-    def redirect(self, demands: DemandDraft) -> None:
-        """Let demands that name the second way of a link mean the link."""
+    def redirect(self, demands: DemandDraft, tunnels: list[Way]) -> None:
+        """Let demands and tunnels that name the second way of a link mean the link."""
 
         def renamed(links: tuple[str, ...]) -> tuple[str, ...]:
             return tuple(self._joined_ids.get(link, link) for link in links)
@@ -47,6 +47,8 @@ class ListedLinks:
         if self._joined_ids:
             paths.update({row: tuple(map(renamed, listed)) for row, listed in paths.items()})
             avoided.update({row: replace(a, links=renamed(a.links)) for row, a in avoided.items()})
+            for values in (values for values, _ in tunnels if "links" in values):
+                values["links"] = renamed(values["links"])
 
     def _remaining(self, ways: list[Way]) -> list[Way]:
         return [way for way in ways if id(way[0]) not in self._pairing.absorbed]

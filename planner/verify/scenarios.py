@@ -73,7 +73,7 @@ class ScenarioChecker:
         if self._topology.tunnels:
             own = follow_tunnels(with_limits(self._topology, limits), self._tunnels, usable)
             by_step, stranded = own.flows, own.stranded
-            down = [self._topology.tunnels[at].id for at in np.flatnonzero(~own.up)]
+            down = [self._topology.tunnels[at].id for at in np.flatnonzero(~own.up).tolist()]
             require(scenario.get("tunnels_down", down) == down, "other tunnels are down")
         elif tables is None:
             by_step, stranded = place_traffic(self._topology, usable)
