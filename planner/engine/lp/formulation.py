@@ -14,6 +14,7 @@ from planner.engine.paths import PathSet
 
 _TIE_SHARE_OF_GAP = 1e-2
 _TIE_STEEPNESS = 5.0
+_CROWDING = 3.0
 _SMALL_LINKS_SHARE_OF_GAP = 0.1
 _NOTICEABLE = 1e-4
 
@@ -55,6 +56,8 @@ class Formulation:
             barred = barred | (resources.cost > 0)
         self.barred = np.where(barred, np.inf, 0.0)
         self.unit = np.where(self.limit > 0, self.limit, np.inf)
+        self.travel: Floats | None = None  # if set, ties go to the routes with less of it
+        self.least_prices = np.zeros(len(self.limit))  # added to the master's own
         self._allowed = self.limit
 
     @cached_property
@@ -182,6 +185,10 @@ class Formulation:
     def _tie_weights(self, loads: Floats) -> Floats:
         fullness = utilisation(loads[:-1], self.unit[:-1])
         fullness /= max(fullness.max(), 1e-300) if self.goal.objective == "congestion" else 1.0
+        if self.travel is not None:
+            crowding = _CROWDING * self.travel.mean() * fullness**8
+            ties = self.travel + crowding[self.resources.resource]
+            return ties / ties.sum()
         ties = np.exp(_TIE_STEEPNESS * np.minimum(fullness, 1.0)) / self.unit[:-1]
         ties = (ties + (1e-3 * ties.mean() or 1.0))[self.resources.resource]
         return ties / ties.sum()

@@ -70,19 +70,20 @@ class Generation:
         if self.finished:
             return False
         scale = abs(value) if np.isfinite(value) else self._scale
-        offered = formulation.price(self.columns, master.prices, master.loads, scale)
+        prices = master.prices + formulation.least_prices
+        offered = formulation.price(self.columns, prices, master.loads, scale)
         control.report(self.value, formulation.bound)
         if self.finished:
             return False
-        improving = self._improving(offered)[:most_columns]
+        improving = self._improving(offered, prices)[:most_columns]
         if len(improving):
             self.add(improving, self.columns.adopt(improving))
         return len(improving) > 0
 
-    def _improving(self, offered: Floats) -> Ints:
+    def _improving(self, offered: Floats, prices: Floats) -> Ints:
         """Return the bundles whose offer beats all their columns, by falling gain."""
         master = self.master
-        weights = master.matrix @ master.prices + master.cost
+        weights = master.matrix @ prices + master.cost
         held = np.full(len(offered), np.inf)
         np.minimum.at(held, master.bundle, weights)
         noise = _SMALLEST_GAIN * (abs(held) + (self.formulation.goal.objective == "throughput"))

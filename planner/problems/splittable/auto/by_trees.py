@@ -4,7 +4,7 @@ import numpy as np
 
 from planner.engine.control import Control
 from planner.engine.instance import Instance
-from planner.engine.lp.detours import least_travel
+from planner.engine.lp.detours import least_travel, travel
 from planner.engine.lp.formulation import Formulation
 from planner.engine.lp.generation import Generation
 from planner.engine.lp.trees import TreeColumns
@@ -29,7 +29,11 @@ def route_by_trees(
     trees = TreeColumns(instance.graph, instance.demands)
     if not _LEAST_SOURCES <= len(trees.size) < len(instance.demands) / _LEAST_DEMANDS_A_SOURCE:
         return None
-    trees.price(instance.graph.masked(formulation.spreading_weights()))
+    weights = formulation.spreading_weights()
+    if direct:
+        formulation.travel = lengths = travel(instance.graph.length)
+        weights = lengths / lengths.mean() + 0.3 * weights / weights.mean()
+    trees.price(instance.graph.masked(weights))
     sources = np.arange(len(trees.size))
     generation = Generation(formulation, trees, sources, trees.adopt(sources), trees.size)
     # The more demands there are, the more the alternative costs.
@@ -41,8 +45,10 @@ def route_by_trees(
         generation.run(control, len(sources))
     if direct and generation.finished:
         used = np.flatnonzero(generation.amounts)
+        shorter = least_travel(formulation, generation.loads, generation.value, _TRAVEL_GAP)
+        shorter.least_prices = formulation.prices * lengths.sum() / (formulation.prices.max() or 1)
         generation = Generation(
-            least_travel(formulation, generation.loads, generation.value, _TRAVEL_GAP),
+            shorter,
             trees,
             generation.master.bundle[used],
             trees.restart(used),
