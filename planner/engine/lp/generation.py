@@ -6,6 +6,7 @@ from scipy import sparse
 from planner.engine.arrays import Floats, Ints, sum_by
 from planner.engine.control import Control
 from planner.engine.lp.formulation import Columns, Formulation
+from planner.engine.lp.goal import Headway
 from planner.engine.lp.master import Master
 
 _SMALLEST_GAIN = 1e-11
@@ -45,19 +46,15 @@ class Generation:
         formulation = self.formulation
         self.master.add(bundles, formulation.column_loads(flows), formulation.column_costs(flows))
 
-    def run(
-        self,
-        control: Control,
-        most_columns: int,
-        most_rounds: float = np.inf,
-        most_limits: float = np.inf,
-    ) -> None:
-        """Step to the end, or until that many rounds are done or limits are in play."""
-        rounds = 1
+    def run(self, control: Control, most_columns: int, most_limits: float | None = None) -> None:
+        """Step to the end. With `most_limits`, give up once more are in play, or on stalling."""
+        headway = Headway()
         while self.step(control, most_columns):
-            if rounds >= most_rounds or self.master.limits_in_play > most_limits:
+            if most_limits is not None and (
+                self.master.limits_in_play > most_limits
+                or headway.has_stalled(self.value, self.formulation.bound)
+            ):
                 return
-            rounds += 1
 
     def step(self, control: Control, most_columns: int) -> bool:
         """Solve the master and add the best new columns; say whether a further step may help."""

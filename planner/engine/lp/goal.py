@@ -1,11 +1,14 @@
 """What the path LP is asked, and the bound that any prices prove for it."""
 
+from collections import deque
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from planner.engine.arrays import Floats, Ints
+
+_ROUNDS_TO_HALVE = 8
 
 
 class Resources(Protocol):
@@ -44,6 +47,19 @@ class Goal:
             return True
         distance = self.sign * (value - bound)
         return bool(np.isfinite(distance) and distance <= self.gap * max(abs(value), abs(bound)))
+
+
+class Headway:
+    """Tells when a method has stalled: its gap no longer halves in a few rounds."""
+
+    def __init__(self) -> None:
+        self._gaps = deque([np.inf], maxlen=_ROUNDS_TO_HALVE)
+
+    def has_stalled(self, value: float, bound: float) -> bool:
+        """Note one more round's figures."""
+        earlier, gap = self._gaps[0], abs(value - bound)
+        self._gaps.append(gap)
+        return gap > earlier / 2
 
 
 def priced_bound(

@@ -11,7 +11,7 @@ from planner.engine.graph import ROUNDING, utilisation
 from planner.engine.lp.balancing import Balancing
 from planner.engine.lp.formulation import Formulation
 from planner.engine.lp.generation import Generation
-from planner.engine.lp.goal import Goal, Resources
+from planner.engine.lp.goal import Goal, Headway, Resources
 from planner.engine.lp.routes import RouteColumns, empty_routes
 from planner.engine.oracle import RouteOracle
 from planner.engine.paths import PathSet
@@ -23,7 +23,6 @@ FEW_DEMANDS = 300
 _MOST_BALANCING_ROUNDS = 150
 _NEW_ROUTES_AT_A_TIME = 500
 _FEW_SPLITS = 1000
-_BRIEF_ROUNDS = 15
 _FEW_BOTTLENECKS = 40
 _NEARLY = 1e-4
 _BRIEF = 7500
@@ -165,8 +164,7 @@ class RouteSearch:
         seed, columns = self._completed(seed), self._new_columns(self._size)
         flows = columns.add(seed)
         generation = Generation(self.formulation, columns, seed.demand, flows, seed.flow, elastic)
-        patience = (_BRIEF_ROUNDS, _FEW_BOTTLENECKS) if briefly else ()
-        generation.run(self._control, _NEW_ROUTES_AT_A_TIME, *patience)
+        generation.run(self._control, _NEW_ROUTES_AT_A_TIME, _FEW_BOTTLENECKS if briefly else None)
         fits = np.isfinite(generation.value)
         routes = columns.routes(generation.amounts if fits else generation.master.amounts)
         del generation, flows, columns  # each is as large as the routes
@@ -242,13 +240,16 @@ class RouteSearch:
         return Balancing(self.formulation, self._columns, start)
 
     def _balance(self, balancing: Balancing, control: Control) -> None:
-        """Balance until the gap is met or nearly so."""
+        """Balance until the gap is met, or what is left of it is the simplex method's work."""
+        headway = Headway()
         for _ in range(_MOST_BALANCING_ROUNDS):
             if control.expired:
                 break
             balancing.step()
             self._offer_balanced(balancing)
-            if self.finished or self._nearly_optimal(balancing):
+            value, bound = self.value, self.formulation.bound
+            stalled = headway.has_stalled(value, bound) and abs(value - bound) < _NEAR * value
+            if self.finished or stalled or self._nearly_optimal(balancing):
                 break
 
     def _offer_balanced(self, balancing: Balancing) -> bool:

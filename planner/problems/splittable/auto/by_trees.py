@@ -1,63 +1,76 @@
-"""Least congestion on backbones: many demands a source, and few links that bind."""
+"""Least congestion or cost on backbones: many demands a source, and few links that bind."""
 
 import numpy as np
 
+from planner.engine.arrays import Floats
 from planner.engine.control import Control
+from planner.engine.graph import ROUNDING
 from planner.engine.instance import Instance
 from planner.engine.lp.detours import least_travel, travel
 from planner.engine.lp.formulation import Formulation
 from planner.engine.lp.generation import Generation
+from planner.engine.lp.goal import Goal
+from planner.engine.lp.solve import RouteSearch
 from planner.engine.lp.trees import TreeColumns
-from planner.engine.paths import PathSet
 
-_LEAST_SOURCES = 16  # a round brings one tree a source, so fewer gain too slowly
-_LEAST_DEMANDS_A_SOURCE = 4
 _NEW_TREES_AT_A_TIME = 40
-# Past these, too many links bind for trees, which then gain ever less in a round.
-_LEAST_ROUNDS, _MOST_ROUNDS = 12, 40
-_MOST_LINKS_IN_PLAY = 150
-_DEMANDS_FOR_A_ROUND = 500
-_TIME_TO_START_ANEW = 5  # times that spent on trees
+_MASTER_WORK_FOR_A_DEMAND = 100
+_SPREADING = 0.3
 _TRAVEL_GAP = 1e-2
 
 
-def route_by_trees(
-    instance: Instance, formulation: Formulation, control: Control, direct: bool
-) -> PathSet | None:
-    """Return an optimal routing, or the best in time; None if trees do not suit this input."""
-    began = control.elapsed
-    trees = TreeColumns(instance.graph, instance.demands)
-    if not _LEAST_SOURCES <= len(trees.size) < len(instance.demands) / _LEAST_DEMANDS_A_SOURCE:
-        return None
-    weights = formulation.spreading_weights()
-    if direct:
-        formulation.travel = lengths = travel(instance.graph.length)
-        weights = lengths / lengths.mean() + 0.3 * weights / weights.mean()
-    trees.price(instance.graph.masked(weights))
-    sources = np.arange(len(trees.size))
-    generation = Generation(formulation, trees, sources, trees.adopt(sources), trees.size)
-    # The more demands there are, the more the alternative costs.
-    rounds = min(_MOST_ROUNDS, max(_LEAST_ROUNDS, len(instance.demands) // _DEMANDS_FOR_A_ROUND))
-    _run(generation, control, rounds)
-    if not generation.finished:
-        if control.remaining > _TIME_TO_START_ANEW * (control.elapsed - began):
-            return None  # as a start, a mix of many trees would split every demand many ways
-        generation.run(control, len(sources))
-    if direct and generation.finished:
-        used = np.flatnonzero(generation.amounts)
+def route_by_trees(instance: Instance, search: RouteSearch, control: Control, direct: bool) -> bool:
+    """Give `search` what trees reach while they pay; say if that is optimal, and direct if asked."""
+    graph, formulation = instance.graph, search.formulation
+    trees, lengths = _Trees(instance, control), travel(graph.length)
+    spreading = formulation.spreading_weights()
+    if formulation.goal.objective == "cost":
+        fitting = Goal("congestion", formulation.goal.budget, ROUNDING, good_enough=1.0)
+        generation = trees.run(trees.start(Formulation(graph, fitting), graph.cost))
+        if generation.value <= 1:
+            generation = trees.run(trees.resume(formulation, generation))
+        direct = direct and not np.array_equal(graph.cost, graph.length)
+    elif direct:
+        formulation.travel = lengths
+        blend = lengths / lengths.mean() + _SPREADING * spreading / spreading.mean()
+        generation = trees.run(trees.start(formulation, blend))
+    else:
+        generation = trees.run(trees.start(formulation, spreading))
+    if direct and generation.finished and formulation.goal.objective == "congestion":
         shorter = least_travel(formulation, generation.loads, generation.value, _TRAVEL_GAP)
+        # Only what is cheapest at the optimal prices can keep the value.
         shorter.least_prices = formulation.prices * lengths.sum() / (formulation.prices.max() or 1)
-        generation = Generation(
-            shorter,
-            trees,
-            generation.master.bundle[used],
-            trees.restart(used),
-            generation.amounts[used],
-        )
-        _run(generation, control.part(), _MOST_ROUNDS)
-    return trees.routes(generation.amounts)
+        generation = trees.run(trees.resume(shorter, generation), control.part())
+        direct = not generation.finished
+    formulation.travel = None
+    if generation.formulation.goal.good_enough is None:
+        search.offer(trees.columns.routes(generation.amounts))
+    return search.finished and not direct
 
 
-def _run(generation: Generation, control: Control, rounds: int) -> None:
-    most = max(_NEW_TREES_AT_A_TIME, len(generation.columns.size) // 4)
-    generation.run(control, most, rounds, _MOST_LINKS_IN_PLAY)
+class _Trees:
+    """Column generation on trees, for one goal after another."""
+
+    def __init__(self, instance: Instance, control: Control) -> None:
+        self.columns = TreeColumns(instance.graph, instance.demands)
+        self._graph, self._control = instance.graph, control
+        self._sources = np.arange(len(self.columns.size))
+        # A round costs the master about the cube of its rows, where routes would cost as much as
+        # there are demands. And with more rows than sources, trees split most demands.
+        affordable = np.cbrt(_MASTER_WORK_FOR_A_DEMAND * len(instance.demands))
+        self._most_rows = min(affordable, len(self._sources))
+
+    def start(self, formulation: Formulation, weights: Floats) -> Generation:
+        trees, sources = self.columns, self._sources
+        trees.price(self._graph.masked(weights))
+        return Generation(formulation, trees, sources, trees.adopt(sources), trees.size)
+
+    def resume(self, formulation: Formulation, last: Generation) -> Generation:
+        used = np.flatnonzero(last.amounts)
+        start = (last.master.bundle[used], self.columns.restart(used), last.amounts[used])
+        return Generation(formulation, self.columns, *start)
+
+    def run(self, generation: Generation, control: Control | None = None) -> Generation:
+        most = max(_NEW_TREES_AT_A_TIME, len(self._sources) // 4)
+        generation.run(control or self._control, most, most_limits=self._most_rows)
+        return generation

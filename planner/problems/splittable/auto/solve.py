@@ -18,6 +18,8 @@ from planner.problems.splittable.auto.by_arcs import route_by_arcs
 from planner.problems.splittable.auto.by_trees import route_by_trees
 from planner.problems.splittable.auto.shortcuts import take_shortcuts
 
+_TREE_GOALS = ("congestion", "cost")
+
 
 def solve(instance: Instance, options: Options, control: Control) -> Answer:
     goal = Goal(options.objective, options.budget, options.gap)
@@ -36,16 +38,14 @@ def relax(instance: Instance, goal: Goal, control: Control, direct: bool = False
         else ForestOracle(graph, demands)
     )
     search = RouteSearch(Formulation(graph, goal), oracle, demands.size, control)
-    many = goal.objective == "congestion" and len(demands) > FEW_DEMANDS
-    if many:
+    many = len(demands) > FEW_DEMANDS
+    if many and goal.objective == "congestion":
         _bound_by_busiest_node(instance, search.formulation)
     if aggregate := many and not demands.restricted.any():
-        if demands.share_an_end:
+        if goal.objective == "congestion" and demands.share_an_end:
             route_by_arcs(instance, search, control)
-        else:
-            routes = route_by_trees(instance, search.formulation, control, direct)
-            if routes and search.offer(routes):  # cut short, they may be over budget
-                return search.relaxation()
+        elif goal.objective in _TREE_GOALS and route_by_trees(instance, search, control, direct):
+            return search.relaxation()
     search.solve(few_may_bind=not aggregate)
     if direct and len(demands) <= FEW_DEMANDS:
         remove_detours(search, oracle, demands.size, control)
