@@ -181,6 +181,12 @@ class Control:
         """Return a control that ends a moment after this, for work that is all or nothing."""
         return _Grace(self)
 
+    def sooner(self, seconds: float) -> "Control":
+        """Return a control that ends this much earlier, to leave time for what must follow."""
+        step = copy.copy(self)
+        step._deadline -= seconds
+        return step
+
     def restart(self) -> None:
         """Start the clock anew, so that preparing the input does not count."""
         shift = self.elapsed

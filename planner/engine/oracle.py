@@ -20,6 +20,7 @@ from planner.engine.shortest import distances_from, shortest_paths
 from planner.model.demands import Avoid
 
 _MOST_LABELS = 2_000_000
+_MOST_PARENTS = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,8 +118,9 @@ class GraphOracle:
         if not len(source):
             return np.zeros(0, np.bool_)
         # Most demands can reach, and be reached from, one hub; only the rest need searches.
-        to_hub = graph.distances_to(source[0], weights) < np.inf
-        from_hub = distances_from(graph.first, graph.head, weights, source[0]) < np.inf
+        hub = int((np.diff(graph.first) * np.diff(graph.incoming[0])).argmax())
+        to_hub = graph.distances_to(hub, weights) < np.inf
+        from_hub = distances_from(graph.first, graph.head, weights, hub) < np.inf
         connected = to_hub[source] & from_hub[target]
         rest = np.flatnonzero(~connected)
         rest = rest[np.argsort(source[rest], kind="stable")]
@@ -153,3 +155,9 @@ class GraphOracle:
             least[routes.demand] = routes.sums(weights)
             parts.append(routes)
         return parts
+
+
+def suits_a_forest(graph: ArcGraph, demands: Demands) -> bool:
+    """Say whether no demand has rules, and a tree for each source fits the memory."""
+    parents = np.count_nonzero(np.bincount(demands.source)) * graph.node_count
+    return 0 < parents <= _MOST_PARENTS and not demands.restricted.any()

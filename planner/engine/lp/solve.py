@@ -22,11 +22,12 @@ FEW_DEMANDS = 300
 
 _MOST_BALANCING_ROUNDS = 150
 _NEW_ROUTES_AT_A_TIME = 500
+_BRIEF_DEMANDS = 15 * _NEW_ROUTES_AT_A_TIME
 _FEW_SPLITS = 1000
 _FEW_BOTTLENECKS = 40
 _NEARLY = 1e-4
-_BRIEF = 7500
 _MOST_FITTING_ROUNDS = 10
+_ROUNDS_AT_REST = 3
 _NEAR = 0.01
 _CRUMB = 1e-9
 
@@ -85,6 +86,7 @@ class RouteSearch:
         self._control = control
         self._optional = self._goal.objective == "throughput"
         self._columns = self._new_columns(size)
+        self._round_seconds = 0.0
         self._infeasible: Relaxation | None = None
 
     @property
@@ -108,20 +110,27 @@ class RouteSearch:
         """Keep the bound that these prices of the capacities and the budget prove, if better."""
         self.formulation.price(self._columns, prices, self.loads, 0.0)
 
+    @property
+    def has_time(self) -> bool:
+        """Whether one more round would end in time; none can be cut short."""
+        return self._control.remaining > self._round_seconds
+
     def solve(self, few_may_bind: bool = True) -> None:
         if self.routes is None:
+            began = self._control.elapsed
             self._find_start()
-            worth_a_try = (
-                len(self._size) <= _BRIEF and few_may_bind and self._goal.objective == "congestion"
-            )
+            if self._goal.objective != "cost":  # whose start is a search of its own
+                self._round_seconds = self._control.elapsed - began
+            # Where few links bind, this takes far fewer pricing steps than balancing.
+            worth_a_try = few_may_bind and len(self._size) <= _BRIEF_DEMANDS
+            worth_a_try &= self._goal.objective == "congestion"
             if self.routes and worth_a_try and not self.finished:
-                # Where few links bind, this takes far fewer pricing steps than balancing.
                 self.generate(self.routes, briefly=True)
-        while self.routes is not None and not self.finished:
+        while self.routes is not None and not self.finished and self.has_time:
             before = self.value
             self._improve(self.routes)
             # The master is scaled to its start, so one far from the optimum needs a second run.
-            if self._control.expired or math.isclose(self.value, before, rel_tol=0.5):
+            if math.isclose(self.value, before, rel_tol=0.5):
                 break
 
     def _improve(self, routes: PathSet) -> None:
@@ -140,31 +149,33 @@ class RouteSearch:
         """Come down from the cheapest routing, which does not fit, to one that does."""
         balancing = self._balancing(self._cheapest_routing(self.formulation.resources.cost))
         self._balance(balancing, self._control.part(0.5))
-        near, fitting = balancing.routes.carrying(), self._control.part(0.7)
+        near = balancing.routes.carrying()
         for _ in range(_MOST_FITTING_ROUNDS):
-            if self.finished or fitting.expired or self._offer_balanced(balancing):
+            fits = np.isfinite(self.formulation.value(balancing.loads, balancing.cost))
+            if fits or self.finished or not self.has_time:
                 break
             balancing.aim_lower()
-            balancing.step()
+            self._step(balancing)
         del balancing
         for elastic in (True, False):
             assert self.routes is not None
-            if not self.finished:
-                # A routing that fits joins in without flow, to keep the master feasible.
-                fits = self.routes.with_flow(np.zeros(len(self.routes)))
-                is_near = not elastic or self.value - self.formulation.bound < _NEAR * self.value
-                near = self.generate(
-                    PathSet.joined([near, fits]).merged() if is_near else near, elastic
-                )
+            if self.finished or not self.has_time:
+                break
+            # A routing that fits joins in without flow, to keep the master feasible.
+            if not elastic or self.value - self.formulation.bound < _NEAR * self.value:
+                idle = self.routes.with_flow(np.zeros(len(self.routes)))
+                near = PathSet.joined([near, idle]).merged()
+            near = self.generate(near, elastic)
 
     def generate(self, seed: PathSet, elastic: bool = False, briefly: bool = False) -> PathSet:
         """Run column generation from the routes of `seed`, and return its last routing."""
-        if self._control.expired:
+        if not self.has_time:
             return seed
         seed, columns = self._completed(seed), self._new_columns(self._size)
         flows = columns.add(seed)
         generation = Generation(self.formulation, columns, seed.demand, flows, seed.flow, elastic)
-        generation.run(self._control, _NEW_ROUTES_AT_A_TIME, _FEW_BOTTLENECKS if briefly else None)
+        control = self._control.sooner(self._round_seconds)  # for gathering the routes
+        generation.run(control, _NEW_ROUTES_AT_A_TIME, _FEW_BOTTLENECKS if briefly else None)
         fits = np.isfinite(generation.value)
         routes = columns.routes(generation.amounts if fits else generation.master.amounts)
         del generation, flows, columns  # each is as large as the routes
@@ -241,32 +252,36 @@ class RouteSearch:
 
     def _balance(self, balancing: Balancing, control: Control) -> None:
         """Balance until the gap is met, or what is left of it is the simplex method's work."""
-        headway = Headway()
+        headway, values = Headway(), [np.inf] * _ROUNDS_AT_REST
         for _ in range(_MOST_BALANCING_ROUNDS):
-            if control.expired:
+            if control.expired or not self.has_time:
                 break
-            balancing.step()
-            self._offer_balanced(balancing)
+            self._step(balancing)
             value, bound = self.value, self.formulation.bound
-            stalled = headway.has_stalled(value, bound) and abs(value - bound) < _NEAR * value
-            if self.finished or stalled or self._nearly_optimal(balancing):
+            stalled = headway.has_stalled(value, bound)
+            if self._goal.objective == "cost":
+                stalled = self._nearly_optimal(balancing)
+            elif abs(value - bound) > _NEAR * value:  # then only a value at rest tells the end
+                stalled = math.isclose(value, values[-_ROUNDS_AT_REST], rel_tol=_NEARLY)
+            if self.finished or stalled:
                 break
+            values.append(value)
 
-    def _offer_balanced(self, balancing: Balancing) -> bool:
+    def _step(self, balancing: Balancing) -> None:
+        began = self._control.elapsed
+        balancing.step()
         value = self.formulation.value(balancing.loads, balancing.cost)
+        if self._optional or value < self.value:
+            self.offer(balancing.routes)
         self._control.report(self.value, self.formulation.bound)
-        return (
-            (self._optional or value <= self.value)
-            and value < np.inf
-            and self.offer(balancing.routes)
-        )
+        self._round_seconds = self._control.elapsed - began
 
     def _nearly_optimal(self, balancing: Balancing) -> bool:
         """Hard limits hold only in the limit, so the last step to them is the LP's."""
         nearly = max(_NEARLY, self._goal.gap / 4)
         fits = (balancing.loads <= self.formulation.limit * (1 + 30 * nearly)).all()
         close = abs(balancing.cost - self.formulation.bound) <= nearly * balancing.cost
-        return self._goal.objective == "cost" and bool(fits and close)
+        return bool(fits and close)
 
     def _new_columns(self, size: Floats) -> RouteColumns:
         arc_count = len(self.formulation.resources.resource)

@@ -1,3 +1,4 @@
+import itertools
 import random
 from dataclasses import replace
 
@@ -5,10 +6,10 @@ import pytest
 
 import planner
 from planner.engine.lp import solve as path_lp
-from planner.problems.splittable.auto import by_trees
+from planner.engine.lp.master import Master
 from planner.problems.splittable.auto import solve as auto
 from tests.support.listing import list_paths, splittable_optimum
-from tests.support.networks import drawn_network, network
+from tests.support.networks import as_circuits, drawn_network, network
 
 OBJECTIVES = ("congestion", "throughput", "cost", "overload")
 
@@ -19,7 +20,6 @@ def either_way(request, monkeypatch):
     if request.param == "large-scale":
         for module in (path_lp, auto):
             monkeypatch.setattr(module, "FEW_DEMANDS", 0)
-        monkeypatch.setattr(by_trees, "_LEAST_SOURCES", 1)
 
 
 def with_odd_parts(seed):
@@ -60,6 +60,57 @@ def test_many_demands_a_source(either_way, one_source):
         drawn = drawn_network(seed, demands=40, one_source=one_source)
         result = planner.solve("splittable", drawn)
         assert result.value == pytest.approx(splittable_optimum(drawn), rel=2e-6)
+
+
+def drawn_backbone(seed, blocks=4, demands=30):
+    """Rings with a chord, and bridges, each hung on an earlier node; links of every kind."""
+    rng, count, pairs = random.Random(seed), 1, []
+    for _ in range(blocks):
+        ring = [rng.randrange(count), *range(count, count + rng.choice([1, 2, 4, 6]))]
+        count = ring[-1] + 1
+        pairs += itertools.pairwise(ring)
+        if len(ring) > 2:
+            pairs += [(ring[-1], ring[0]), rng.sample(ring, 2)]
+
+    def link(a, b):
+        direction = rng.choice(["duplex"] * 6 + ["shared"] * 3 + ["directed"])
+        own = {"direction": direction, "cost": rng.randint(0, 4), "length": rng.randint(0, 5)}
+        return f"n{a}", f"n{b}", rng.choice([None, 4, 6, 9.5, 9.5, 20, 20, 20]), own
+
+    ends = (rng.sample(range(count), 2) for _ in range(demands))
+    traffic = [(f"n{a}", f"n{b}", rng.randint(1, 60) / demands) for a, b in ends]
+    plain = network([link(*pair) for pair in pairs], traffic)
+    return as_circuits(plain, seed) if seed % 2 else plain
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("options", [{}, {"budget": 150}])
+def test_bridges_blocks_and_chains(either_way, objective, options):
+    for seed in range(8):
+        drawn = drawn_backbone(seed)
+        optimum = splittable_optimum(drawn, objective, **options)
+        result = planner.solve("splittable", drawn, objective=objective, **options)
+        if optimum is None:
+            assert result.status == "infeasible"
+        else:
+            assert (result.value, result.bound) == pytest.approx((optimum,) * 2, 2e-6, 1e-6)
+
+
+def test_a_backbone_travels_nearly_the_least_that_its_value_allows():
+    backbone = planner.read("topohub:sndlib/germany50", capacity=200)
+    result = planner.solve("splittable", backbone)
+    lengths = {link.id: link.length for link in backbone.links}
+    room = 200 * result.value * (1 + 1e-9)
+    held = [replace(link, capacity=room, cost=link.length) for link in backbone.links]
+    least = planner.solve("splittable", replace(backbone, links=held), objective="cost").bound
+    assert sum(load.flow * lengths[load.link] for load in result.loads) <= 1.011 * least
+
+
+def test_least_cost_has_a_close_routing_that_fits_before_any_simplex_step(monkeypatch):
+    backbone = planner.read("topohub:sndlib/germany50", capacity=160)
+    priced = replace(backbone, links=[replace(link, cost=link.length) for link in backbone.links])
+    monkeypatch.setattr(Master, "solve", lambda *_: "stopped")
+    assert planner.solve("splittable", priced, objective="cost").gap < 0.002
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

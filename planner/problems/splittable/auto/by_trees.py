@@ -20,7 +20,7 @@ _TRAVEL_GAP = 1e-2
 
 
 def route_by_trees(instance: Instance, search: RouteSearch, control: Control, direct: bool) -> bool:
-    """Give `search` what trees reach while they pay; say if that is optimal, and direct if asked."""
+    """Give `search` what trees reach while they pay; say if that leaves nothing to do."""
     graph, formulation = instance.graph, search.formulation
     trees, lengths = _Trees(instance, control), travel(graph.length)
     spreading = formulation.spreading_weights()
@@ -29,9 +29,7 @@ def route_by_trees(instance: Instance, search: RouteSearch, control: Control, di
         generation = trees.run(trees.start(Formulation(graph, fitting), graph.cost))
         if generation.value <= 1:
             generation = trees.run(trees.resume(formulation, generation))
-        direct = direct and not np.array_equal(graph.cost, graph.length)
     elif direct:
-        formulation.travel = lengths
         blend = lengths / lengths.mean() + _SPREADING * spreading / spreading.mean()
         generation = trees.run(trees.start(formulation, blend))
     else:
@@ -42,7 +40,6 @@ def route_by_trees(instance: Instance, search: RouteSearch, control: Control, di
         shorter.least_prices = formulation.prices * lengths.sum() / (formulation.prices.max() or 1)
         generation = trees.run(trees.resume(shorter, generation), control.part())
         direct = not generation.finished
-    formulation.travel = None
     if generation.formulation.goal.good_enough is None:
         search.offer(trees.columns.routes(generation.amounts))
     return search.finished and not direct

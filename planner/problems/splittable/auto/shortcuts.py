@@ -26,7 +26,7 @@ def take_shortcuts(
     A link that turns a path away seems longer in the next pass.
     """
     graph, formulation, paths = instance.graph, search.formulation, search.routes
-    if paths is None or control.expired:
+    if paths is None or not search.has_time:
         return
     lengths = travel(graph.length)
     priced = formulation.arc_prices(formulation.prices) + formulation.arc_cost
@@ -36,8 +36,7 @@ def take_shortcuts(
         spare[-1] = ROUNDING * search.value / 10
     tolls = np.zeros(len(spare))
     for _ in range(_MOST_PASSES):
-        if control.expired:
-            break
+        began = control.elapsed
         weights = priced + lengths + tolls[graph.resource] + formulation.barred
         offered = columns.price(weights)[1]
         longer = np.flatnonzero(paths.sums(weights) > offered[paths.demand] + 1e-7 * lengths.mean())
@@ -52,6 +51,8 @@ def take_shortcuts(
         paths = PathSet.joined([paths.where(stays), ways.where(moved)])
         saved = before - paths.arc_flows(graph.arc_count) @ lengths
         if not refused[:-1].any() or (tolls.any() and saved < _SLIGHT_SAVING * before):
+            break
+        if control.remaining < 2 * (control.elapsed - began):
             break
         tolls[refused] = 2 * tolls[refused] + lengths.mean()
     search.offer(paths.merged())

@@ -6,12 +6,12 @@ from planner.engine.arrays import sum_by
 from planner.engine.control import Control
 from planner.engine.graph import utilisation
 from planner.engine.instance import Instance
-from planner.engine.lp.detours import remove_detours
+from planner.engine.lp.detours import remove_detours, travel
 from planner.engine.lp.formulation import Formulation
 from planner.engine.lp.goal import Goal
 from planner.engine.lp.routes import RouteColumns
 from planner.engine.lp.solve import FEW_DEMANDS, Relaxation, RouteSearch
-from planner.engine.oracle import ForestOracle, GraphOracle
+from planner.engine.oracle import ForestOracle, GraphOracle, suits_a_forest
 from planner.problems.answer import Answer
 from planner.problems.spec import Options
 from planner.problems.splittable.auto.by_arcs import route_by_arcs
@@ -32,24 +32,24 @@ def relax(instance: Instance, goal: Goal, control: Control, direct: bool = False
     With `direct`, needless detours are removed at no loss of value.
     """
     graph, demands = instance.graph, instance.demands
-    oracle = (
-        GraphOracle(graph, demands, control)
-        if demands.restricted.any()
-        else ForestOracle(graph, demands)
-    )
-    search = RouteSearch(Formulation(graph, goal), oracle, demands.size, control)
     many = len(demands) > FEW_DEMANDS
+    aggregate = many and suits_a_forest(graph, demands)
+    oracle = ForestOracle(graph, demands) if aggregate else GraphOracle(graph, demands, control)
+    search = RouteSearch(Formulation(graph, goal), oracle, demands.size, control)
     if many and goal.objective == "congestion":
         _bound_by_busiest_node(instance, search.formulation)
-    if aggregate := many and not demands.restricted.any():
+        search.formulation.travel = travel(graph.length) if direct else None
+    elif many and goal.objective == "cost" and np.array_equal(graph.cost, graph.length):
+        direct = False  # the least cost is the least travel
+    if aggregate:
         if goal.objective == "congestion" and demands.share_an_end:
             route_by_arcs(instance, search, control)
         elif goal.objective in _TREE_GOALS and route_by_trees(instance, search, control, direct):
             return search.relaxation()
     search.solve(few_may_bind=not aggregate)
-    if direct and len(demands) <= FEW_DEMANDS:
+    if direct and not many:
         remove_detours(search, oracle, demands.size, control)
-    elif direct and (goal.objective != "cost" or not np.array_equal(graph.cost, graph.length)):
+    elif direct:
         columns = RouteColumns(oracle, demands.size, graph.arc_count)
         take_shortcuts(instance, search, columns, control)
     return search.relaxation()
