@@ -159,5 +159,5 @@ class GraphOracle:
 
 def suits_a_forest(graph: ArcGraph, demands: Demands) -> bool:
     """Say whether no demand has rules, and a tree for each source fits the memory."""
-    parents = np.count_nonzero(np.bincount(demands.source)) * graph.node_count
+    parents = int(np.count_nonzero(np.bincount(demands.source))) * graph.node_count
     return 0 < parents <= _MOST_PARENTS and not demands.restricted.any()

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from planner.engine.arrays import Floats, Ints, kernel, sum_by
+from planner.engine.arrays import Flags, Floats, Ints, kernel, sum_by
 from planner.engine.control import Control
 from planner.engine.highs import Ending, new_highs, require, run_simplex
 
@@ -39,6 +39,14 @@ class _Entries(NamedTuple):
     move: Ints
     limit: Ints
     change: Floats
+
+    def extended(self, move: Ints, limit: Ints, change: Floats) -> "_Entries":
+        return _Entries(
+            np.append(self.move, move), np.append(self.limit, limit), np.append(self.change, change)
+        )
+
+    def where(self, kept: Flags) -> "_Entries":
+        return _Entries(self.move[kept], self.limit[kept], self.change[kept])
 
 
 class Master:
@@ -175,8 +183,7 @@ class Master:
         bounds = (np.zeros(len(moves)), np.where(np.isinf(upper), 2.0, upper / unit))
         status = self._highs.addCols(len(moves), cost, *bounds, len(values), starts, rows, values)
         require(status, "add columns")
-        added = (len(self._moves) + move, limit, change)
-        self._changes = _Entries(*map(np.concatenate, zip(self._changes, added, strict=True)))
+        self._changes = self._changes.extended(len(self._moves) + move, limit, change)
         self._moves = np.concatenate([self._moves, moves])
         self._move_column = np.concatenate([self._move_column, first + np.arange(len(moves))])
         self._move_unit = np.concatenate([self._move_unit, unit])
@@ -211,8 +218,7 @@ class Master:
         unit, positions = limits.unit[new], np.arange(len(new))
         position = np.full(len(self.loads), -1)
         position[new] = positions
-        inside = np.flatnonzero(position[self._changes.limit] >= 0)
-        move, limit, change = (part[inside] for part in self._changes)
+        move, limit, change = self._changes.where(position[self._changes.limit] >= 0)
         packed = _packed(
             np.concatenate([position[limit], positions]),
             np.concatenate([self._move_column[move], np.zeros(len(new), np.int64)]),

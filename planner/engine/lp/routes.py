@@ -17,7 +17,6 @@ class RouteColumns:
         """With `optional`, a demand need not be carried, and each unit carried earns 1."""
         self._reward = 1.0 if optional else 0.0
         self.size = size
-        self.share = oracle.share
         self.volume = np.ones(len(size))
         self._oracle = oracle
         self._arc_count = arc_count

@@ -41,7 +41,8 @@ def route_by_trees(instance: Instance, search: RouteSearch, control: Control, di
         generation = trees.run(trees.resume(shorter, generation), control.part())
         direct = not generation.finished
     if generation.formulation.goal.good_enough is None:
-        search.offer(trees.columns.routes(generation.amounts))
+        with search.timed_round():
+            search.offer(trees.columns.routes(generation.amounts))
     return search.finished and not direct
 
 

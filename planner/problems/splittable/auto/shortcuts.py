@@ -4,12 +4,10 @@ import numpy as np
 
 from planner.compiling import inner
 from planner.engine.arrays import Flags, Floats, Ints, kernel
-from planner.engine.control import Control
-from planner.engine.graph import ROUNDING
-from planner.engine.instance import Instance
+from planner.engine.graph import ROUNDING, ArcGraph
 from planner.engine.lp.detours import room_at_value, travel
+from planner.engine.lp.incumbent import Incumbent
 from planner.engine.lp.routes import RouteColumns
-from planner.engine.lp.solve import RouteSearch
 from planner.engine.paths import PathSet
 
 _MOST_PASSES = 8
@@ -17,15 +15,13 @@ _SLIGHT_SAVING = 1e-3
 _PRICES_OVER_TRAVEL = 1e6
 
 
-def take_shortcuts(
-    instance: Instance, search: RouteSearch, columns: RouteColumns, control: Control
-) -> None:
+def take_shortcuts(graph: ArcGraph, search: Incumbent) -> None:
     """Have `search` move whole paths to shorter ways that have room for them.
 
     Only a way that is cheapest at the optimal prices can keep the value, so those come first.
     A link that turns a path away seems longer in the next pass.
     """
-    graph, formulation, paths = instance.graph, search.formulation, search.routes
+    formulation, paths = search.formulation, search.routes
     if paths is None or not search.has_time:
         return
     lengths = travel(graph.length)
@@ -34,28 +30,34 @@ def take_shortcuts(
     spare = room_at_value(formulation, search.loads, search.value) - search.loads
     if formulation.goal.objective == "cost":
         spare[-1] = ROUNDING * search.value / 10
-    tolls = np.zeros(len(spare))
+    tolls, travelled = np.zeros(len(spare)), float(paths.sums(lengths) @ paths.flow)
+    columns = RouteColumns(search.oracle, search.size, graph.arc_count)
     for _ in range(_MOST_PASSES):
-        began = control.elapsed
-        weights = priced + lengths + tolls[graph.resource] + formulation.barred
-        offered = columns.price(weights)[1]
-        longer = np.flatnonzero(paths.sums(weights) > offered[paths.demand] + 1e-7 * lengths.mean())
-        ways = columns.offers(paths.demand[longer]).with_flow(paths.flow[longer])
-        refused, before = np.zeros(len(spare), np.bool_), paths.arc_flows(graph.arc_count) @ lengths
-        moved = _moves(
-            *(graph.resource, lengths, graph.cost, paths.start, paths.arcs, longer),
-            *(ways.start, ways.arcs, ways.flow, spare, refused),
-        )
-        stays = np.ones(len(paths), np.bool_)
-        stays[longer[moved]] = False
-        paths = PathSet.joined([paths.where(stays), ways.where(moved)])
-        saved = before - paths.arc_flows(graph.arc_count) @ lengths
-        if not refused[:-1].any() or (tolls.any() and saved < _SLIGHT_SAVING * before):
-            break
-        if control.remaining < 2 * (control.elapsed - began):
+        with search.timed_round():
+            weights = priced + lengths + tolls[graph.resource] + formulation.barred
+            paths, refused = _shortened(graph, paths, columns, weights, spare)
+        before, travelled = travelled, float(paths.sums(lengths) @ paths.flow)
+        slight = tolls.any() and before - travelled < _SLIGHT_SAVING * before
+        if slight or not refused.any() or search.control.remaining < 2 * search.round_seconds:
             break
         tolls[refused] = 2 * tolls[refused] + lengths.mean()
     search.offer(paths.merged())
+
+
+def _shortened(
+    graph: ArcGraph, paths: PathSet, columns: RouteColumns, weights: Floats, spare: Floats
+) -> tuple[PathSet, Flags]:
+    """Move paths to the lightest ways, out of `spare`; also return which links lacked room."""
+    lengths, lightest = travel(graph.length), columns.price(weights)[1]
+    heavier = np.flatnonzero(paths.sums(weights) > lightest[paths.demand] + 1e-7 * lengths.mean())
+    ways = columns.offers(paths.demand[heavier]).with_flow(paths.flow[heavier])
+    refused, stays = np.zeros(len(spare), np.bool_), np.ones(len(paths), np.bool_)
+    moved = _moves(
+        *(graph.resource, lengths, graph.cost, paths.start, paths.arcs, heavier),
+        *(ways.start, ways.arcs, ways.flow, spare, refused),
+    )
+    stays[heavier[moved]] = False
+    return PathSet.joined([paths.where(stays), ways.where(moved)]), refused
 
 
 @kernel

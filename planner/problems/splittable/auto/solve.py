@@ -9,7 +9,6 @@ from planner.engine.instance import Instance
 from planner.engine.lp.detours import remove_detours, travel
 from planner.engine.lp.formulation import Formulation
 from planner.engine.lp.goal import Goal
-from planner.engine.lp.routes import RouteColumns
 from planner.engine.lp.solve import FEW_DEMANDS, Relaxation, RouteSearch
 from planner.engine.oracle import ForestOracle, GraphOracle, suits_a_forest
 from planner.problems.answer import Answer
@@ -50,8 +49,7 @@ def relax(instance: Instance, goal: Goal, control: Control, direct: bool = False
     if direct and not many:
         remove_detours(search, oracle, demands.size, control)
     elif direct:
-        columns = RouteColumns(oracle, demands.size, graph.arc_count)
-        take_shortcuts(instance, search, columns, control)
+        take_shortcuts(graph, search)
     return search.relaxation()
 
 
