@@ -20,7 +20,7 @@ PLANNER = str(Path(sys.executable).with_name("planner"))
 _MEASURE = """
 import resource, subprocess, sys, time
 began = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+subprocess.run(sys.argv[2:], stdout=open(sys.argv[1], "wb"), check=True)
 print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
@@ -50,9 +50,11 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
     return outcome, time.perf_counter() - began
 
 
-def run_command(*arguments: object, **environment: str) -> tuple[float, float]:
-    """Run `planner`, dropping its output; return (seconds, peak memory in MB)."""
-    command = [sys.executable, "-S", "-c", _MEASURE, PLANNER, *map(str, arguments)]
+def run_command(
+    *arguments: object, output: str = os.devnull, **environment: str
+) -> tuple[float, float]:
+    """Run `planner`, printing to the file `output`; return (seconds, peak memory in MB)."""
+    command = [sys.executable, "-S", "-c", _MEASURE, output, PLANNER, *map(str, arguments)]
     seconds, kilobytes = subprocess.check_output(command, env=os.environ | environment).split()
     return float(seconds), int(kilobytes) / 1024
 

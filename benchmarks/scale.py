@@ -49,14 +49,14 @@ def run() -> None:
 
 def _steps(settings: Settings, nodes: int, demands: int) -> list[Step]:
     with tempfile.TemporaryDirectory() as folder:
-        files = _write_network(Path(folder), nodes, demands)
+        files = write_network(Path(folder), nodes, demands)
         steps = _in_a_new_process(settings, _import, f"n{nodes}", files)
     for work in (_pull_a_region, _solve_whole):
         steps += _in_a_new_process(settings, work, f"n{nodes}")
     return steps
 
 
-def _write_network(folder: Path, nodes: int, demands: int) -> list[Path]:
+def write_network(folder: Path, nodes: int, demands: int) -> list[Path]:
     """A scale-free graph, with demands between random pairs."""
     chance = random.Random(0)
     edges = nx.barabasi_albert_graph(nodes, 3, seed=0).edges

@@ -1,8 +1,10 @@
-"""Splittable routing beside the arc LP, and the cost of starting up."""
+"""Least congestion beside the arc LP, and the whole command beside the release."""
 
+import random
 import statistics
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import planner
 from benchmarks.arc_lp import agree, arc_program, fastest
@@ -13,48 +15,97 @@ from benchmarks.common import (
     large_file,
     print_table,
     run_command,
+    timed,
     verdict,
 )
+from benchmarks.release import release_environment
 from planner.engine.instance import Instance
+from planner.model.columns import amended
 
-_HEADERS = ("network", "demands", "planner, s", "arc LP, s", "times faster")
+ALL_BACKBONES = (
+    *("geant2012", "uninett2010", "rf3967", "rf1755", "rf1221", "deltacom", "pern", "gtsce"),
+    *BACKBONES,
+)
+TOPOLOGIES = (
+    *("topozoo/Bellcanada", "topozoo/Dfn", "topozoo/Surfnet", "topozoo/TataNld"),
+    *("topozoo/VtlWavenet2011", "sndlib/ta2", "sndlib/zib54", "gabriel/100/0"),
+)
+
+_TARGETS = ("figure", "measured", "target", "")
 
 
 def run() -> None:
-    baseline: dict[str, float] = {}
-    speedups: dict[str, float] = {}
+    backbones()
+    others()
+    command()
 
-    def rows(names: tuple[str, ...]) -> Iterator[tuple[object, ...]]:
-        for name in names:
-            network = large(name)
-            results = [planner.solve("splittable", network) for _ in range(3)]
-            seconds = statistics.median(result.seconds for result in results)
-            optimum, baseline[name] = fastest(arc_program(Instance.of(network)))
-            if not agree(optimum, results[0].value):
-                raise AssertionError(f"{name}: the baseline finds {optimum}")
-            speedups[name] = baseline[name] / seconds
-            over = "over " if optimum is None else ""
-            figures = (f"{over}{baseline[name]:.3g}", f"{over}{speedups[name]:.1f}")
-            yield name, len(network.demands), seconds, *figures
 
-    print_table("Least congestion", _HEADERS, rows(BACKBONES + TIGHT))
-    mean = statistics.geometric_mean(speedups[name] for name in BACKBONES)
-    slowest = min(speedups[name] for name in TIGHT)
+def backbones() -> None:
+    gains = _beside_the_arc_lp("Backbones", ((name, large(name)) for name in ALL_BACKBONES))
+    mean = statistics.geometric_mean(gains)
+    row = ("times faster, geometric mean", mean, ">= 30", verdict(mean >= 30))
+    print_table("All thirteen backbones", _TARGETS, [row])
+
+
+def others() -> None:
+    drawn = ((name, _with_drawn_traffic(name)) for name in TOPOLOGIES)
+    mean = statistics.geometric_mean(_beside_the_arc_lp("TopoHub, with drawn traffic", drawn))
+    dense = ((name, large(name)) for name in (*TIGHT, "synth100"))
+    least = min(_beside_the_arc_lp("Where most links bind", dense))
+    rows = [
+        ("TopoHub, times faster (geometric mean)", mean, "", ""),
+        ("most links bind, times faster (least)", least, ">= 1", verdict(least >= 1)),
+    ]
+    print_table("Other networks", _TARGETS, rows)
+
+
+def command() -> None:
     solve = ("solve", "splittable", large_file("rf1239"), "--json")
-    seconds, megabytes = min(run_command(*solve) for _ in range(3))
+    before, megabytes_before = min(run_command(*solve, **release_environment()) for _ in range(4))
+    seconds, megabytes = min(run_command(*solve) for _ in range(4))
+    gain = before / seconds
     help_seconds = statistics.median(run_command("--help")[0] for _ in range(5))
     with tempfile.TemporaryDirectory() as empty:
         compiling = run_command(*solve, NUMBA_CACHE_DIR=empty)[0] - seconds
-    half = baseline["rf1239"] / 2
     print_table(
-        "Targets",
-        ("figure", "measured", "target", ""),
+        "The whole `solve --json` command on rf1239",
+        ("figure", "release", "measured", "target", ""),
         [
-            ("backbones, times faster (geometric mean)", mean, ">= 50", verdict(mean >= 50)),
-            ("tight networks, times faster (least)", slowest, ">= 1", verdict(slowest >= 1)),
-            ("rf1239, whole command, s", seconds, f"< {half:.3g}", verdict(seconds < half)),
-            ("rf1239, whole command, MB", megabytes, "< 1,000", verdict(megabytes < 1000)),
-            ("planner --help, s", help_seconds, "< 0.5", verdict(help_seconds < 0.5)),
-            ("first-run compiling, s", compiling, "< 20", verdict(compiling < 20)),
+            ("seconds", before, seconds, "", ""),
+            ("times faster", "", gain, ">= 2.2", verdict(gain >= 2.2)),
+            ("peak MB", megabytes_before, megabytes, "< 250", verdict(megabytes < 250)),
+            ("first-run compiling, s", "", compiling, "< 20", verdict(compiling < 20)),
+            ("planner --help, s", "", help_seconds, "< 0.5", verdict(help_seconds < 0.5)),
         ],
     )
+
+
+def _beside_the_arc_lp(title: str, networks: Iterable[tuple[str, planner.Network]]) -> list[float]:
+    """Print the wall time of the checked `planner.solve` call; return how much faster each is."""
+    gains = []
+
+    def rows() -> Iterator[tuple[object, ...]]:
+        for name, network in networks:
+            runs = [timed(lambda: planner.solve("splittable", network)) for _ in range(5)]  # noqa: B023
+            result, seconds = sorted(runs, key=lambda each: each[1])[len(runs) // 2]
+            optimum, baseline = fastest(arc_program(Instance.of(network)))
+            if not agree(optimum, result.value):
+                raise AssertionError(f"{name}: the baseline finds {optimum}")
+            gains.append(baseline / seconds)
+            over = "over " if optimum is None else ""
+            figures = (f"{over}{baseline:.3g}", f"{over}{gains[-1]:.1f}")
+            yield name, len(network.demand_table), result.seconds, seconds, *figures
+
+    headers = ("network", "demands", "solver, s", "whole call, s", "arc LP, s", "times faster")
+    print_table(f"{title}: least congestion", headers, rows())
+    return gains
+
+
+def _with_drawn_traffic(name: str) -> planner.Network:
+    """Mixed capacities, and gravity traffic between all pairs."""
+    chance, plain = random.Random(0), planner.read(f"topohub:{name}", capacity=1)
+    links = [replace(link, capacity=chance.choice((1e3, 2.5e3, 1e4, 1e4))) for link in plain.links]
+    mass = {node.id: chance.expovariate(1) for node in plain.nodes}
+    pairs = [(source, target) for source in mass for target in mass if source != target]
+    demands = [planner.Demand(f"d{n}", a, b, mass[a] * mass[b]) for n, (a, b) in enumerate(pairs)]
+    return amended(plain, links=links, demands=demands)
