@@ -135,6 +135,11 @@ def test_auto_searches_locally_where_the_program_is_too_large(monkeypatch):
     assert (result.status, result.verified) == ("feasible", True)
 
 
+def test_time_can_run_out_among_many_pairs(monkeypatch):
+    monkeypatch.setattr("planner.problems.multiroute_cut.shared.task._PAIRS_AT_ONCE", 1)
+    assert cut(drawn_network(3), time_limit=1e-9).status == "unknown"
+
+
 def test_the_same_seed_gives_the_same_cut():
     graph = with_capacities(drawn_network(5, nodes=9, links=20), [1])
     assert cut(graph, seed=4).cut == cut(graph, seed=4).cut

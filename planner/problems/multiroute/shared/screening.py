@@ -14,6 +14,7 @@ from planner.model.result import Unrouted
 from planner.problems.multiroute.shared.finder import Flows, GroupFinder
 
 _SECONDS_FOR_BLOCKERS = 1.0
+_EXPLAINED_AT_A_TIME = 2000
 
 
 class Undecided(Exception):
@@ -40,7 +41,11 @@ def screen(finder: GroupFinder, maximally_disjoint: bool = False) -> Screening:
     overlap = np.zeros(count, np.int64)
     flows = finder.flows(np.arange(count), hops, np.zeros(count, np.bool_))
     fitting, doubtful = _sorted_out(finder, flows)
-    blocked = {demand: _explained(finder, demand, risks) for demand, risks, _ in flows.cuts}
+    blocked = {}
+    for demand, risks, _ in flows.cuts:
+        blocked[demand] = _explained(finder, demand, risks)
+        if len(blocked) % _EXPLAINED_AT_A_TIME == 0 and finder.control.expired:
+            raise Undecided("time ran out while naming what blocks the unprotected demands")
     searched = []
     for demand in doubtful:
         if group := _any_group(finder, demand, 0):

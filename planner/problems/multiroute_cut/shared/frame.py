@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from planner.engine.arrays import Flags
+from planner.engine.arrays import Flags, Ints
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.model.errors import Refused
@@ -41,7 +41,8 @@ def answer_by(
     if (stuck := whole.first_protected(np.isinf(whole.capacity))) is not None:
         return _uncuttable(instance.demands.records[stuck].id, whole.h)
     live = whole.capacity > 0
-    task = _essentials(whole, live)
+    if (task := _essentials(whole, live, control.part(0.6))) is None:
+        return Answer()
     # The evidence takes another flow for each demand, and so about as long as the above.
     work = control.sparing(1.5 * (control.elapsed - began))
     found = method(task, work) if len(task.pairs) else Found(np.zeros(live.sum(), np.bool_), 0.0)
@@ -86,13 +87,18 @@ def unequal_capacities(whole: CutTask, instance: Instance) -> str | None:
     return f"link {named[0]} and {named[1]}" if len(named) > 1 else None
 
 
-def _essentials(whole: CutTask, live: Flags) -> CutTask:
+def _essentials(whole: CutTask, live: Flags, control: Control) -> CutTask | None:
     graph = whole.graph.take(live)
     pairs = np.sort(whole.pairs, axis=1) if graph.two_way.all() else whole.pairs
     task = CutTask(
         graph, whole.capacity[live], whole.origin[live], np.unique(pairs, axis=0), whole.h
     )
-    return replace(task, pairs=task.pairs[task.protected(task.capacity > 0)])
+    protected: list[Ints] = []
+    for lot in task.batches():
+        if protected and control.expired:
+            return None
+        protected.append(lot[graph.count_routes(task.capacity > 0, lot, task.h)[0] == task.h])
+    return replace(task, pairs=np.concatenate(protected))
 
 
 def _uncuttable(demand: str, h: int) -> Answer:
