@@ -5,12 +5,15 @@ import os
 import random
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import planner
 from planner.compiling import cache, cached, digest
+from planner.model.columns import amended
 from planner.model.errors import PlannerError
+from planner.model.tunnels import Tunnel
 
 _SIDE = 5
 _SECONDS_EACH = 1.0
@@ -38,6 +41,7 @@ def _runs() -> Iterator[tuple[str, planner.Network, dict[str, Any]]]:
             yield "splittable", network, {"objective": objective}
         for routing in ("ecmp", "splittable"):
             yield "failures", network, {"routing": routing}
+    yield "failures", _with_tunnel(few), {"routing": "ecmp"}
     yield "splittable", many, {"max_hops": 2 * _SIDE}
     yield "unsplittable", many, {"objective": "overload"}
     yield "unsplittable", few, {}
@@ -50,6 +54,13 @@ def _runs() -> Iterator[tuple[str, planner.Network, dict[str, Any]]]:
     yield "one-flow", few, {"path_cap": 4}
     for routing in ("ecmp", "splittable", "unsplittable"):
         yield "upgrade", few, {"routing": routing, "max_utilisation": 0.01}
+
+
+def _with_tunnel(network: planner.Network) -> planner.Network:
+    """One that RSVP places, and that the IGP takes as a shortcut."""
+    nodes = [replace(node, shortcuts=True) for node in network.nodes]
+    demand = network.demand_table[0]
+    return amended(network, nodes=nodes, tunnels=[Tunnel("t", demand.source, demand.target)])
 
 
 def _grid(most_demands: int) -> planner.Network:

@@ -171,12 +171,6 @@ class Control:
         step.threads = 1
         return step
 
-    def sparing(self, seconds: float) -> "Control":
-        """Return a control that still reports, but leaves this long for work that must follow."""
-        earlier = copy.copy(self)
-        earlier._deadline -= seconds
-        return earlier
-
     def with_grace(self) -> "Control":
         """Return a control that ends a moment after this, for work that is all or nothing."""
         return _Grace(self)

@@ -44,7 +44,7 @@ def answer_by(
     if (task := _essentials(whole, live, control.part(0.6))) is None:
         return Answer()
     # The evidence takes another flow for each demand, and so about as long as the above.
-    work = control.sparing(1.5 * (control.elapsed - began))
+    work = control.sooner(1.5 * (control.elapsed - began))
     found = method(task, work) if len(task.pairs) else Found(np.zeros(live.sum(), np.bool_), 0.0)
     bound = task.tightened(found.bound) if len(task.pairs) else 0.0
     if found.cut is None:
