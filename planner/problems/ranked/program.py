@@ -18,9 +18,18 @@ class StepProgram(RouteProgram):
     """A route's variable is a share of the most that it could carry."""
 
     def __init__(
-        self, step: Step, rules: RouteRules, routes: PathSet, rough: float, relaxed: bool
+        self,
+        step: Step,
+        rules: RouteRules,
+        routes: PathSet,
+        rough: float,
+        relaxed: bool,
+        give: float = 0.0,
     ) -> None:
-        """`rough` is near the step's optimum. A `relaxed` program lets routes combine freely."""
+        """`rough` is near the step's optimum. A `relaxed` program lets routes combine freely.
+
+        The earlier classes may fall short of their floors by the share `give`.
+        """
         graph, size = step.instance.graph, step.instance.demands.size
         super().__init__(graph, Goal("cost" if step.cheapens else "fit", step.budget), rough)
         self._step, self._rules = step, rules
@@ -36,7 +45,7 @@ class StepProgram(RouteProgram):
         # Without an upper limit of their own, all the price falls on the rows.
         upper = np.inf if relaxed else 1.0
         self._shares = self.add_routes(routes, upper, share=rules.oracle.share)
-        self._add_amounts()
+        self._add_amounts(1 - give)
         self._stepped = self._shares[all_or_nothing]
         if len(self._stepped):
             self._tie(self._stepped, self.add_columns(len(self._stepped), integer=True), 0.0)
@@ -56,14 +65,14 @@ class StepProgram(RouteProgram):
         # Only the cap can have left such a route bounded.
         return np.where(np.isinf(most), self._rules.cap, most)
 
-    def _add_amounts(self) -> None:
+    def _add_amounts(self, kept: float) -> None:
         step, routes = self._step, self._routes
         size, rank = step.instance.demands.size, step.rank[routes.demand]
-        rows = self.add_rows(len(size), np.where(step.required, 1.0, -np.inf), 1.0)
+        rows = self.add_rows(len(size), np.where(step.required, kept, -np.inf), 1.0)
         self.add_entries(rows[routes.demand], self._shares, routes.flow / size[routes.demand])
         floors = np.where(step.in_full, 0.0, step.floors)
         self._floor_unit = np.where(floors > 0, floors, np.inf)
-        self._floor_rows = self.add_rows(len(floors), np.where(floors > 0, 1.0, -np.inf))
+        self._floor_rows = self.add_rows(len(floors), np.where(floors > 0, kept, -np.inf))
         earlier = np.flatnonzero(rank < len(floors))
         counts = routes.flow[earlier] / self._floor_unit[rank[earlier]]
         self.add_entries(self._floor_rows[rank[earlier]], self._shares[earlier], counts)

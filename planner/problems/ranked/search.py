@@ -155,17 +155,20 @@ class StepSearch:
         every = PathSet.joined(self._pool)
         return every.with_flow(np.ones(len(every))).merged()
 
-    def _program(self, routes: PathSet, relaxed: bool) -> StepProgram:
+    def _program(self, routes: PathSet, relaxed: bool, give: float = 0.0) -> StepProgram:
         sizes = (self.value, self.bound, sum(self.step.floors))
         rough = next((size for size in sizes if self._noise < size < np.inf), 1.0)
-        return StepProgram(self.step, self._rules, routes, rough, relaxed)
+        return StepProgram(self.step, self._rules, routes, rough, relaxed, give)
 
     def _relax(self, control: Control) -> None:
         """Column generation: add each demand's cheapest route, if it beats all those known."""
-        step, routes = self.step, self._known_routes()
+        step, routes, give = self.step, self._known_routes(), 0.0
         while not (control.expired or self.is_within(self._options.gap)):
-            program = self._program(routes, relaxed=True)
+            program = self._program(routes, relaxed=True, give=give)
             solution = program.run(control)
+            if solution.ending == "infeasible" and not give:
+                give = SLACK / 2  # floors that are optima leave no room for HiGHS's rounding
+                continue
             if solution.values is None or solution.duals is None:
                 break
             if self._rules.free:
