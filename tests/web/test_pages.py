@@ -12,6 +12,7 @@ from planner.web.report import as_one_file
 from tests.api.serving import bearer
 from tests.service.networks import scale, square
 from tests.services.fixtures import only_embedded
+from tests.support.networks import network
 
 pytestmark = only_embedded
 
@@ -100,3 +101,11 @@ def test_a_pruned_result_leaves_its_figures(http, furnished):
     assert "Once a job has routed" in http.get("/topologies/core").text
     for path in ("/jobs/1", "/compare?before=1&after=2"):
         assert "was pruned Its congestion was 60.0%" in words(http.get(path).text)
+
+
+def test_a_comparison_shows_each_warning_once(http, service, work):
+    service.topologies.store("ann", "bare", network([("a", "b", 5)], [("a", "b", 1)]))
+    before, after = (service.jobs.submit("ann", JobRequest("ecmp", "bare"))["id"] for _ in "12")
+    work()
+    shown = http.get("/compare", params={"before": before, "after": after}).text
+    assert words(shown).count("no link gives a metric") == 1
