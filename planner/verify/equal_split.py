@@ -11,7 +11,7 @@ _TIE = 1e-12
 _IMBALANCE = 1e-9
 
 _Steps = tuple[Ints, Ints, Floats, Flags, Flags]
-"""(where each node's open steps start, their ends and metrics, and each node's transit and lan)."""
+"""(where each node's steps start, their ends and metrics, and the nodes' transit and lan)."""
 
 
 def place_traffic(
@@ -34,7 +34,8 @@ def place_pairs(
     """Return the flow on each step by the metrics alone, and which pairs have no path."""
     rows = np.argsort(target, kind="stable")
     targets, nodes = target[rows], len(topology.transit)
-    steps, graph = _open_steps(topology, usable)
+    first, steps = topology.by_node(usable)
+    graph = _graph(topology, first, steps, usable)
     flows, stranded = np.zeros(len(steps)), np.zeros(len(rows), np.bool_)
     metric = np.where(usable, topology.metric, np.inf)
     for chosen, distances in topology.distances(metric, np.unique(targets), inward=True):
@@ -59,6 +60,7 @@ class ForwardingTables:
         demands, nodes = topology.demands.where(topology.real), len(topology.transit)
         targets = np.flatnonzero(np.bincount(demands.target))
         targets = targets[np.argsort(~topology.transit[targets], kind="stable")]
+        self._first, self._steps = topology.by_node(topology.open)
         self._column = np.full(nodes, -1)
         self._column[targets] = np.arange(len(targets))
         self._cells = demands.source * len(targets) + self._column[demands.target]
@@ -68,18 +70,20 @@ class ForwardingTables:
         """Return the flow on each step, and the demands that have no path."""
         distance, share = distance[: len(self._sent)], share[: len(self._sent)]
         require(distance.shape == share.shape == self._sent.shape, "its tables are misshapen")
-        steps, graph = _open_steps(self._topology, usable)
+        steps, graph = self._steps, _graph(self._topology, self._first, self._steps, usable)
         flows, balance = np.empty(len(steps)), self._sent.copy()
         shortest = _test_tables(graph, self._column, distance, share, balance, flows)
         require(shortest, "its next hops are not those of the shortest paths")
         require(_is_even(self._column, distance, share, balance), "it does not split evenly")
-        return totals(steps, flows, len(usable)), self._rows[distance.take(self._cells) == np.inf]
+        stranded = self._rows[:0]
+        if distance.max(initial=0.0) == np.inf:
+            stranded = self._rows[distance.take(self._cells) == np.inf]
+        return totals(steps, flows, len(usable)), stranded
 
 
-def _open_steps(topology: Topology, usable: Flags) -> tuple[Ints, _Steps]:
-    first, steps = topology.by_node(usable)
-    ends, metric = topology.end[steps], topology.metric[steps]
-    return steps, (first, ends, metric, topology.transit, topology.lan)
+def _graph(topology: Topology, first: Ints, steps: Ints, usable: Flags) -> _Steps:
+    metric = np.where(usable, topology.metric, np.inf)[steps]
+    return first, topology.end[steps], metric, topology.transit, topology.lan
 
 
 @in_place
@@ -150,7 +154,7 @@ def _test_tables(
             for at in range(width if lan[to] else 0):
                 routers = int(at == column[to])
                 for port in range(first[to], first[to + 1]):
-                    routers += _leads_on(onward[to, at], 0.0, onward[end[port], at], True)
+                    routers += _leads_on(onward[to, at], metric[port], onward[end[port], at], True)
                 moved[at] *= routers
             for at in range(width):
                 balance[to, at] += moved[at]

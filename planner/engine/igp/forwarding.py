@@ -85,6 +85,8 @@ class Forwarding:
     @property
     def cut_off(self) -> Ints:
         """The demands whose source cannot reach their target."""
+        if self.tables.distance.max(initial=0.0) < np.inf:
+            return np.zeros(0, np.int64)
         return np.flatnonzero(self.tables.distance.take(self._demand_cells) == np.inf)
 
     def columns(self, destinations: Ints) -> Ints:

@@ -25,13 +25,14 @@ class Findings:
         self._graph = graph
         self._first_resource = np.flatnonzero(np.diff(graph.resource_link, prepend=-1))
         self.worst_loads, self.left = np.zeros(len(graph.capacity)), np.ones(len(graph.capacity))
+        self._worst_shares = np.zeros(len(graph.links))
         self.records: dict[int, dict[str, Any]] = {}
         self._causes: list[list[tuple[float, int]]] = [[] for _ in graph.links]
         self._note_intact(intact)
 
     def add(self, number: int, outcome: Outcome) -> None:
         self.records[number] = outcome.record
-        shares = self._by_link(self._raise_loads(outcome.loads, outcome.left))
+        shares = self._raise_loads(outcome.loads, outcome.left)
         at_worst = shares >= self._worst_shares * (1 - _SAME)
         raised = np.flatnonzero(at_worst & (shares > self._intact_shares * (1 + _SAME)))
         for link, share in zip(raised.tolist(), shares[raised].tolist(), strict=True):
@@ -77,20 +78,18 @@ class Findings:
             )
         return rows
 
-    @property
-    def _worst_shares(self) -> Floats:
-        return self._by_link(self.worst_loads / self.left)
-
     def _note_intact(self, intact: Outcome | None) -> None:
         self.intact = intact
         self._intact_shares = self._by_link(intact.loads if intact else np.zeros(len(self.left)))
 
     def _raise_loads(self, loads: Floats, left: Floats) -> Floats:
-        """Keep the worse of each; return the loads that would fill the whole capacities as much."""
+        """Keep the worse of each; return each link's utilisation under these loads."""
         felt = np.divide(loads, left, out=np.zeros(len(loads)), where=left > 0)
         worse = felt > self.worst_loads / self.left
         self.worst_loads[worse], self.left[worse] = loads[worse], left[worse]
-        return felt
+        shares = self._by_link(felt)
+        np.maximum(self._worst_shares, shares, out=self._worst_shares)
+        return shares
 
     def _by_link(self, loads: Floats) -> Floats:
         """Return each link's utilisation, in its busier direction."""

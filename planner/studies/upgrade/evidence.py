@@ -51,7 +51,7 @@ class Evidence:
 
         Cancelling does not stop this, as it asks for the best answer so far.
         """
-        scenarios = []
+        scenarios: list[dict[str, Any]] = []
         for case, routing in self._routed:
             if scenarios and control.elapsed > self._deadline:
                 return None
