@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.model.columns import Floats, amended
-from planner.model.network import Link, Network
+from planner.model.network import Network
 from planner.model.paths import Path
 from planner.model.result import Result
 from planner.verify.allowed import CheapestPaths, Options
@@ -25,7 +25,7 @@ from planner.verify.basics import (
 )
 from planner.verify.certificate import capacity_prices, worth_of
 from planner.verify.failures import check_records, check_worst_loads
-from planner.verify.parts import Failures, Record, changed_parts, kinds_in, named_parts
+from planner.verify.parts import Failures, Record, changed_parts, kinds_in, named_parts, with_limits
 from planner.verify.routing import check_unrouted, congestion
 from planner.verify.scenarios import ScenarioChecker, SourceFlows
 from planner.verify.topology import Topology
@@ -102,7 +102,7 @@ def check(network: Network, result: Result) -> None:
     asked = [[], *([part] for part in Failures(topology).counts(kinds))]
     require(covered == sorted(asked), "its scenarios are not those asked for")
     check_records(topology, kinds, result.scenarios, factor)
-    _check_unprotected(Topology(_all_bought(network)), result)
+    _check_unprotected(_all_bought(topology), result)
 
 
 def _check_unprotected(built: Topology, result: Result) -> None:
@@ -125,7 +125,7 @@ def _check_blocked(network: Network, result: Result, limit: float) -> None:
     """Check that the traffic must pay more than the links that cannot grow are worth."""
     assert result.certificate is not None
     parts = named_parts(result.details, kinds_in(result.options, "survive"))
-    topology = Failures(Topology(_all_bought(network))).after(parts)
+    topology = Failures(_all_bought(Topology(network))).after(parts)
     prices, rows = capacity_prices(topology, result.certificate), np.flatnonzero(topology.real)
     require(all(e.price > 0 for e in result.certificate.prices), "a price is not above 0")
     least = CheapestPaths(topology, result.options, prices[topology.capacity]).of(rows)
@@ -143,16 +143,16 @@ def _bought(network: Network, upgrades: Iterable[Record]) -> Network:
         require(type(count) is int and count > 0, "it buys part of a module")
         require(link.in_service, "it buys for a link that is out of service")
         gained = count * link.modules[entry["module"]].capacity
-        ways = (link.capacity, link.backward("capacity"))
-        links[link.id] = _with_capacities(link, *(c if c is None else c + gained for c in ways))
+        forward, backward = (
+            capacity if capacity is None else capacity + gained
+            for capacity in (link.capacity, link.backward("capacity"))
+        )
+        reverse = {**link.reverse, "capacity": backward} if link.reverse else {}
+        links[link.id] = replace(link, capacity=forward, reverse=reverse)
     return amended(network, links=list(links.values()))
 
 
-def _all_bought(network: Network) -> Network:
-    links = [_with_capacities(link, None, None) if link.modules else link for link in network.links]
-    return amended(network, links=links)
-
-
-def _with_capacities(link: Link, forward: float | None, backward: float | None) -> Link:
-    reverse = {**link.reverse, "capacity": backward} if link.reverse else {}
-    return replace(link, capacity=forward, reverse=reverse)
+def _all_bought(topology: Topology) -> Topology:
+    grows = np.array([bool(link.modules) and link.in_service for link in topology.links], np.bool_)
+    unlimited = grows[topology.link[topology.capacity_step]]
+    return with_limits(topology, np.where(unlimited, np.inf, topology.limits))

@@ -9,12 +9,13 @@ import numpy as np
 
 from planner.compiling import in_place
 from planner.engine.arrays import Flags, Floats, Ints, kernel
+from planner.engine.control import Control
 from planner.engine.graph import ArcGraph
 
 _CRUMB = 1e-13
 _UNREACHED = 2**62
 # Past these, the LP is the better bet.
-_MOST_VISITS = 100_000_000  # of arcs
+_MOST_VISITS = 100_000_000  # of arcs: about a second
 _MOST_ROUNDS = 8
 
 
@@ -37,7 +38,13 @@ class _Relief(NamedTuple):
 
 
 def relieve(
-    graph: ArcGraph, sources: Ints, flows: Floats, bound: float, prices: Floats, gap: float
+    graph: ArcGraph,
+    sources: Ints,
+    flows: Floats,
+    bound: float,
+    prices: Floats,
+    gap: float,
+    control: Control,
 ) -> float:
     """Bring every utilisation within `gap` of the bound, if that is easy; return the bound.
 
@@ -50,7 +57,7 @@ def relieve(
         came_by=np.empty(graph.node_count, np.int64),
         queue=np.empty(2 * graph.node_count + 1, np.int64),
         across=np.empty(len(prices), np.bool_),
-        searches=np.array([_MOST_VISITS // (1 + graph.arc_count)]),
+        searches=np.array([int(_MOST_VISITS * min(control.remaining, 1) / (1 + graph.arc_count))]),
     )
     return _relieve(state, float(bound), float(gap), np.zeros(len(prices), np.bool_))
 

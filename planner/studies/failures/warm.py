@@ -72,9 +72,9 @@ class WarmRouter(Router):
     def route(self, scenario: Scenario, control: Control) -> Outcome:
         intact = self._instance.graph
         graph = intact.with_capacity(reduced(intact.capacity, scenario.left(intact)))
-        routing, lost = self._repaired(graph)
+        routing, lost = self._repaired(graph, control)
         unrouted = np.union1d(self._never_routed, lost)
-        if not self._is_optimal(graph, routing):
+        if not self._is_optimal(graph, routing) and not control.expired:
             routing = self._improved(graph, unrouted, routing, control)
         if not self._is_optimal(graph, routing) and not control.expired:
             cold = self._from_cold(graph, unrouted, control)[1]
@@ -83,7 +83,7 @@ class WarmRouter(Router):
             )
         return self._checked(scenario, graph, unrouted, routing)
 
-    def _repaired(self, graph: ArcGraph) -> tuple[_Routing, Ints]:
+    def _repaired(self, graph: ArcGraph, control: Control) -> tuple[_Routing, Ints]:
         """Return a routing that keeps off the failed links, and the demands newly cut off."""
         start, paths, by_link = self._start, self._paths, self._paths_by_link
         hit = np.zeros(len(paths), np.bool_)
@@ -99,7 +99,8 @@ class WarmRouter(Router):
         before, after = (prices[priced] @ g.capacity[priced] for g in (self._instance.graph, graph))
         bill = start.bound * before - self._bills[lost].sum() * (1 + _ROUNDING)
         bound = max(bill / after, 0.0) if after else 0.0
-        bound = relieve(graph, sources, flows, bound, prices, _SHARE_OF_GAP * self._goal.gap)
+        gap = _SHARE_OF_GAP * self._goal.gap
+        bound = relieve(graph, sources, flows, bound, prices, gap, control)
         return _routing(graph, flows, bound, prices), paths.demand[lost]
 
     def _improved(

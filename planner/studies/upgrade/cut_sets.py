@@ -11,7 +11,7 @@ from planner.studies.upgrade.task import Case, Task
 _MOST_SETS = 4000
 _CONTRACTIONS = 300
 _MOST_PLACES = 8_000_000  # sets × nodes
-_MOST_CROSSINGS = 60_000_000  # sets × arcs
+_CROSSINGS_A_SECOND, _SECONDS = 5_000_000, (1, 12)  # sets × arcs, for the time that is left
 _MOST_ENTRIES = 3_000_000
 
 
@@ -19,7 +19,8 @@ def cut_sets(task: Task, control: Control) -> tuple[sparse.csr_array, Floats]:
     """Return rows of prices on the resources, and the traffic that must cross each."""
     intact, failures = task.cases[0], task.cases[1:]
     graph, traffic = intact.graph, _traffic(intact)
-    inside = _node_sets(graph, np.random.default_rng(task.seed))
+    crossings = int(_CROSSINGS_A_SECOND * np.clip(control.remaining, *_SECONDS))
+    inside = _node_sets(graph, 1 + crossings // graph.arc_count, np.random.default_rng(task.seed))
     cuts, bills = _cuts(graph, inside), _crossing(graph, inside, traffic)
 
     # Keep the narrowest of the sets whose installed links may not be enough.
@@ -81,7 +82,7 @@ def _crossing(graph: ArcGraph, inside: Flags, traffic: sparse.csr_array) -> Floa
     return np.concatenate([out * sent + into * received for out, into in _ways(graph)])
 
 
-def _node_sets(graph: ArcGraph, rng: np.random.Generator) -> Flags:
+def _node_sets(graph: ArcGraph, most: int, rng: np.random.Generator) -> Flags:
     """Return connected sets with few links out: those met when links contract in random order."""
     count, arcs = graph.node_count, np.flatnonzero(graph.usable)
     ends = np.column_stack([graph.tail[arcs], graph.head[arcs]])
@@ -98,7 +99,7 @@ def _node_sets(graph: ArcGraph, rng: np.random.Generator) -> Flags:
                 leader[other] = one
                 members[one] |= members[other]
                 found.add(min(members[one], everything ^ members[one]))
-    sets, most = sorted(found - {0}), _MOST_CROSSINGS // graph.arc_count
+    sets = sorted(found - {0})
     if len(sets) > most:
         sets = [sets[at] for at in rng.choice(len(sets), most, replace=False)]
     packed = b"".join(nodes.to_bytes(count // 8 + 1, "little") for nodes in sets)
