@@ -77,3 +77,13 @@ def test_a_plan_that_rests_on_a_what_if_s_capacity_is_not_applied(service, solve
     plan = solved("upgrade", changes=[set_capacity("ab", 1)])
     with pytest.raises(Refused, match="set_capacity"):
         service.planning.apply_upgrades("bob", plan["id"])
+
+
+@only_embedded
+def test_a_replay_tells_a_bundle_from_its_member(service, solved):
+    bundle = {"id": "lag", "source": "a", "target": "z", "capacity": 40, "members": 2}
+    service.topologies.edit("bob", "core", [{"op": "add_link", "link": bundle}])
+    sweep = solved("failures", options={"routing": "ecmp", "fail": ["link", "member"]})
+    for kind in ("link", "member"):
+        request = service.planning.replay_request(sweep["id"], [f"{kind} lag"])
+        assert request.changes == [{"op": f"fail_{kind}", "link": "lag"}]
