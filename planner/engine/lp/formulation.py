@@ -9,6 +9,7 @@ from scipy import sparse
 from planner.engine.arrays import Floats, Ints, sum_by
 from planner.engine.graph import ROUNDING, congestion, overload, utilisation
 from planner.engine.lp.goal import Goal, Resources, priced_bound
+from planner.engine.lp.loads import ColumnLoads
 from planner.engine.lp.master import Limits
 from planner.engine.paths import PathSet
 
@@ -72,11 +73,14 @@ class Formulation:
         places = (arcs, np.full(len(arcs), budget_row))
         return usage + sparse.csr_array((self.spending, places), shape)
 
-    def column_loads(self, flows: sparse.csr_array) -> sparse.csr_array:
-        if self.goal.budget is not None:
-            return flows @ self.usage
-        entries = (flows.data, self.resources.resource[flows.indices], flows.indptr)
-        return sparse.csr_array(entries, (flows.shape[0], len(self.limit)))
+    def column_loads(self, flows: sparse.csr_array) -> ColumnLoads:
+        if self.goal.budget is None:
+            limit = self.resources.resource[flows.indices]
+        else:
+            flows = flows @ self.usage
+            limit = flows.indices
+        start, limit = (np.ascontiguousarray(each, np.int64) for each in (flows.indptr, limit))
+        return ColumnLoads(start, limit, flows.data)
 
     def allow(self, loads: Floats) -> None:
         """Let the master have these loads, which exceed the limits by rounding at most."""
@@ -90,7 +94,7 @@ class Formulation:
     def column_costs(self, flows: sparse.csr_array) -> Floats:
         if self.goal.objective == "throughput":
             return -(np.diff(flows.indptr) > 0).astype(np.float64)
-        return flows @ self.arc_cost
+        return flows @ self.arc_cost if self.goal.objective == "cost" else np.zeros(flows.shape[0])
 
     def measure(self, routes: PathSet, share: float) -> tuple[Floats, float]:
         """Return the loads and the cost of routes that put `share` of their flow on each arc."""

@@ -10,7 +10,7 @@ from planner.engine.lp.goal import Headway
 from planner.engine.lp.master import Master
 
 _SMALLEST_GAIN = 1e-11
-_NEARLY_FULL = 0.97
+_NEARLY_FULL = 0.95
 
 
 class Generation:
@@ -30,12 +30,12 @@ class Generation:
         self.columns = columns
         self.amounts = amounts
         loads, costs = formulation.column_loads(flows), formulation.column_costs(flows)
-        self.loads = amounts @ loads
+        self.loads = loads.total(amounts, len(formulation.limit))
         self.value = formulation.value(self.loads, float(amounts @ costs))
         self._scale = self._rough_objective(abs(float(amounts @ costs)))
         self.master = Master(formulation.limits(self._scale, elastic), columns.size, self._scale)
         self.master.start(bundles, loads, costs, amounts)
-        if elastic:  # such a start is near the optimum, so its full links are those that bind
+        if formulation.goal.objective == "cost":  # the links that a start fills will mostly bind
             self.master.add_limits(np.flatnonzero(self.loads > _NEARLY_FULL * formulation.unit))
 
     @property
@@ -80,7 +80,7 @@ class Generation:
     def _improving(self, offered: Floats, prices: Floats) -> Ints:
         """Return the bundles whose offer beats all their columns, by falling gain."""
         master = self.master
-        weights = master.matrix @ prices + master.cost
+        weights = master.matrix.paid(prices) + master.cost
         held = np.full(len(offered), np.inf)
         np.minimum.at(held, master.bundle, weights)
         noise = _SMALLEST_GAIN * (abs(held) + (self.formulation.goal.objective == "throughput"))

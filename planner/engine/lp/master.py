@@ -1,15 +1,14 @@
 """The restricted master program, kept warm in HiGHS and as small as it can be."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import highspy
 import numpy as np
-from scipy import sparse
 
-from planner.engine.arrays import Flags, Floats, Ints, kernel, sum_by
+from planner.engine.arrays import Floats, Ints, sum_by
 from planner.engine.control import Control
 from planner.engine.highs import Ending, new_highs, require, run_simplex
+from planner.engine.lp.loads import Changes, ColumnLoads
 
 _TOLERANCE = 1e-9
 _NOISE = 1e-13
@@ -33,22 +32,6 @@ class Limits:
     unit: Floats
 
 
-class _Entries(NamedTuple):
-    """One unit of move[i] adds change[i] to the load of limit[i]."""
-
-    move: Ints
-    limit: Ints
-    change: Floats
-
-    def extended(self, move: Ints, limit: Ints, change: Floats) -> "_Entries":
-        return _Entries(
-            np.append(self.move, move), np.append(self.limit, limit), np.append(self.change, change)
-        )
-
-    def where(self, kept: Flags) -> "_Entries":
-        return _Entries(self.move[kept], self.limit[kept], self.change[kept])
-
-
 class Master:
     """Shares each bundle's size among its columns, at least cost within the limits.
 
@@ -63,7 +46,7 @@ class Master:
         self.size = size
         self.bundle = np.zeros(0, np.int64)
         self.cost = np.zeros(0)
-        self.matrix = sparse.csr_array((0, len(limits.limit)))
+        self.matrix = ColumnLoads(np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros(0))
         self.amounts = np.zeros(0)
         self.loads = np.zeros(len(limits.limit))
         self.prices = np.zeros(len(limits.limit))
@@ -76,6 +59,7 @@ class Master:
             small_matrix_value=1e-12,
             simplex_dual_edge_weight_strategy=1,  # Devex: steepest edge costs more than it saves
             simplex_scale_strategy=0,
+            simplex_strategy=0,  # primal after new columns, dual after new rows
         )
         self._peak_unit = typical_objective
         self._highs.addCol(_OBJECTIVE_SIZE, 0, _INF, 0, np.zeros(0, np.int32), np.zeros(0))
@@ -87,30 +71,24 @@ class Master:
         self._moves = np.zeros(0, np.int64)
         self._move_column = np.zeros(0, np.int64)
         self._move_unit = np.zeros(0)
-        self._changes = _Entries(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+        self._changes = Changes(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
-    def start(self, bundle: Ints, loads: sparse.csr_array, cost: Floats, amounts: Floats) -> None:
+    def start(self, bundle: Ints, loads: ColumnLoads, cost: Floats, amounts: Floats) -> None:
         """Take the first columns, at least one for every bundle, and the amounts now on them."""
         self.bundle, self.matrix, self.cost = bundle, loads, cost
         rising = np.argsort(amounts, kind="stable")
         self._key[bundle[rising]] = rising
-        empty = np.flatnonzero(np.isinf(self.size[bundle]) & (np.diff(loads.indptr) == 0))
+        empty = np.flatnonzero(np.isinf(self.size[bundle]) & (np.diff(loads.start) == 0))
         self._key[bundle[empty]] = empty
         self.amounts = np.zeros(len(bundle))
         self.amounts[self._key] = np.where(np.isinf(self.size), 0.0, self.size)
-        self.loads = self._key_loads = self.amounts @ loads
+        self.loads = self._key_loads = loads.total(self.amounts, len(self.loads))
         if len(moves := np.flatnonzero(self._key[bundle] != np.arange(len(bundle)))):
             self._add_moves(moves)
 
-    def add(self, bundle: Ints, loads: sparse.csr_array, cost: Floats) -> None:
+    def add(self, bundle: Ints, loads: ColumnLoads, cost: Floats) -> None:
         """Add columns, given by the loads and the cost of one unit of each."""
-        old, count = self.matrix, len(self.bundle)
-        entries = (
-            np.concatenate([old.data, loads.data]),
-            np.concatenate([old.indices, loads.indices]),
-            np.concatenate([old.indptr, old.nnz + loads.indptr[1:]]),
-        )
-        self.matrix = sparse.csr_array(entries, (count + len(bundle), len(self.loads)))
+        count, self.matrix = len(self.bundle), self.matrix.extended(loads)
         self.bundle = np.concatenate([self.bundle, bundle])
         self.cost = np.concatenate([self.cost, cost])
         self.amounts = np.concatenate([self.amounts, np.zeros(len(bundle))])
@@ -146,7 +124,7 @@ class Master:
         moved *= np.divide(size, total, out=np.ones(len(size)), where=emptied)[bundle]
         self.amounts[self._moves] = moved
         self.amounts[self._key] = np.where(emptied | np.isinf(size), 0.0, size - total)
-        self.loads, self.peak = self.amounts @ self.matrix, peak
+        self.loads, self.peak = self.matrix.total(self.amounts, len(self.loads)), peak
         rows = np.flatnonzero(self._limit_row >= 0)
         scaled = -duals[self._limit_row[rows]]
         scaled[scaled < _TOLERANCE] = 0.0
@@ -156,14 +134,7 @@ class Master:
     def _add_moves(self, moves: Ints) -> None:
         bundle = self.bundle[moves]
         upper = self.size[bundle]
-        matrix = self.matrix
-        indices = (
-            matrix.indptr.astype(np.int64, copy=False),
-            matrix.indices.astype(np.int64, copy=False),
-        )
-        move, limit, change = _differences(
-            *indices, matrix.data, moves, self._key[bundle], len(self.loads)
-        )
+        move, limit, change = self.matrix.changes(moves, self._key[bundle], len(self.loads))
         relative = change / self.limits.unit[limit]
         # One unit of a variable is the whole bundle, or what fills its tightest row.
         steepest = np.zeros(len(moves))
@@ -256,25 +227,3 @@ def _packed(major: Ints, minor: Ints, values: Floats, count: int) -> tuple[Ints,
     kept = kept[np.argsort(major[kept], kind="stable")]
     starts = np.searchsorted(major[kept], np.arange(count))
     return starts.astype(np.int32), minor[kept].astype(np.int32), values[kept]
-
-
-@kernel
-def _differences(
-    start: Ints, index: Ints, values: Floats, moves: Ints, keys: Ints, width: int
-) -> tuple[Ints, Ints, Floats]:
-    """Return (position, index, value) of the entries of each sparse row in `moves` less its key."""
-    most = 0
-    for move in range(len(moves)):
-        for row in (moves[move], keys[move]):
-            most += start[row + 1] - start[row]
-    position, kept = np.empty(most, np.int64), np.empty(most, np.int64)
-    change, total, count = np.empty(most, np.float64), np.zeros(width, np.float64), 0
-    for move in range(len(moves)):
-        for row, sign in ((moves[move], 1.0), (keys[move], -1.0)):
-            for entry in range(start[row], start[row + 1]):
-                total[index[entry]] += sign * values[entry]
-        for row in (moves[move], keys[move]):
-            for at in index[start[row] : start[row + 1]]:
-                position[count], kept[count], change[count] = move, at, total[at]
-                count, total[at] = count + (total[at] != 0), 0.0
-    return position[:count], kept[:count], change[:count]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from planner.engine.arrays import Floats, Ints, kernel, starts_of, sum_by
+from planner.engine.arrays import Floats, Ints, kernel, starts_of
 from planner.engine.forest import Forest, Parents, trace_paths
 from planner.engine.graph import ArcGraph
 from planner.engine.instance import Demands
@@ -18,7 +18,6 @@ class TreeColumns:
 
     def __init__(self, graph: ArcGraph, demands: Demands) -> None:
         self._graph = graph
-        self._demands = demands
         self._forest = forest = Forest(graph, demands.source, demands.target)
         self._sizes = demands.size[forest.members]
         self._adopted: list[tuple[Ints, Parents]] = []
@@ -26,8 +25,9 @@ class TreeColumns:
         self.volume = np.add.reduceat(self._sizes, forest.member_start[:-1])
 
     def price(self, weights: Floats) -> tuple[Floats, Floats]:
-        paid = self._forest.grow(weights) * self._demands.size
-        totals = sum_by(self._forest.tree_of, paid, len(self.size))
+        forest = self._forest
+        paid = forest.grow(weights)[forest.members] * self._sizes
+        totals = np.add.reduceat(paid, forest.member_start[:-1])
         return totals, totals
 
     def adopt(self, bundles: Ints) -> sparse.csr_array:

@@ -13,9 +13,9 @@ from planner.engine.lp.goal import Goal
 from planner.engine.lp.solve import RouteSearch
 from planner.engine.lp.trees import TreeColumns
 
-_NEW_TREES_AT_A_TIME = 40
+_NEW_TREES_AT_A_TIME = 28
 _MASTER_WORK_FOR_A_DEMAND = 100
-_SPREADING = 0.3
+_SPREADING = 0.3  # the first trees' regard for capacity, beside that for length
 _TRAVEL_GAP = 1e-2
 
 
@@ -69,6 +69,6 @@ class _Trees:
         return Generation(formulation, self.columns, *start)
 
     def run(self, generation: Generation, control: Control | None = None) -> Generation:
-        most = max(_NEW_TREES_AT_A_TIME, len(self._sources) // 4)
+        most = max(_NEW_TREES_AT_A_TIME, len(self._sources) // 6)
         generation.run(control or self._control, most, most_limits=self._most_rows)
         return generation
