@@ -1,4 +1,4 @@
-"""The loads of the master's columns. On small masters, SciPy's sparse calls would take most time."""
+"""The loads of the master's columns; on a small master, SciPy's calls would take most time."""
 
 from typing import NamedTuple
 

@@ -49,7 +49,7 @@ def relax(instance: Instance, goal: Goal, control: Control, direct: bool = False
     if direct and not many:
         remove_detours(search, oracle, demands.size, control)
     elif direct:
-        take_shortcuts(graph, search)
+        take_shortcuts(instance, search)
     return search.relaxation()
 
 
