@@ -14,6 +14,7 @@ from planner.compiling import cache, cached, digest
 from planner.model.columns import amended
 from planner.model.errors import PlannerError
 from planner.model.tunnels import Tunnel
+from planner.problems.routers.routes import Routes
 
 _SIDE = 5
 _SECONDS_EACH = 1.0
@@ -28,6 +29,9 @@ def rehearse() -> None:
         return
     for problem, network, options in _runs():
         planner.solve(problem, network, time_limit=_SECONDS_EACH, **options)
+    routes = Routes(_grid(12))
+    routes.of_pair("0", "7")
+    routes.over("0-1")
     if not cache(done, b""):
         raise PlannerError("no folder can keep compiled code: set NUMBA_CACHE_DIR to one that can")
 

@@ -6,6 +6,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from planner.model.paths import Path
 from planner.model.result import Load, Result, Status
 
 Item = TypeVar("Item")
@@ -143,9 +144,44 @@ class Job(JobSummary):
     result: Result | None
 
 
+@dataclass(frozen=True)
+class Route(Path):
+    """The fields from `share` on are ECMP's, where a pair without traffic has no `demand`."""
+
+    demand: str | None  # type: ignore[assignment]
+    share: float | None = None
+    metric: float | None = None
+    length: float | None = None
+    tunnels: list[str] | None = None
+    path_count: float | None = None
+
+
 class DemandFlow(BaseModel):
+    """Under ECMP it also has the demand's ends, and the share of it that the flow is."""
+
     demand: str
     flow: float
+    source: str | None = None
+    target: str | None = None
+    share: float | None = None
+
+
+class Extent(BaseModel):
+    least: float
+    mean: float
+    most: float
+
+
+class Spread(BaseModel):
+    source: str
+    target: str
+    flow: float
+    path_count: float
+    metric: Extent | None
+    length: Extent | None
+    length_unit: str | None
+    links: list[Record]
+    tunnels: list[Record]
 
 
 @dataclass(frozen=True)

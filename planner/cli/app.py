@@ -13,7 +13,7 @@ from planner.cli.arguments.repeats import warn_of_repeats
 from planner.cli.demo import command as demo
 from planner.cli.networks import convert, inspect, topologies
 from planner.cli.operating import audit, running, tokens, upkeep
-from planner.cli.queue import jobs, report, results, schedules
+from planner.cli.queue import jobs, report, results, routes, schedules
 from planner.cli.solving import solve, tunnels
 from planner.cli.terminal.output import complain
 from planner.model.errors import InputError, PlannerError
@@ -37,7 +37,19 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 _IN_PROCESS = (solve, tunnels, convert, inspect)
-_STORED = (demo, topologies, jobs, results, report, schedules, audit, tokens, running, upkeep)
+_STORED = (
+    demo,
+    topologies,
+    jobs,
+    routes,
+    results,
+    report,
+    schedules,
+    audit,
+    tokens,
+    running,
+    upkeep,
+)
 for _module in (*_IN_PROCESS, *_STORED):
     app.add_typer(_module.commands)
 

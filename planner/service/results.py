@@ -1,21 +1,25 @@
 """Questions about stored results."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
 
 from planner.model.bulk import collector_paused
+from planner.model.changes import apply_changes, parse_changes
 from planner.model.columns import encoded
-from planner.model.errors import unknown_name
+from planner.model.errors import InputError, Refused, unknown_name
 from planner.model.messages import Audience, told
 from planner.model.network import Network
 from planner.service.comparison import Side, compare
 from planner.service.jobs import find_job
 from planner.service.outcome import routed
 from planner.service.paging import PAGE_SIZE, Page, page
+from planner.service.routes import FOLLOW_ROUTERS, Asked, ecmp_demands_over, ecmp_paths, ecmp_spread
 from planner.service.snapshots import Matrix, Snapshots, matrix_label
 from planner.storage import results, routes
 from planner.storage.errors import Conflict, NotFound
@@ -66,15 +70,81 @@ class Results:
         demand: str | None = None,
         cursor: str | None = None,
         limit: int = PAGE_SIZE,
+        *,
+        source: str | None = None,
+        target: str | None = None,
     ) -> Page:
-        """Return the paths over `link` and of `demand`, in the result's order."""
+        """Return the paths over `link`, and of `demand` or else from `source` to `target`."""
+        asked = Asked(link, demand, source, target)
+        if (
+            source is None
+            and (found := self.stored_routes(job_id, link, demand, cursor, limit))["items"]
+        ):
+            return found
+        if self.follow_routers(job_id):
+            paths = partial(ecmp_paths, self._routed(job_id, asked), asked)
+            return page(cursor, limit, lambda past, most: paths(_or_start(past), most))
+        if source is None:
+            return self._explained(found, job_id, link, demand)
+        table = self._routed(job_id, asked).demand_table
+        return self._stored(job_id, link, table.ids[asked.rows(table)].tolist(), cursor, limit)
 
+    def stored_routes(
+        self,
+        job_id: str,
+        link: str | None,
+        demand: str | None,
+        cursor: str | None = None,
+        limit: int = PAGE_SIZE,
+    ) -> Page:
+        """The quick part of `routes`: it finds only the paths that a result holds, in its order."""
+        return self._stored(job_id, link, [demand], cursor, limit)
+
+    def _stored(
+        self,
+        job_id: str,
+        link: str | None,
+        demands: Sequence[str | None],
+        cursor: str | None,
+        limit: int,
+    ) -> Page:
         def fetch(past: int | None, most: int) -> Numbered:
             with self._stores.database.reading() as sql:
-                job = _succeeded(sql, job_id).id
-                return results.find_routes(sql, job, link, demand, _or_start(past), most)
+                find = partial(results.find_routes, sql, _succeeded(sql, job_id).id, link)
+                found = [path for each in demands for path in find(each, _or_start(past), most)]
+            return sorted(found, key=itemgetter(0))[:most]
 
-        return self._explained(page(cursor, limit, fetch), job_id, link, demand)
+        return page(cursor, limit, fetch)
+
+    def follow_routers(self, job_id: str) -> bool:
+        """Whether a job's routes are ECMP's, which are worked out when asked for."""
+        with self._stores.database.reading() as sql:
+            job = _succeeded(sql, job_id)
+            if job.problem not in FOLLOW_ROUTERS:
+                return False
+            return bool(results.find_loads(sql, job.id, None, None, -1, 1))  # else it has no answer
+
+    def spread(
+        self,
+        job_id: str,
+        demand: str | None = None,
+        source: str | None = None,
+        target: str | None = None,
+    ) -> dict[str, Any]:
+        """Return how ECMP spreads a demand, or a pair's traffic, over links and tunnels."""
+        asked = Asked(None, demand, source, target)
+        if demand is None and source is None:
+            raise InputError("give a demand, or from and to")
+        if not self.follow_routers(job_id):
+            raise Refused(f"job {job_id} has no ECMP routing to spread; ask for its routes")
+        return ecmp_spread(self._routed(job_id, asked), asked)
+
+    def _routed(self, job_id: str, asked: Asked) -> Network:
+        """Return the network of which a result's routes speak, if it has the names asked for."""
+        result = self.get(job_id, paths=False)
+        network = routed(self.network(job_id), result["options"])
+        asked.require_in(network, job_id)
+        return apply_changes(network, parse_changes(result.get("changes", [])))
 
     def loads(
         self,
@@ -104,15 +174,13 @@ class Results:
             if demand is not None and results.find_routes(sql, job.id, None, demand, -1, 1):
                 demand = None
         if link is not None or demand is not None:
-            network = routed(self.network(job_id), self.get(job_id, paths=False)["options"])
-            links, demands = [each.id for each in network.links], network.demand_table.ids.tolist()
-            for kind, name, known in (("link", link, links), ("demand", demand, demands)):
-                if name is not None and name not in known:
-                    raise NotFound(f"job {job_id}: {unknown_name(kind, name, known)}")
+            self._routed(job_id, Asked(link, demand))
         return found
 
     def demands_over(self, job_id: str, link: str) -> list[dict[str, Any]]:
         """Return each demand that crosses a link with its flow there, the largest first."""
+        if self.follow_routers(job_id):
+            return ecmp_demands_over(self._routed(job_id, Asked(link)), link)
         self.routes(job_id, link, limit=1)  # refuses an unknown link
         with self._stores.database.reading() as sql:
             _, paths = routes.find(sql, _succeeded(sql, job_id).id, link, None, -1, None)

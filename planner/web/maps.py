@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.inspection.reach import ways_of
 from planner.model.network import Link, Network, Node
+from planner.service.routes import FOLLOW_ROUTERS
 from planner.service.snapshots import matrix_label
 
 Document = Mapping[str, Any]
@@ -72,6 +73,7 @@ def network_map(
         "legend": legend | ({"marked": mark} if marked else {}),
         "caption": _CAPTIONS.get(job["problem"], _USUAL_CAPTION) if job and legend else "",
         "job": job and job["id"],
+        "ecmp": bool(job and loads) and result["problem"] in FOLLOW_ROUTERS,
         "request": job and _request(job),
     }
 

@@ -2,15 +2,18 @@
 
 import base64
 import hashlib
+from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from markupsafe import Markup
 
-from planner.model.columns import numbered
+from planner.model.columns import as_names, numbered
 from planner.model.columns import positions as positions_of
-from planner.model.paths import PathTable
+from planner.model.paths import Path, PathTable
 from planner.service import Service
+from planner.service.paging import LARGEST_PAGE
 from planner.web import charts, tables
 from planner.web.findings import findings
 from planner.web.layout import positions
@@ -38,7 +41,8 @@ def as_one_file(service: Service, job_id: str) -> bytes:
     """Return the page with its scripts, its styles and all the paths inside."""
     result = service.results.outline(job_id, "http")
     content = result_content(service, {**service.jobs.summary(job_id), "result": result})
-    content["map"] |= {"paths": _packed_paths(result["paths"], content["map"]), "request": None}
+    paths = _ecmp_paths(service, job_id) if content["map"]["ecmp"] else result["paths"]
+    content["map"] |= {"paths": _packed_paths(paths, content["map"]), "request": None}
     script, style = (_joined(names) for names in (MAP_SCRIPTS, MAP_STYLES))
     policy = (
         f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; "
@@ -46,6 +50,17 @@ def as_one_file(service: Service, job_id: str) -> bytes:
     )
     inline = {"script": script, "style": style, "policy": policy}
     return render("result.html", **content, inline=inline, caller=None).encode()
+
+
+def _ecmp_paths(service: Service, job_id: str) -> PathTable:
+    """Return all the paths if they are few, and else none: a part would not add up to the loads."""
+    found = service.results.routes(job_id, limit=LARGEST_PAGE)
+    listed, paths = Counter(path["demand"] for path in found["items"]), found["items"]
+    if found["next"] or any(path["path_count"] > listed[path["demand"]] for path in paths):
+        return PathTable.of([])
+    table = PathTable.of([Path(p["demand"], p["nodes"], p["links"], p["flow"]) for p in paths])
+    tags = ("share", "metric", "length", "tunnels")
+    return replace(table, tags={tag: as_names(path[tag] for path in paths) for tag in tags})
 
 
 def _packed_paths(paths: PathTable, drawn: Mapping[str, Any]) -> list[tuple[Any, ...]]:

@@ -8,6 +8,7 @@ import planner
 from planner.catalogue import PROBLEMS
 from planner.service import JobRequest
 from planner.storage import jobs
+from planner.web.report import as_one_file
 from tests.services.fixtures import only_embedded
 
 pytestmark = only_embedded
@@ -185,3 +186,24 @@ def test_an_upload_is_accounted_for_and_the_network_shown_as_it_is(page, planner
     page.get_by_role("searchbox").fill("lon")
     page.keyboard.press("Enter")
     expect(page.locator(".selection")).to_contain_text("Its supply receives 40")
+
+
+def test_ecmp_explains_a_link_a_demand_and_a_pair(page, http, service, furnished, work, tmp_path):
+    tunnel = {"id": "<b>", "source": "d", "target": "z", "waypoints": ["b"]}
+    request = JobRequest("ecmp", "core", changes=[{"op": "add_tunnel", "tunnel": tunnel}])
+    job = service.jobs.submit("ann", request)["id"]
+    work()
+    (report := tmp_path / "ecmp.html").write_bytes(as_one_file(service, job))
+    panel = page.locator(".selection")
+    for address in (report.as_uri(), f"{http.base_url}/jobs/{job}"):
+        page.goto(address)
+        expect(page.locator(".card", has_text="Tunnels").last).to_contain_text("<b>")
+        page.get_by_role("searchbox").fill("ab")
+        page.keyboard.press("Enter")
+        expect(panel).to_contain_text("2 demands on it")
+        panel.get_by_role("button", name="dz").click()
+        expect(panel).to_contain_text("d → a → b → c → d → z25.0% · metric 5 · tunnel <b>")
+        page.locator("[type=search]").fill("a to c")
+        page.keyboard.press("Enter")
+        expect(panel).to_contain_text("a → d → c50.0%")
+    expect(panel).to_contain_text("Share on each link")

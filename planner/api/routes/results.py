@@ -4,6 +4,7 @@ from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import Query, Response
+from fastapi.concurrency import run_in_threadpool
 from pydantic import BeforeValidator, FiniteFloat
 
 from planner.api import documents
@@ -15,7 +16,6 @@ from planner.api.routing import Actor, JobId, Moment, Paging, TheService, Topolo
 from planner.api.versioning import IfMatch, next_version
 from planner.formats.writing.files import RESULT_WRITERS
 from planner.model.document import network_outline
-from planner.model.paths import Path
 from planner.model.result import Load, Result
 from planner.problems.option_types import read_share
 from planner.service import JobFilter
@@ -23,6 +23,8 @@ from planner.service import JobFilter
 router = api_router("results")
 
 FiniteShare = Annotated[FiniteFloat, BeforeValidator(read_share)]
+From = Annotated[str | None, Query(alias="from")]
+To = Annotated[str | None, Query(alias="to")]
 LinkId = Annotated[str, Query(examples=["ab"])]
 
 
@@ -40,16 +42,37 @@ def get_job_network(service: TheService, id: JobId) -> Json:
     return Outline(network_outline(service.results.network(id)))
 
 
-@router.get("/jobs/{id}/routes", response_model=Page[Path])
+@router.get("/jobs/{id}/routes", response_model=Page[documents.Route])
 async def list_routes(
     service: TheService,
     id: JobId,
     paging: Paging,
     link: str | None = None,
     demand: str | None = None,
+    source: From = None,
+    target: To = None,
 ) -> Json:
-    """The paths over a link, and of a demand."""
-    return Json(await read_quickly(service, service.results.routes, id, link, demand, **paging))
+    """The paths over a link, and of a demand or a pair. Under ECMP, each demand's 64 largest."""
+    if source is None and target is None:
+        stored = await read_quickly(
+            service, service.results.stored_routes, id, link, demand, **paging
+        )
+        if stored["items"]:
+            return Json(stored)
+    query = partial(service.results.routes, id, link, demand, source=source, target=target)
+    return Json(await run_in_threadpool(query, **paging))
+
+
+@router.get("/jobs/{id}/spread", response_model=documents.Spread)
+def get_spread(
+    service: TheService,
+    id: JobId,
+    demand: str | None = None,
+    source: From = None,
+    target: To = None,
+) -> Json:
+    """Under ECMP, the share of a demand or a pair on each link and in each tunnel."""
+    return Json(service.results.spread(id, demand, source, target))
 
 
 @router.get("/jobs/{id}/demands", response_model=Page[documents.DemandFlow])

@@ -1,4 +1,4 @@
-"""`planner routes`, `loads`, `history`, `compare` and `apply`."""
+"""`planner loads`, `history`, `compare` and `apply`."""
 
 from functools import partial
 from operator import itemgetter
@@ -20,18 +20,14 @@ from planner.cli.service_access import (
     local_time,
     moment,
     print_pages,
-    print_records,
 )
-from planner.cli.terminal.output import AsJson, complain, print_json, print_table, say
-from planner.model.errors import InputError
+from planner.cli.terminal.output import AsJson, print_json, print_table, say
 from planner.model.wording import counted, percent, shown
 
 commands = typer.Typer()
 
 OnLink = Annotated[str | None, typer.Option("--link", metavar="ID", help="Only on this link.")]
 
-_FLOW: Columns = {"demand": itemgetter("demand"), "flow": itemgetter("flow")}
-_ROUTE: Columns = {**_FLOW, "route": lambda path: " > ".join(path["nodes"])}
 _LOAD: Columns = {
     "link": itemgetter("link"),
     "from": itemgetter("source"),
@@ -45,30 +41,6 @@ _HISTORY: Columns = {
     **{key: itemgetter(key) for key in ("job", "problem", "version")},
     **{header: cell for header, cell in _LOAD.items() if header != "link"},
 }
-
-
-@commands.command()
-def routes(
-    job_id: JobId,
-    link: OnLink = None,
-    demand: Annotated[str | None, typer.Option(metavar="ID", help="Only of this demand.")] = None,
-    by_demand: Annotated[
-        bool, typer.Option("--by-demand", help="With --link: each demand's flow over it.")
-    ] = False,
-    limit: Limit = None,
-    as_json: AsJson = False,
-) -> None:
-    """List the paths of a job's result."""
-    if by_demand and (link is None or demand is not None):
-        raise InputError("--by-demand needs --link, and does not go with --demand")
-    with connected() as service:
-        if not service.results.routes(job_id, limit=1)["items"]:
-            complain("note", f"the result of job {job_id} has no paths; see `planner loads`")
-        if by_demand and link is not None:
-            print_records(service.results.demands_over(job_id, link)[:limit], _FLOW, as_json)
-        else:
-            query = partial(service.results.routes, job_id, link, demand)
-            print_pages(query, _ROUTE, limit, as_json)
 
 
 @commands.command()

@@ -1,4 +1,4 @@
-// The panel beside a map: a link's demands, a demand's paths, and failing a link or node.
+// The panel beside a map: a link's demands, the paths of a demand or a pair, and failing a link or node.
 "use strict";
 
 const MOST_LISTED = 100;
@@ -13,15 +13,20 @@ const PATH_TAGS = ["group", "round", "container", "duration"];
 /** Paths that the server holds. */
 class StoredPaths {
   constructor(job) {
-    this.ask = async (what, query) => (await api("GET", `/jobs/${job}/${what}?${new URLSearchParams(query)}`)).items;
+    this.ask = (what, query) => api("GET", `/jobs/${job}/${what}?${new URLSearchParams(query)}`);
   }
 
-  demandsOver(link) {
-    return this.ask("demands", { link });
+  async demandsOver(link) {
+    return (await this.ask("demands", { link })).items;
   }
 
-  of(demand) {
-    return this.ask("routes", { demand, limit: 10000 });
+  /** `chosen` is { demand } or { from, to }. */
+  async of(chosen) {
+    return (await this.ask("routes", { ...chosen, limit: 10000 })).items;
+  }
+
+  spread(chosen) {
+    return this.ask("spread", chosen);
   }
 }
 
@@ -35,18 +40,20 @@ class PackedPaths {
     const number = this.network.links.findIndex(({ id }) => id === link);
     const flows = new Map();
     for (const [demand, flow, , links] of this.network.paths) {
-      if (links.includes(number)) flows.set(demand, (flows.get(demand) ?? 0) + flow);
+      const crossings = links.filter((each) => each === number).length; // a tunnel may turn back
+      if (crossings) flows.set(demand, (flows.get(demand) ?? 0) + crossings * flow);
     }
     return [...flows].map(([demand, flow]) => ({ demand, flow })).sort((a, b) => b.flow - a.flow);
   }
 
-  of(demand) {
-    return this.network.paths.filter(([name]) => name === demand).map(([, flow, first, numbers, tags]) => {
+  of({ demand, from, to }) {
+    const near = this.network.paths.filter(([name, , first]) => name === demand || this.network.nodes[first][0] === from);
+    return near.map(([name, flow, first, numbers, tags]) => {
       const links = numbers.map((number) => this.network.links[number]);
       const nodes = [this.network.nodes[first][0]];
       for (const { source, target } of links) nodes.push(source === nodes.at(-1) ? target : source);
-      return { ...tags, flow, nodes, links: links.map(({ id }) => id) };
-    });
+      return { ...tags, demand: name, flow, nodes, links: links.map(({ id }) => id) };
+    }).filter(({ nodes }) => to === undefined || nodes.at(-1) === to);
   }
 }
 
@@ -56,6 +63,7 @@ class Inspector {
     this.links = new Map(this.network.links.map((link) => [link.id, link]));
     this.ends = new Map(this.network.demands.map(([name, ...ends]) => [name, ends.join(" → ")]));
     this.paths = this.network.paths ? new PackedPaths(this.network) : this.network.job && new StoredPaths(this.network.job);
+    this.unpacked = this.network.ecmp && this.network.paths?.length === 0 ? "The paths are too many for a report; the server's page has them." : null;
     this.mayFail = this.network.request && "plans" in document.body.dataset;
     this.panel = root.querySelector(".selection");
     this.map = new NetworkMap(root.querySelector(".map"), this.network, select);
@@ -67,7 +75,9 @@ class Inspector {
     const input = form.querySelector("input");
     const find = () => {
       const name = input.value;
+      const pair = this.ends.has(name) || this.links.has(name) ? null : this.pairIn(name);
       if (!name) select();
+      else if (pair) select("pair", pair);
       else select(this.links.has(name) ? "link" : this.map.places.has(name) ? "node" : "demand", name);
     };
     const listNames = () => {
@@ -83,12 +93,18 @@ class Inspector {
     });
   }
 
+  /** Read "A to B", "A > B" or "A → B"; a node's name may hold such a word itself. */
+  pairIn(text) {
+    const splits = [...text.matchAll(/ to |\s*(?:-?>|→)\s*/g)].map((at) => [text.slice(0, at.index), text.slice(at.index + at[0].length)]);
+    return splits.find((ends) => ends.every((end) => this.map.places.has(end)));
+  }
+
   async show(kind = "nothing", name) {
     const turn = (this.turn = Symbol());
     const view = await this[kind](name).catch((error) => ({ links: [], parts: [hint(error.message)] }));
     if (turn !== this.turn) return; // something else was selected meanwhile
     const hadFocus = this.panel.contains(document.activeElement);
-    const title = name === undefined ? null : element("h3", { tabIndex: -1 }, element("small", {}, kind), name);
+    const title = name === undefined ? null : element("h3", { tabIndex: -1 }, element("small", {}, kind), [name].flat().join(" → "));
     this.panel.replaceChildren(...[title, ...view.parts].filter(Boolean));
     this.map.highlight(view.links);
     if (hadFocus) title?.focus({ preventScroll: true });
@@ -134,10 +150,10 @@ class Inspector {
 
   async demandList(link) {
     const demands = await this.paths.demandsOver(link);
-    if (!demands.length) return [hint("This kind of result has loads, but no paths to list.")];
-    const listed = demands.slice(0, MOST_LISTED).map(({ demand, flow }) => [
-      element("span", {}, chooser("demand", demand), element("span", { className: "count" }, this.ends.get(demand))),
-      this.amount(flow),
+    if (!demands.length) return [hint(this.unpacked ?? "This kind of result has loads, but no paths to list.")];
+    const listed = demands.slice(0, MOST_LISTED).map(({ demand, flow, source, target, share }) => [
+      element("span", {}, chooser("demand", demand), note(source ? `${source} → ${target}` : this.ends.get(demand))),
+      this.amount(flow) + (share ? ` · ${percent(share)} of it` : ""),
     ]);
     const rest = demands.length > MOST_LISTED ? `, the largest ${MOST_LISTED} listed` : "";
     return [element("h4", {}, `${counted(demands.length, "demand")} on it${rest}`), rows(listed)];
@@ -148,20 +164,51 @@ class Inspector {
     const links = this.network.links.filter(({ source, target }) => source === name || target === name);
     const [, , , signs, supply] = this.network.nodes.find(([id]) => id === name);
     const traits = signs.map((sign) => hint(NODE_SIGNS[sign](this.amount(Math.abs(supply)))));
-    const parts = [...traits, this.failButton("node", name), ...this.linkList(counted(links.length, "link"), links)];
+    const advice = this.paths && hint(`For the routes to another node, search for “${name} to” and its name.`);
+    const parts = [...traits, advice, this.failButton("node", name), ...this.linkList(counted(links.length, "link"), links)];
     return { links: links.map(({ id }) => id), parts };
   }
 
   async demand(name) {
     if (!this.paths) throw new Error("No link or node has this name. A demand has paths once a job has routed it.");
-    const paths = await this.paths.of(name);
-    if (!paths.length) throw new Error("This result has no path for a demand of this name.");
+    return this.routes({ demand: name }, "a demand of this name");
+  }
+
+  async pair([from, to]) {
+    if (!this.paths) throw new Error("A pair has paths once a job has routed the network.");
+    return this.routes({ from, to }, "this pair");
+  }
+
+  async routes(chosen, what) {
+    const [paths, spread] = await Promise.all([this.paths.of(chosen), this.network.ecmp ? this.paths.spread?.(chosen) : null]);
+    if (!paths.length) throw new Error(this.unpacked ?? `This result has no path for ${what}.`);
+    const several = paths.some(({ demand }) => demand !== paths[0].demand);
     const listed = paths.slice(0, MOST_LISTED).map((path) => {
       const tags = PATH_TAGS.filter((tag) => tag in path).map((tag) => ` (${tag} ${shown(path[tag])})`);
-      return [path.nodes.join(" → ") + tags.join(""), this.amount(path.flow)];
+      const facts = [several && path.demand, ...("share" in path ? this.pathFacts(path) : [])].filter(Boolean);
+      const route = element("span", {}, path.nodes.join(" → ") + tags.join(""), facts.length ? hint(facts.join(" · ")) : null);
+      return [route, path.demand === null ? percent(path.share) : this.amount(path.flow)];
     });
-    const parts = [element("h4", {}, counted(paths.length, "path")), rows(listed)];
-    return { links: paths.flatMap((path) => path.links), parts };
+    const count = spread && !several ? spread.path_count : paths.length;
+    const title = element("h4", {}, counted(count, "path") + (count > listed.length ? `, ${listed.length} listed` : ""));
+    if (!spread) return { links: paths.flatMap((path) => path.links), parts: [title, rows(listed)] };
+    const shares = spread.links.map(({ link, source, target, share }) => [
+      element("span", {}, chooser("link", link), note(`${source} → ${target}`)),
+      percent(share),
+    ]);
+    const parts = [rows(this.extents(spread)), title, rows(listed), element("h4", {}, "Share on each link"), rows(shares)];
+    return { links: spread.links.map(({ link }) => link), parts };
+  }
+
+  pathFacts({ demand, share, metric, length, tunnels }) {
+    const far = length !== null && `${shown(length)} ${this.network.length_unit ?? "long"}`;
+    return [demand !== null && percent(share), `metric ${shown(metric)}`, far, ...tunnels.map((id) => `tunnel ${id}`)];
+  }
+
+  extents({ flow, metric, length, length_unit: unit }) {
+    const range = ({ least, mean, most }) => (shown(least) === shown(most) ? shown(least) : `${shown(least)} to ${shown(most)}, mean ${shown(mean)}`);
+    const far = length ? [[unit?.endsWith("s") ? "latency" : "length", `${range(length)} ${unit ?? ""}`]] : [];
+    return [["traffic", this.amount(flow)], ["metric", range(metric)], ...far];
   }
 
   linkList(title, links) {
@@ -184,6 +231,10 @@ class Inspector {
   amount(number) {
     return this.network.unit ? `${shown(number)} ${this.network.unit}` : shown(number);
   }
+}
+
+function note(text) {
+  return element("span", { className: "count" }, text);
 }
 
 function hint(text) {
