@@ -6,7 +6,6 @@ from typing import Any, Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from planner.model.paths import Path
 from planner.model.result import Load, Result, Status
 
 Item = TypeVar("Item")
@@ -142,18 +141,6 @@ class JobSummary(BaseModel):
 
 class Job(JobSummary):
     result: Result | None
-
-
-@dataclass(frozen=True)
-class Route(Path):
-    """The fields from `share` on are ECMP's, where a pair without traffic has no `demand`."""
-
-    demand: str | None  # type: ignore[assignment]
-    share: float | None = None
-    metric: float | None = None
-    length: float | None = None
-    tunnels: list[str] | None = None
-    path_count: float | None = None
 
 
 class DemandFlow(BaseModel):

@@ -180,3 +180,14 @@ def test_shares_units_and_the_account_of_a_read(api, work):
     for share, count in (("70%", 1), ("80%", 0), ("0", 2)):
         loads = api.get(f"/jobs/{job}/loads", params={"min_utilisation": share})
         assert len(loads.json()["items"]) == count
+
+
+def test_ecmp_routes_are_worked_out_on_request(api, service, work):
+    service.topologies.store("ann", "core", square())
+    job = api.post("/jobs", json={**ROUTE, "problem": "ecmp"}).json()["id"]
+    work()
+    paths = items(api.get(f"/jobs/{job}/routes?from=a&to=c&link=ab"))
+    assert [(path["nodes"], path["share"]) for path in paths] == [(["a", "b", "c"], 0.5)]
+    spread = api.get(f"/jobs/{job}/spread?demand=ac").json()
+    assert (spread["path_count"], spread["metric"]["mean"], len(spread["links"])) == (2, 2, 4)
+    assert api.get(f"/jobs/{job}/routes?from=a&to=q").status_code == 404

@@ -39,7 +39,7 @@ def test_ecmp_routes_by_link_demand_and_pair(service, solved):
         ("ac", 6)
     ]
     idle = routes(source="b", target="z")["items"]
-    assert [(path["demand"], path["flow"], path["metric"]) for path in idle] == [(None, 0, 3)] * 2
+    assert [(path["demand"], path["flow"], path["metric"]) for path in idle] == [("", 0, 3)] * 2
 
     pages, cursor = [], None
     while cursor or not pages:

@@ -16,6 +16,7 @@ from planner.api.routing import Actor, JobId, Moment, Paging, TheService, Topolo
 from planner.api.versioning import IfMatch, next_version
 from planner.formats.writing.files import RESULT_WRITERS
 from planner.model.document import network_outline
+from planner.model.paths import Path
 from planner.model.result import Load, Result
 from planner.problems.option_types import read_share
 from planner.service import JobFilter
@@ -42,7 +43,7 @@ def get_job_network(service: TheService, id: JobId) -> Json:
     return Outline(network_outline(service.results.network(id)))
 
 
-@router.get("/jobs/{id}/routes", response_model=Page[documents.Route])
+@router.get("/jobs/{id}/routes", response_model=Page[Path])
 async def list_routes(
     service: TheService,
     id: JobId,
@@ -52,7 +53,11 @@ async def list_routes(
     source: From = None,
     target: To = None,
 ) -> Json:
-    """The paths over a link, and of a demand or a pair. Under ECMP, each demand's 64 largest."""
+    """The paths over a link, and of a demand or a pair.
+
+    Under ECMP these are each demand's 64 largest, of `path_count`, and they also have `share`,
+    `metric`, `length` and `tunnels`. For a pair without traffic, `demand` is empty.
+    """
     if source is None and target is None:
         stored = await read_quickly(
             service, service.results.stored_routes, id, link, demand, **paging

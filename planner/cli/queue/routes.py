@@ -56,7 +56,6 @@ def routes(
         raise InputError(
             "--by-link needs --demand, or --from and --to, and does not go with --link"
         )
-    pair = {"source": source, "target": target}
     with connected() as service:
         results = service.results
         is_ecmp = results.follow_routers(job_id)
@@ -66,12 +65,12 @@ def routes(
             columns = {**_FLOW, **_SHARE, **_ENDS} if is_ecmp else _FLOW
             print_records(results.demands_over(job_id, link)[:limit], columns, as_json)
         elif by_link:
-            _print_spread(results.spread(job_id, demand, **pair), limit, as_json)
+            _print_spread(results.spread(job_id, demand, source, target), limit, as_json)
         else:
             if is_ecmp and is_of_one and not as_json:
-                _print_heading(results.spread(job_id, demand, **pair))
+                _print_heading(results.spread(job_id, demand, source, target))
             columns = {**_FLOW, **_SHARE, **_FIGURES, **_NODES} if is_ecmp else _FLOW | _NODES
-            query = partial(results.routes, job_id, link, demand, **pair)
+            query = partial(results.routes, job_id, link, demand, source=source, target=target)
             print_pages(query, columns, limit, as_json)
 
 

@@ -33,7 +33,7 @@ class Routes:
         demands, share = self.demands, np.zeros(len(self.demands))
         for rows in self._batches(np.arange(len(demands))):
             ends = demands.source[rows], demands.target[rows]
-            share[rows] = self._journeys(rows).mean(self._arcs_of(link) * 1.0, *ends)
+            share[rows] = self._journeys(rows).mean(self._arcs_of(link).astype(np.float64), *ends)
         flow = share * demands.size
         rows = np.argsort(-flow, kind="stable")[: np.count_nonzero(flow)]
         columns = (
@@ -53,7 +53,7 @@ class Routes:
 
     def of_pair(self, source: str, target: str, link: str | None = None) -> list[Record]:
         """Return the paths that traffic would take, for a pair that has none."""
-        return self._paths(self._journey(source, target), None, 0.0, link)
+        return self._paths(self._journey(source, target), "", 0.0, link)
 
     def spread(self, source: str, target: str, size: float) -> Record:
         """Return how traffic of this size spreads over all of a pair's paths."""
@@ -89,9 +89,7 @@ class Routes:
             ],
         }
 
-    def _paths(
-        self, journey: Journey, demand: str | None, size: float, link: str | None
-    ) -> list[Record]:
+    def _paths(self, journey: Journey, demand: str, size: float, link: str | None) -> list[Record]:
         graph, tunnels, paths = self._graph, self._network.tunnels, []
         for share, moves in journey.largest(
             MOST_PATHS, None if link is None else self._arcs_of(link)

@@ -187,7 +187,7 @@ class Inspector {
       const tags = PATH_TAGS.filter((tag) => tag in path).map((tag) => ` (${tag} ${shown(path[tag])})`);
       const facts = [several && path.demand, ...("share" in path ? this.pathFacts(path) : [])].filter(Boolean);
       const route = element("span", {}, path.nodes.join(" → ") + tags.join(""), facts.length ? hint(facts.join(" · ")) : null);
-      return [route, path.demand === null ? percent(path.share) : this.amount(path.flow)];
+      return [route, path.demand ? this.amount(path.flow) : percent(path.share)];
     });
     const count = spread && !several ? spread.path_count : paths.length;
     const title = element("h4", {}, counted(count, "path") + (count > listed.length ? `, ${listed.length} listed` : ""));
@@ -202,7 +202,7 @@ class Inspector {
 
   pathFacts({ demand, share, metric, length, tunnels }) {
     const far = length !== null && `${shown(length)} ${this.network.length_unit ?? "long"}`;
-    return [demand !== null && percent(share), `metric ${shown(metric)}`, far, ...tunnels.map((id) => `tunnel ${id}`)];
+    return [demand && percent(share), `metric ${shown(metric)}`, far, ...tunnels.map((id) => `tunnel ${id}`)];
   }
 
   extents({ flow, metric, length, length_unit: unit }) {
