@@ -41,6 +41,20 @@ def failed_names(scenario: Mapping[str, Any]) -> list[str]:
     return list(map(" ".join, zip(scenario["kinds"], scenario["failed"], strict=True)))
 
 
+def change_rows(changes: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """Return a result's changes as flat records, for a table."""
+    return [
+        dict(change["tunnel"])
+        if change["op"] == "add_tunnel"
+        else {
+            "link": change["link"],
+            "from": change.get("from", "both"),
+            "metric": change["metric"],
+        }
+        for change in changes
+    ]
+
+
 def for_people(details: Mapping[str, Any]) -> dict[str, Any]:
     """Return a result's details without those that only a checker can read."""
     return {key: value for key, value in details.items() if key != "certificates"}

@@ -1,11 +1,14 @@
 """Types for options that can be given in more than one form."""
 
 from decimal import Decimal
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, PlainSerializer
 
 _Choice = TypeVar("_Choice")
+
+Kind = Literal["link", "node", "srlg", "member"]
+"""What can fail."""
 
 WORDED = "worded"
 """Marks a number that may also be given as text, such as 80%."""

@@ -1,17 +1,15 @@
 """The options of the studies, and those that they hand to their routing problem."""
 
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
 from planner.model.errors import unknown_name
 from planner.model.messages import option
 from planner.problems.families import PROBLEMS as ROUTING_PROBLEMS
-from planner.problems.option_types import Several, Share
+from planner.problems.option_types import Kind, Several, Share
 from planner.problems.options import parse_options
 from planner.problems.spec import Options, Problem, StudyOptions
-
-Kind = Literal["link", "node", "srlg", "member"]
 
 MOST_SCENARIOS = 500_000
 _MOST_GROWTH = 1e6

@@ -11,7 +11,7 @@ from planner.engine.igp.outages import Outages
 from planner.engine.instance import Instance
 from planner.model.errors import CheckFailed
 from planner.model.paths import Path
-from planner.studies.scenarios import INTACT
+from planner.problems.scenarios import INTACT
 from planner.verify import failures, upgrade
 from planner.verify.scenarios import ScenarioChecker
 from tests.support.networks import network, without_transit

@@ -6,11 +6,11 @@ from planner.engine.instance import Instance
 from planner.model.result import Unrouted
 from planner.model.wording import counted
 from planner.problems.answer import Answer
+from planner.problems.scenarios import reduced, unbundled
 from planner.studies.failures.combinations import Combinations
 from planner.studies.failures.findings import Findings
 from planner.studies.failures.samples import Samples
 from planner.studies.options import FailureOptions
-from planner.studies.scenarios import reduced, unbundled
 
 _MOST_NAMES_NOT_COVERED = 50_000  # listing more would take longer than a short sweep
 

@@ -9,8 +9,8 @@ from planner.engine.arrays import Floats, Ints, starts_of
 from planner.engine.control import Control
 from planner.model.errors import InputError
 from planner.model.messages import option
+from planner.problems.scenarios import Part, Scenario
 from planner.studies.options import MOST_SCENARIOS
-from planner.studies.scenarios import Part, Scenario
 
 
 class Combinations:

@@ -6,9 +6,9 @@ from planner.engine.control import Control, checking
 from planner.engine.graph import congestion
 from planner.engine.igp.outages import MOST_BYTES, Outages
 from planner.engine.instance import Instance
+from planner.problems.scenarios import INTACT, Scenario, reduced
 from planner.problems.spec import Options, Problem
 from planner.studies.failures.routers import Outcome, Router, threads_for
-from planner.studies.scenarios import INTACT, Scenario, reduced
 from planner.verify.scenarios import ScenarioChecker
 
 

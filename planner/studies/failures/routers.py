@@ -15,8 +15,8 @@ from planner.model.changes import apply_changes
 from planner.model.columns import positions
 from planner.model.result import Result
 from planner.problems.runner import checked_result, solve_instance
+from planner.problems.scenarios import INTACT, Scenario
 from planner.problems.spec import Options, Problem
-from planner.studies.scenarios import INTACT, Scenario
 from planner.verify.failures import check_untouched
 
 _BYTES_A_DEMAND = 2000

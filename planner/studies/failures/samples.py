@@ -15,8 +15,9 @@ from planner.model.errors import InputError, unknown_name
 from planner.model.fields import BadValue
 from planner.model.messages import option
 from planner.model.network import Network
-from planner.studies.options import FailureOptions, Kind
-from planner.studies.scenarios import Part, Scenario
+from planner.problems.option_types import Kind
+from planner.problems.scenarios import Part, Scenario
+from planner.studies.options import FailureOptions
 
 _FIELDS = {
     "link": "failure_probability",

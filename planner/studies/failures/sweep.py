@@ -8,6 +8,7 @@ from planner.model.bulk import collector_paused
 from planner.model.network import Network
 from planner.problems.answer import Answer
 from planner.problems.runner import prepare
+from planner.problems.scenarios import parts_of
 from planner.problems.spec import Options, Problem
 from planner.studies.failures.answer import Scenarios, as_answer
 from planner.studies.failures.combinations import Combinations
@@ -18,7 +19,6 @@ from planner.studies.failures.samples import Samples
 from planner.studies.failures.warm import WarmRouter
 from planner.studies.flows import suits_source_flows
 from planner.studies.options import FailureOptions, routing_of
-from planner.studies.scenarios import parts_of
 
 # A search takes all the time that it is given, so it gets a share; but less than this is no use.
 _LEAST_SECONDS = 0.25

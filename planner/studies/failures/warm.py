@@ -19,13 +19,13 @@ from planner.engine.lp.detours import travel
 from planner.engine.lp.formulation import Formulation
 from planner.engine.lp.goal import Goal
 from planner.engine.paths import PathSet
+from planner.problems.scenarios import INTACT, Scenario, reduced
 from planner.problems.spec import Options, Problem
 from planner.problems.splittable.auto.solve import relax
 from planner.studies.failures.detours import go_around
 from planner.studies.failures.relief import relieve
 from planner.studies.failures.routers import Outcome, Router, cut_off, threads_for
 from planner.studies.flows import SourceFlows, improved_by_trees
-from planner.studies.scenarios import INTACT, Scenario, reduced
 from planner.verify.scenarios import ScenarioChecker
 
 _SHARE_OF_GAP = 0.9

@@ -5,10 +5,10 @@ import math
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.problems.answer import Answer
+from planner.problems.scenarios import parts_of
 from planner.studies.failures.combinations import Combinations
 from planner.studies.failures.sweep import sweep
 from planner.studies.options import FailureOptions, UpgradeOptions
-from planner.studies.scenarios import parts_of
 from planner.studies.upgrade.market import SLACK
 
 _KEPT = {"routing", "max_length", "max_hops", "seed"}

@@ -11,8 +11,8 @@ from planner.engine.instance import Instance
 from planner.engine.oracle import GraphOracle
 from planner.model.result import Unrouted
 from planner.problems.answer import Answer
+from planner.problems.scenarios import Part
 from planner.studies.options import UpgradeOptions
-from planner.studies.scenarios import Part
 from planner.studies.upgrade.task import Case, Finding
 
 _NAMES_IN_A_REASON = 5

@@ -12,8 +12,8 @@ from planner.engine.instance import Instance
 from planner.model.errors import InputError
 from planner.problems.answer import Answer
 from planner.problems.runner import prepare
+from planner.problems.scenarios import INTACT, Scenario, parts_of, unbundled
 from planner.studies.options import UpgradeOptions, routing_of
-from planner.studies.scenarios import INTACT, Scenario, parts_of, unbundled
 from planner.studies.upgrade.ecmp import plan_ecmp
 from planner.studies.upgrade.evidence import Evidence, seconds_to_check
 from planner.studies.upgrade.growth import growth_factors, running_out

@@ -13,8 +13,8 @@ from planner.engine.graph import ArcGraph
 from planner.engine.instance import Demands, Instance
 from planner.engine.paths import PathSet
 from planner.model.network import Network
+from planner.problems.scenarios import Scenario, reduced
 from planner.studies.failures.routers import cut_off
-from planner.studies.scenarios import Scenario, reduced
 from planner.studies.upgrade.market import SLACK, Market
 
 

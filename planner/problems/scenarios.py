@@ -13,7 +13,7 @@ from planner.engine.instance import Demands
 from planner.model.errors import InputError
 from planner.model.network import Network
 from planner.model.wording import counted
-from planner.studies.options import Kind
+from planner.problems.option_types import Kind
 
 _LACKING = {"srlg": "no link has srlgs", "member": "no link is a bundle of members"}
 

@@ -1,0 +1,1 @@
+"""What the problems that configure routers have in common."""
