@@ -11,6 +11,7 @@ from planner.model.wording import counted, listed
 from planner.problems.spec import Options, Problem
 from planner.problems.supplies.pairs import has_supplies
 
+_BY_METRICS = ("ecmp", "metrics", "segment-routing")
 _AMOUNT = "(cap|capacity|flow|bandwidth|bw|load|traffic|size|rate)"
 _LOWER_BOUND = re.compile(
     rf"(min|minimum|lower|guaranteed|committed){_AMOUNT}.*|{_AMOUNT}(min|minimum|lower)"
@@ -30,7 +31,7 @@ def assumptions(problem: Problem, network: Network, options: Options) -> Iterato
         network = amended(network, demands=())
     elif network.demand_table and has_supplies(network):
         yield "the nodes' supplies are ignored, as there are demands"
-    follows_metrics = "ecmp" in (problem.name, getattr(options, "routing", None))
+    follows_metrics = getattr(options, "routing", problem.name) in _BY_METRICS
     links = [link for link in network.links if link.in_service]
     if follows_metrics:
         yield from _missing(links, "metric", "ecmp follows the fewest hops")

@@ -83,6 +83,8 @@ def _found(result: Document, network: Network) -> Iterator[str]:
     elif result["problem"] == "upgrade":
         yield from _plan(result["upgrades"], options)
     elif objective == "congestion":
+        if "congestion_today" in result["details"]:
+            yield from _configuration(result)
         yield from _fit(result)
     elif objective == "capacity":
         loss = f"With {counted(len(result['cut']), 'link')} lost"
@@ -92,6 +94,17 @@ def _found(result: Document, network: Network) -> Iterator[str]:
     if result["unrouted"]:
         count = counted(len(result["unrouted"]), "demand")
         yield f"The value leaves out {count} that cannot be routed as asked."
+
+
+def _configuration(result: Document) -> Iterator[str]:
+    changes, today = result["changes"], percent(result["details"]["congestion_today"])
+    if changes:
+        yield f"That takes {counted(len(changes), 'change')}; today it runs at {today}."
+    else:
+        yield "No change was found that does better than today."
+    if result["scenarios"]:
+        failures = counted(len(result["scenarios"]) - 1, "failure")
+        yield f"The figure is the worst over the intact network and {failures}."
 
 
 def _fit(result: Document) -> Iterator[str]:

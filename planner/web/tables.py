@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from planner.model.wording import failed_names, for_people
+from planner.model.wording import change_rows, failed_names, for_people
 
 Document = Mapping[str, Any]
 
@@ -70,6 +70,7 @@ def result_tables(result: Document) -> list[Table]:
 
 def _result_tables(result: Document) -> Iterator[Table]:
     yield Table("Shopping list", result["upgrades"], "Capacity and cost are totals.", most=None)
+    yield Table("Changes", change_rows(result.get("changes", ())), most=None)
     scenarios = [_scenario(each) for each in result["scenarios"] if each["failed"]]
     # A failure that leaves no routing at all is the worst, and then one that loses traffic.
     scenarios.sort(key=lambda s: (s["congestion"] is not None, -s["lost"], -(s["congestion"] or 0)))

@@ -6,13 +6,15 @@ from typing import Any
 import planner
 from planner.cli.terminal.output import print_table, say
 from planner.model.messages import told
-from planner.model.wording import counted, for_people, percent, shown
+from planner.model.wording import change_rows, counted, for_people, percent, shown
 
 _ROWS = 10
+_CHANGES = 25
 
 
 def print_result(result: "planner.Result") -> None:
     _print_summary(result)
+    _print_records("Changes", change_rows(result.changes), most=_CHANGES)
     unrouted = [(entry.demand, entry.reason) for entry in result.unrouted]
     _print_rows("Unrouted demands", ("demand", "reason"), unrouted)
     prices = [(b.link, b.source, b.target, b.price) for b in result.bottlenecks]
