@@ -31,8 +31,8 @@ def longest_used(topology: Topology) -> Floats:
 
 def _by_metrics(topology: Topology, source: Ints, target: Ints) -> Floats:
     longest, steps = np.empty(len(source)), np.flatnonzero(topology.open)
-    figures = (topology.start, topology.end, topology.metric, topology.length)
-    start, end, metric, length = (figure[steps] for figure in figures)
+    start, end = topology.start[steps], topology.end[steps]
+    metric, length = topology.metric[steps], topology.length[steps]
     for chosen, distances in topology.distances(topology.metric, np.unique(target), inward=True):
         rows = _stretch(start, end, metric, length, topology.transit, chosen, distances)
         own = np.flatnonzero((chosen[0] <= target) & (target <= chosen[-1]))
