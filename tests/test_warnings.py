@@ -60,7 +60,7 @@ def with_extras(part, *extras):
         ("splittable", with_extras("nodes", {}, {"capacity": 3}, {}), "only links have a capacity"),
         ("splittable", with_extras("demands", {"prio": 1}, {"prio": 2}), "priority='prio'"),
         ("splittable", with_extras("demands", {"prio": 1}, {"prio": 1}), None),
-        ("splittable", with_extras("demands", {"sizes": [1, 4]}), "a series is not modelled"),
+        ("splittable", with_extras("demands", {"sizes": [1, 4]}), "'sizes' is ignored"),
         ("ecmp", replace(FULL, attributes={"tunnels": [{"id": "t"}]}), "no list of sound tunnels"),
         ("ecmp", replace(FULL, warnings=["dropped a row"] * 2), "dropped a row"),
     ],

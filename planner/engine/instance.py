@@ -45,6 +45,11 @@ class Demands:
     def __len__(self) -> int:
         return len(self.source)
 
+    @property
+    def sizes(self) -> Floats:
+        """The records' sizes by demand and time. Without a series there is one time."""
+        return self.records.sizes
+
     @cached_property
     def restricted(self) -> Flags:
         """Which demands may not simply take any path."""

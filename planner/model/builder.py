@@ -20,6 +20,7 @@ from planner.model.later_fields import (
 )
 from planner.model.messages import option
 from planner.model.network import Link, Network, Node
+from planner.model.series import largest
 from planner.model.tunnels import Tunnel, is_simple_path, tunnel_faults
 from planner.model.wording import counted
 
@@ -138,6 +139,8 @@ class NetworkBuilder:
             self._links.append((values, where))
 
     def add_demand(self, record: Mapping[str, Any], where: object) -> None:
+        if "size" not in record and (size := largest(record.get("sizes"))) is not None:
+            record = {**record, "size": size}
         values = {"size": None, **self._checked("demand", record, where)}
         if "source" in values and "target" in values:
             self._demands.append(values, where)

@@ -68,7 +68,8 @@ class ChangingDemands:
         if len(endless := table.ids[np.isinf(size) & np.isfinite(table.size)]):
             raise InputError(f"demand {endless[0]!r}: its size would be too large for a number")
         whole = table.whole & (~chosen | isinstance(factor, int)) & (size <= 2**53)
-        self._table = replace(table, size=size, whole=whole)
+        series = table.sizes * np.where(chosen, factor, 1)[:, np.newaxis] if table.times else None
+        self._table = replace(table, size=size, whole=whole, series=series)
 
     def _require(self, names: Sequence[str]) -> None:
         for name in names:
@@ -107,4 +108,7 @@ def _joined(first: DemandTable, second: DemandTable) -> DemandTable:
         name: {**first.given(name), **{len(first) + r: v for r, v in second.given(name).items()}}
         for name in RARE_FIELDS
     }
-    return DemandTable(node_ids=node_ids, rare=rare, **columns)
+    if first.times:
+        steady = np.broadcast_to(second.sizes, (len(second), len(first.times)))
+        columns["series"] = np.concatenate([first.sizes, steady])
+    return DemandTable(node_ids=node_ids, rare=rare, times=first.times, **columns)

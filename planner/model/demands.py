@@ -27,6 +27,7 @@ class Demand:
 
     `paths`, `avoid` and `via` may name parts that a subgraph or a what-if has taken away:
     a path or waypoint that is gone cannot be used.
+    `sizes` has its size at each of the network's `times`; `size` is then the largest.
     """
 
     id: str
@@ -41,6 +42,7 @@ class Demand:
     avoid: Avoid | None = None
     via: tuple[str, ...] = ()
     attributes: Mapping[str, Any] = field(default_factory=dict)
+    sizes: tuple[float, ...] = field(default=(), kw_only=True)
 
 
 RARE_FIELDS = ("k", "max_length", "max_hops", "containers", "paths", "avoid", "via", "attributes")
@@ -60,11 +62,13 @@ class DemandTable(Sequence[Demand]):
     size: Floats  # inf asks for as much as possible
     whole: Flags  # the size was given as an int, and is given back as one
     rare: Mapping[str, Mapping[int, Any]] = field(default_factory=dict)  # by field, then by row
+    times: tuple[str, ...] = ()
+    series: Floats | None = None  # by row and time, where there are `times`
 
     @classmethod
-    def of(cls, demands: Iterable[Demand]) -> "DemandTable":
+    def of(cls, demands: Iterable[Demand], times: Sequence[str] = ()) -> "DemandTable":
         rows = list(demands)
-        if faults := list(_faults(rows)):
+        if faults := list(_faults(rows, len(times))):
             raise InputError(*faults)
         node_ids, ends = encoded([end for row in rows for end in (row.source, row.target)])
         rare = {
@@ -73,7 +77,8 @@ class DemandTable(Sequence[Demand]):
             }
             for name in RARE_FIELDS
         }
-        return cls(
+        series = {at: row.sizes for at, row in enumerate(rows) if len(row.sizes)}
+        table = cls(
             as_names(row.id for row in rows),
             node_ids,
             ends[0::2].copy(),
@@ -81,6 +86,12 @@ class DemandTable(Sequence[Demand]):
             *size_columns([row.size for row in rows]),
             rare,
         )
+        return table.with_series(times, series) if series else table
+
+    @property
+    def sizes(self) -> Floats:
+        """The sizes by row and time. Without a series there is one time."""
+        return self.size[:, np.newaxis] if self.series is None else self.series
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -93,12 +104,13 @@ class DemandTable(Sequence[Demand]):
             self.node_ids[self.target[row]],
             int(size) if self.whole[row] else size if size < math.inf else None,
             **{name: column[row] for name, column in self.rare.items() if row in column},
+            sizes=tuple(self.sizes[row].tolist()) if self.times and size < math.inf else (),
         )
 
     def __iter__(self) -> Iterator[Demand]:
         special = set().union(*self.rare.values())
         for row, values in enumerate(zip(*self.plain_columns(), strict=True)):
-            yield self[row] if row in special else Demand(*values)
+            yield self[row] if row in special or self.times else Demand(*values)
 
     def plain_columns(
         self, rows: slice = slice(None)
@@ -141,13 +153,30 @@ class DemandTable(Sequence[Demand]):
                 values = map(column.__getitem__, rows[kept].tolist())
                 rare[name] = dict(zip(kept.tolist(), values, strict=True))
         plain = (self.source[rows], self.target[rows], self.size[rows], self.whole[rows])
-        return DemandTable(self.ids[rows], self.node_ids, *plain, rare)
+        series = None if self.series is None else self.series[rows]
+        return DemandTable(self.ids[rows], self.node_ids, *plain, rare, self.times, series)
 
     def where(self, kept: Flags) -> "DemandTable":
         return self if kept.all() else self.take(np.flatnonzero(kept))
 
     def with_sizes(self, size: Floats) -> "DemandTable":
-        return replace(self, size=size, whole=self.whole & (size == self.size))
+        whole = self.whole & (size == self.size)
+        return replace(self, size=size, whole=whole, times=(), series=None)
+
+    def at(self, time: str | None) -> "DemandTable":
+        """Return the demands at one of `times`; for None, as they are."""
+        if time is None:
+            return self
+        return self.with_sizes(self.sizes[:, self.times.index(time)].copy())
+
+    def with_series(
+        self, times: Sequence[str], sizes: Mapping[int, Sequence[float]]
+    ) -> "DemandTable":
+        """Give some rows their `sizes`. A row that never had any is the same at all times."""
+        series = np.broadcast_to(self.sizes, (len(self), len(times))).copy()
+        for row, own in sizes.items():
+            series[row] = own
+        return replace(self, size=series.max(axis=1), times=tuple(times), series=series)
 
     def among(self, node_ids: Names) -> "DemandTable":
         """Return the table with its ends numbered as in `node_ids`, which must hold them."""
@@ -181,9 +210,15 @@ def repeated(kind: str, ids: Iterable[str]) -> Iterator[str]:
         seen.add(name)
 
 
-def _faults(demands: Sequence[Demand]) -> Iterator[str]:
+def _faults(demands: Sequence[Demand], times: int) -> Iterator[str]:
     """Guard demands made in code; readers report the same faults with file and line."""
     yield from repeated("demand", (demand.id for demand in demands))
     for demand in demands:
         if not 0 <= (demand.size or 0) < math.inf:
             yield f"demand {demand.id!r}: size must be finite and >= 0"
+        if not len(sizes := demand.sizes):
+            continue
+        if len(sizes) != times or not all(0 <= size < math.inf for size in sizes):
+            yield f"demand {demand.id!r}: sizes must have a number >= 0 for each of the times"
+        elif demand.size not in (None, max(sizes)):
+            yield f"demand {demand.id!r}: size must be the largest of its sizes, or None"

@@ -79,16 +79,18 @@ def network_outline(network: Network) -> dict[str, Any]:
     return {
         "format": FORMAT,
         **({"name": network.name} if network.name else {}),
-        **heading_fields(network),
+        **heading_fields(network, with_times=True),
         "nodes": [node_record(node) for node in network.nodes],
         "links": [link_record(link) for link in network.links],
         "demands": network.demand_table,
     }
 
 
-def heading_fields(network: Network) -> dict[str, Any]:
+def heading_fields(network: Network, with_times: bool = False) -> dict[str, Any]:
     """Return the extra fields and the tunnels, which a Network takes back as its `attributes`."""
-    own = {"tunnels": list(map(tunnel_record, network.tunnels))} if network.tunnels else {}
+    own: dict[str, Any] = {"times": list(network.times)} if with_times and network.times else {}
+    if network.tunnels:
+        own["tunnels"] = list(map(tunnel_record, network.tunnels))
     others = {f"{k} (unused)" if k in own else k: v for k, v in network.attributes.items()}
     return {**others, **own}
 
@@ -132,7 +134,7 @@ def demand_records(demands: DemandTable) -> list[dict[str, Any]]:
         {"id": name, "source": source, "target": target, "size": size}
         for name, source, target, size in zip(*demands.plain_columns(), strict=True)
     ]
-    for row in set().union(*demands.rare.values()):
+    for row in range(len(demands)) if demands.times else set().union(*demands.rare.values()):
         records[row] = demand_record(demands[row])
     return records
 
@@ -156,4 +158,6 @@ def demand_record(demand: Demand) -> dict[str, Any]:
     if demand.via:
         record["via"] = list(demand.via)
     record.update(demand.attributes)
+    if len(demand.sizes) and "sizes" not in record:  # an extra field of that name means no series
+        record["sizes"] = list(demand.sizes)
     return record

@@ -10,6 +10,7 @@ from planner.model.columns import ROW_MAKING_SLOTS, Rows, as_names
 from planner.model.demands import Demand, DemandTable, repeated
 from planner.model.errors import InputError
 from planner.model.messages import Message
+from planner.model.series import are_times, claimed_series
 from planner.model.tunnels import Tunnel, tunnel_faults
 
 Direction = Literal["duplex", "shared", "directed"]
@@ -106,6 +107,7 @@ class Network:
 
     `account` says what each file was taken for.
     `demands` may be given as a DemandTable, and is always kept as one, in `demand_table`.
+    `times` labels the demands' `sizes`, and is empty where they have none.
     """
 
     __slots__ = ROW_MAKING_SLOTS
@@ -118,6 +120,7 @@ class Network:
     warnings: Sequence[str] = field(default=(), compare=False)
     account: Sequence[Reading] = field(default=(), compare=False, kw_only=True)
     tunnels: Sequence[Tunnel] = field(default=(), kw_only=True)
+    times: Sequence[str] = field(default=(), kw_only=True)
 
     if TYPE_CHECKING:
 
@@ -138,7 +141,9 @@ class Network:
         if faults := list(_inconsistencies(self)):
             raise InputError(*faults)
         given = vars(self).pop("demands", vars(self).get("demand_table"))
-        table = given if isinstance(given, DemandTable) else DemandTable.of(given)
+        table = given if isinstance(given, DemandTable) else DemandTable.of(given, self.times)
+        table, attributes = claimed_series(table, self.times, self.attributes)
+        vars(self).update(times=table.times, attributes=attributes)
         vars(self)["demand_table"] = table.among(as_names(node.id for node in self.nodes))
 
     def __repr__(self) -> str:
@@ -166,6 +171,8 @@ def _inconsistencies(network: Network) -> Iterator[str]:
             yield f"link {link.id!r}: members must be >= 1"
         if not 0 <= link.reservable < math.inf:
             yield f"link {link.id!r}: reservable must be finite and >= 0"
+    if network.times and not are_times(network.times):
+        yield "times must be a list of different texts"
     if network.tunnels:
         yield from repeated("tunnel", (tunnel.id for tunnel in network.tunnels))
         links = {link.id: link for link in network.links}

@@ -112,6 +112,8 @@ class Result:
     warnings: Sequence[str] = ()
     changes: Sequence[Mapping[str, Any]] = field(default=(), kw_only=True)
     tunnels: Sequence[Mapping[str, Any]] = field(default=(), kw_only=True)
+    series: Sequence[Mapping[str, Any]] = field(default=(), kw_only=True)
+    time: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if isinstance(vars(self).get("paths"), PathTable):

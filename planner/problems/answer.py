@@ -38,3 +38,5 @@ class Answer:
     warnings: Sequence[str] = ()
     changes: Sequence[Mapping[str, Any]] = ()  # as a what-if takes them
     tunnels: Sequence[Mapping[str, Any]] = ()  # the state of each of the network's
+    series: Sequence[Mapping[str, Any]] = ()  # each `time` with its `value`
+    time: str | None = None  # the worst

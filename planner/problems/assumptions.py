@@ -47,6 +47,11 @@ def assumptions(problem: Problem, network: Network, options: Options) -> Iterato
     yield from _ignored_in_tunnels(network, follows_metrics)
     yield from _ignored_limits(links, network)
     yield from _ignored_in_demands(network, options)
+    if network.times and problem.name not in _BY_METRICS:
+        yield (
+            f"the series of {counted(len(network.times), 'time')} is not followed: "
+            "each demand is taken at its largest size, all at once"
+        )
 
 
 def _missing(links: Sequence[Link], figure: str, outcome: str) -> Iterator[str]:
@@ -85,7 +90,10 @@ def _ignored_limits(links: Sequence[Link], network: Network) -> Iterator[str]:
 def _ignored_in_demands(network: Network, options: Options) -> Iterator[str]:
     extras = network.demand_table.given("attributes").values()
     if _stated(extras, re.compile("sizes")):
-        yield "the demands' field 'sizes' is ignored: a series is not modelled, only each size"
+        yield (
+            "the demands' field 'sizes' is ignored where it does not fit: a series has a number "
+            "for each of the network's 'times', and the largest is the demand's size"
+        )
     if options.objective != "throughput":  # any other objective carries every demand in full
         return
     for name in _stated(extras, _LOWER_BOUND):

@@ -68,6 +68,8 @@ def to_result(
         warnings=answer.warnings,
         changes=answer.changes,
         tunnels=answer.tunnels,
+        series=answer.series,
+        time=answer.time,
     )
 
 

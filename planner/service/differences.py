@@ -79,7 +79,7 @@ def _of_demands(old: DemandTable, new: DemandTable) -> Differences:
     earlier = earlier_demands(old, new)
     kept = np.flatnonzero(earlier >= 0)
     was, now = old.take(earlier[kept]), new.take(kept)
-    changed = was.size != now.size
+    changed = (was.sizes != now.sizes).any(1) if old.times == new.times else np.ones(len(now), bool)
     node = positions(was.node_ids, numbered(now.node_ids))
     changed |= (node[was.source] != now.source) | (node[was.target] != now.target)
     for name in RARE_FIELDS:

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from planner.model.bulk import collector_paused
 from planner.model.changes import apply_changes, parse_changes
-from planner.model.columns import encoded
+from planner.model.columns import amended, encoded
 from planner.model.errors import InputError, Refused, unknown_name
 from planner.model.messages import Audience, told
 from planner.model.network import Network
@@ -144,6 +144,7 @@ class Results:
         result = self.get(job_id, paths=False)
         network = routed(self.network(job_id), result["options"])
         asked.require_in(network, job_id)
+        network = amended(network, demands=network.demand_table.at(result.get("time")))
         return apply_changes(network, parse_changes(result.get("changes", [])))
 
     def loads(

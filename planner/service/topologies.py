@@ -184,7 +184,11 @@ def _summary(version: Version) -> dict[str, Any]:
 
 def _are_equal(old: DemandTable, new: DemandTable) -> bool:
     def columns(table: DemandTable) -> tuple[Any, ...]:
-        return table.size, table.ids, table.node_ids[table.source], table.node_ids[table.target]
+        return table.sizes, table.ids, table.node_ids[table.source], table.node_ids[table.target]
 
     same_fields = all(old.given(name) == new.given(name) for name in RARE_FIELDS)
-    return same_fields and all(map(np.array_equal, columns(old), columns(new)))
+    return (
+        same_fields
+        and old.times == new.times
+        and all(map(np.array_equal, columns(old), columns(new)))
+    )

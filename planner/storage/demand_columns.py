@@ -34,9 +34,13 @@ def packed(demands: DemandTable) -> Packed:
         if column
     }
     heading = {"ids": demands.ids.tolist(), "nodes": demands.node_ids.tolist(), "fields": rare}
+    if demands.times:
+        heading["times"] = demands.times
     text = orjson.dumps(heading, default=dict, option=orjson.OPT_APPEND_NEWLINE)
     ends = np.concatenate([demands.source, demands.target]).astype(_END)
     sizes = demands.size.astype(_SIZE).tobytes() + demands.whole.tobytes()
+    if demands.times:
+        sizes += demands.sizes.astype(_SIZE).tobytes()
     total = float(demands.size[np.isfinite(demands.size)].sum())
     parts = (zlib.compress(part, level=1) for part in (text + ends.tobytes(), sizes))
     return Packed(len(demands), total, *parts)
@@ -50,14 +54,18 @@ def unpacked(demand_part: bytes, size_part: bytes) -> DemandTable:
         rare = {name: _by_row(name, *column) for name, column in heading["fields"].items()}
     count = len(heading["ids"])
     source, target = np.frombuffer(ends, _END).astype(np.int64).reshape(2, count)
+    times, whole_at = tuple(heading.get("times", ())), count * _SIZE.itemsize
+    series = np.frombuffer(sizes[whole_at + count :], _SIZE).reshape(count, len(times))
     return DemandTable(
         as_names(heading["ids"]),
         as_names(heading["nodes"]),
         source,
         target,
         np.frombuffer(sizes, _SIZE, count).astype(np.float64),
-        np.frombuffer(sizes[count * _SIZE.itemsize :], np.bool_).copy(),
+        np.frombuffer(sizes[whole_at : whole_at + count], np.bool_).copy(),
         rare,
+        times,
+        series.astype(np.float64) if times else None,
     )
 
 

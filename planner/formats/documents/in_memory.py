@@ -48,6 +48,7 @@ def with_demands(network: Network, demands: Iterable[DemandLike]) -> Network:
 
     def fill(draft: Draft) -> None:
         draft.start_from(network)
+        draft.attributes["times"] = list(network.times)
         add_python_demands(draft, demands, network.attributes)
 
     read = built_from(fill, network.attributes, {})

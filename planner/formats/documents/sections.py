@@ -16,6 +16,7 @@ from planner.model import demand_draft
 from planner.model.document import DOCUMENT_KEYS, Locate, add_heading, require_document
 from planner.model.network import DIRECTIONS
 from planner.model.record_columns import RecordColumns, shared_rows
+from planner.model.series import are_times, largest
 from planner.model.tunnels import are_tunnels
 from planner.model.wording import counted
 
@@ -32,6 +33,9 @@ def add_sections(
     lists = {key: document[key] for key in SECTIONS if _is_list(document.get(key))}
     own_units = {key: _unit_key(document, key) for key in ("links", "demands") if lists.get(key)}
     heading = {key: value for key, value in document.items() if key not in own_units.values()}
+    earlier, times = draft.attributes.get("times"), document.get("times")
+    if are_times(earlier) and are_times(times) and list(times) != earlier:
+        draft.fault(locate("times", None), "times differ from those of an earlier file")
     add_heading(draft, require_document(heading, locate), locate)
     for key in sorted((document.keys() & SECTIONS) - lists.keys()):
         draft.fault(locate(key, None), f"{key} must be a list")
@@ -68,6 +72,9 @@ def add_demands(
     records = listed if isinstance(listed, RecordColumns) else RecordColumns(listed)
     if not len(records):
         return
+    if "sizes" in records.keys():  # noqa: SIM118
+        _add_series(draft, name, list(records), conventions, locate)
+        return
     keys = Keys(draft, "demand", records.keys(), conventions, locate(0))
     keys.account_for(name, counted(len(records), "demand"))
     rest = dict(records.columns)
@@ -92,6 +99,33 @@ def add_demands(
     }
     others = [read[id(more)] for more in others]
     draft.add_demand_columns(sources, targets, sizes, locate, ids, others, odd)
+
+
+def _add_series(
+    draft: Draft,
+    name: str,
+    records: list[Any],
+    conventions: Conventions,
+    locate: demand_draft.Locate,
+) -> None:
+    """A demand's `sizes` are in the unit of its `size`, which is the largest of them."""
+    records = [_with_size(record) if isinstance(record, dict) else record for record in records]
+    placed = _placed(draft, name, "demand", records, conventions, locate)
+    given = (record for record in records if isinstance(record, dict))
+    for (record, where), written in zip(placed, given, strict=True):
+        size, peak = record.get("size"), largest(written.get("sizes"))
+        if peak and peak == written.get("size") != size and isinstance(size, int | float):
+            record["sizes"] = [each / peak * size for each in written["sizes"]]
+        draft.add_demand(record, where)
+
+
+def _with_size(record: dict[str, Any]) -> dict[str, Any]:
+    peak = largest(record.get("sizes"))
+    if peak is None or "size" in record:
+        return record
+    columns = columns_of("demand", [key for key in record if isinstance(key, str)], {})
+    is_named = any(c.field == "size" for key, c in columns.items() if key != "sizes")
+    return record if is_named else {**record, "size": peak}
 
 
 def _is_list(value: object) -> bool:

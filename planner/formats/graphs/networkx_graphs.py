@@ -39,7 +39,7 @@ def to_networkx(network: Network) -> "nx.MultiDiGraph":
     import networkx as nx
 
     graph = nx.MultiDiGraph(demands=network.demands, name=network.name or "")
-    graph.graph[_ATTRIBUTES] = heading_fields(network)
+    graph.graph[_ATTRIBUTES] = heading_fields(network, with_times=True)
     graph.graph[_LINK_SOURCES] = {link.id: link.source for link in network.links}
     graph.graph[_REVERSED_FIGURES] = {k.id: list(k.reverse) for k in network.links if k.reverse}
     for node in network.nodes:

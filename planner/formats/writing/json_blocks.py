@@ -64,7 +64,7 @@ def path_texts(paths: PathTable) -> Iterator[list[bytes]]:
 
 def demand_texts(demands: DemandTable) -> Iterator[list[bytes]]:
     """Yield the JSON of each demand, in blocks."""
-    has_more = demands.gives(*demands.rare)
+    has_more = demands.gives(*demands.rare) | bool(demands.times)
     for begin in range(0, len(demands), _BLOCK_ROWS):
         rows = slice(begin, begin + _BLOCK_ROWS)
         plain: tuple[list[Any], ...] = demands.plain_columns(rows)

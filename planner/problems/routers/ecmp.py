@@ -1,5 +1,7 @@
 """Equal-cost multipath: every node splits evenly over its next hops on a shortest path."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from planner.engine.control import Control
@@ -14,6 +16,21 @@ from planner.problems.spec import Options
 
 def solve(instance: Instance, options: Options, control: Control) -> Answer:
     """The routing is fixed by the metrics and tunnels, so the value is its own bound."""
+    demands = instance.demands
+    if not demands.records.times:
+        return _at_one_time(instance, control)
+    worst, series = Answer(), []
+    for time, sizes in zip(demands.records.times, demands.sizes.T, strict=True):
+        answer = _at_one_time(instance.with_demands(demands.with_sizes(sizes.copy())), control)
+        if answer.value is None or control.expired:
+            return Answer()
+        series.append({"time": time, "value": answer.value})
+        if worst.value is None or answer.value > worst.value:
+            worst = replace(answer, time=time)
+    return replace(worst, series=series)
+
+
+def _at_one_time(instance: Instance, control: Control) -> Answer:
     graph, states = instance.graph, []
     if instance.network.tunnels:
         tunnels = Tunnels(instance.network, graph, instance.demands)
