@@ -113,6 +113,8 @@ def test_one_sender_gives_every_problem_its_demands(problem, value):
     ("problem", "net", "options", "message"),
     [
         ("ecmp", TWO_BY_TWO, {}, "ecmp needs demands"),
+        ("failures", TWO_BY_TWO, {"routing": "ecmp"}, "failures with routing='ecmp' needs"),
+        ("upgrade", TWO_BY_TWO, {"growth": 0.1, "periods": 2}, "growth= needs demands"),
         ("splittable", TWO_BY_TWO, {"max_hops": 2}, "with max_hops= can choose only under"),
         ("splittable", supplied(TWO_BY_TWO, p=5, x=-3), {}, "send 5 and receive 3"),
         ("splittable", supplied(TWO_BY_TWO, p=5), {"objective": "throughput"}, "receive 0"),

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+_FOR_CHECKERS = ("certificates", "sender_prices")
+
 
 def shown(value: object) -> str:
     """Return any JSON value as short text."""
@@ -57,4 +59,4 @@ def change_rows(changes: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
 
 def for_people(details: Mapping[str, Any]) -> dict[str, Any]:
     """Return a result's details without those that only a checker can read."""
-    return {key: value for key, value in details.items() if key != "certificates"}
+    return {key: value for key, value in details.items() if key not in _FOR_CHECKERS}

@@ -7,7 +7,7 @@ import numpy as np
 from planner.model.errors import Refused
 from planner.model.messages import option
 from planner.model.network import Network
-from planner.problems.spec import RANKING_METHODS, Options, Problem
+from planner.problems.spec import RANKING_METHODS, Options, Problem, StudyOptions
 
 
 class Question(NamedTuple):
@@ -44,12 +44,17 @@ def question_of(problem: Problem, network: Network, options: Options) -> Questio
     return None
 
 
-def _of_supplies(problem: Problem, network: Network, options: Options) -> Question:
+def _of_supplies(problem: Problem, network: Network, options: Options) -> Question | None:
     open_pairs = "these supplies leave open who sends how much to whom"
-    for name in ("priority", "containers"):
+    for name in ("priority", "containers", "growth"):
         if getattr(options, name, None):
             raise Refused(f"{option(name)} needs demands, and {open_pairs}")
     limits = [option(x) for x in ("max_length", "max_hops") if getattr(options, x) is not None]
+    if isinstance(options, StudyOptions):
+        if options.routing == "splittable" and not limits:
+            return None  # its own method chooses in each scenario
+        obstacle = limits[0] if limits else option("routing", options.routing)
+        raise Refused(f"{problem.name} with {obstacle} needs demands, and {open_pairs}")
     if problem.name == "splittable" and not limits:
         return SUPPLIES_BY_ARCS
     takers = ["splittable", "one-flow"]

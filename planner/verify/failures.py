@@ -31,6 +31,7 @@ from planner.verify.parts import (
     with_limits,
 )
 from planner.verify.routing import check_loads, congestion, listed_loads
+from planner.verify.supplies import check_lost_supply
 from planner.verify.topology import Topology
 
 
@@ -38,6 +39,8 @@ def check(network: Network, result: Result) -> None:
     topology, kinds = Topology(network), kinds_in(result.options, "fail")
     complete = _check_coverage(Failures(topology).counts(kinds), kinds, result)
     check_records(topology, kinds, result.scenarios)
+    if not network.demand_table:
+        check_lost_supply(network, topology, result.scenarios)
     routed = [scenario for scenario in result.scenarios if scenario["value"] is not None]
     if result.status == "infeasible":
         require(not routed and complete, "it is infeasible, yet some scenario may not be")
@@ -48,7 +51,8 @@ def check(network: Network, result: Result) -> None:
     require(all(map(at_most, bounds, values)), "a scenario beats its bound")
     check_figures(result, max(values))
     require(at_most(result.bound or 0.0, max(bounds)), "no scenario proves its bound")
-    whole = complete and all(s["value"] is not None and not s["unrouted"] for s in result.scenarios)
+    losing = any(scenario["unrouted"] or scenario["lost"] for scenario in result.scenarios)
+    whole = complete and len(routed) == len(result.scenarios) and not losing
     require(whole == (result.status != "partial"), "its status is wrong")
     peak = check_worst_loads(topology, kinds, result)
     require(equal(peak, max(values)), "its worst loads do not give its value")
@@ -67,7 +71,7 @@ def check_records(
             rows = topology.demand_rows(list(unrouted), "an unrouted demand is unknown")
             require(topology.real[rows].all(), "an unrouted demand asks for nothing")
             lost = factor * float(topology.demands.size[rows].sum())
-        if not equal(lost, scenario["lost"]):
+        if topology.demands and not equal(lost, scenario["lost"]):  # else `check_lost_supply`
             raise rejection(f"without {failed}, {lost} is lost")
 
 

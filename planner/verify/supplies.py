@@ -1,6 +1,8 @@
 """Checks that demands stand for the nodes' supplies, and the bound over every choice of pairs."""
 
 import math
+from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -14,11 +16,13 @@ from planner.verify.basics import (
     check_figures,
     check_no_answer,
     each_equal,
+    equal,
     rejection,
     require,
     totals,
 )
 from planner.verify.certificate import capacity_prices, most_carried, worth_of
+from planner.verify.parts import Failures, Record, changed_parts
 from planner.verify.topology import Topology
 
 
@@ -53,6 +57,32 @@ def check(network: Network, result: Result, own_check: Check) -> None:
     """Check the flow, and the bound or the infeasibility."""
     check_served(network, result, own_check)
     _check_prices(Topology(network), _supplies(network), result)
+
+
+def _cut_off(topology: Topology, supply: Floats) -> float:
+    """Return how much cannot arrive, however wide the links that are up."""
+    import networkx as nx  # slow to import
+
+    graph, wanting = nx.DiGraph(), np.flatnonzero(supply < 0)
+    for node in np.flatnonzero(supply).tolist():
+        ends = ("sent", node) if supply[node] > 0 else (node, "received")
+        graph.add_edge(*ends, capacity=Fraction(abs(supply[node])))
+    for senders, rows in topology.distances(
+        np.zeros(len(topology.link)), np.flatnonzero(supply > 0)
+    ):
+        sender, receiver = np.nonzero(rows[:, wanting] < np.inf)
+        graph.add_edges_from(zip(senders[sender].tolist(), wanting[receiver].tolist(), strict=True))
+    return float(supply[supply > 0].sum() - nx.maximum_flow_value(graph, "sent", "received"))
+
+
+def check_lost_supply(network: Network, topology: Topology, scenarios: Sequence[Record]) -> None:
+    """A scenario that loses nothing has shown that by its routing."""
+    failures = Failures(topology)
+    for scenario in scenarios:
+        if scenario["lost"]:
+            after = failures.after(changed_parts(scenario["changes"]))
+            lost = _cut_off(after, _supplies(network))
+            require(equal(lost, scenario["lost"]), f"without {scenario['failed']}, {lost} is lost")
 
 
 def _supplies(network: Network) -> Floats:

@@ -28,6 +28,7 @@ from planner.verify.failures import check_records, check_worst_loads
 from planner.verify.parts import Failures, Record, changed_parts, kinds_in, named_parts, with_limits
 from planner.verify.routing import check_unrouted, congestion
 from planner.verify.scenarios import ScenarioChecker, SourceFlows
+from planner.verify.supplies import check_lost_supply
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
 
@@ -102,7 +103,20 @@ def check(network: Network, result: Result) -> None:
     asked = [[], *([part] for part in Failures(topology).counts(kinds))]
     require(covered == sorted(asked), "its scenarios are not those asked for")
     check_records(topology, kinds, result.scenarios, factor)
-    _check_unprotected(_all_bought(topology), result)
+    if network.demand_table:
+        _check_unprotected(_all_bought(topology), result)
+    else:
+        _check_unprotected_supply(network, _all_bought(topology), result)
+
+
+def _check_unprotected_supply(network: Network, built: Topology, result: Result) -> None:
+    check_lost_supply(network, built, result.scenarios)
+    own = {("node", node.id): abs(node.supply) for node in network.nodes}
+    whole = all(
+        at_most(each["lost"], sum(own.get(part, 0.0) for part in changed_parts(each["changes"])))
+        for each in result.scenarios
+    )
+    require(whole == (result.status != "partial"), "its status is wrong")
 
 
 def _check_unprotected(built: Topology, result: Result) -> None:

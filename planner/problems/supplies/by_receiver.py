@@ -16,7 +16,7 @@ from planner.model.network import Link, Network, Node
 from planner.problems.answer import Answer
 from planner.problems.runner import checked_result, solve_instance
 from planner.problems.spec import Options, Problem
-from planner.problems.supplies.pairs import by_pairs
+from planner.problems.supplies.pairs import by_pairs, unused_name
 
 
 def solve(
@@ -40,8 +40,7 @@ def solve(
 
 
 def _with_hub(network: Network) -> Network:
-    names = [node.id for node in network.nodes] + [link.id for link in network.links]
-    hub = "*" * (1 + max(map(len, names)))  # longer than any name in use
+    hub = unused_name(network)
     senders = {node.id: node for node in network.nodes if node.supply > 0}
     stubs = {name for name, node in senders.items() if node.no_transit}
     nodes = [

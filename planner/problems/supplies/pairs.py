@@ -25,6 +25,12 @@ def supplies_of(network: Network) -> Floats:
     return np.array([node.supply for node in network.nodes], np.float64)
 
 
+def unused_name(network: Network) -> str:
+    """Return a name that is longer than that of any node or link."""
+    names = [node.id for node in network.nodes] + [link.id for link in network.links]
+    return "*" * (1 + max(map(len, names)))
+
+
 def with_settled_pairs(network: Network, objective: str) -> Network | None:
     """Return the network with demands for its supplies, unless who serves whom is a choice."""
     supply = supplies_of(network)

@@ -29,6 +29,8 @@ def as_answer(
     complete = not caveats
     if len(routed) < len(records):
         caveats.append(f"no routing exists in {counted(len(records) - len(routed), 'scenario')}")
+    if short := sum(record["lost"] > 0 and not record["unrouted"] for record in records):
+        caveats.append(f"some supply is cut off in {counted(short, 'scenario')}")
     reason = "; ".join(caveats) or None
     if not routed:
         return Answer(infeasible=complete, reason=reason, scenarios=records, details=details)

@@ -16,6 +16,7 @@ from planner.studies.failures.ecmp import EcmpRouter
 from planner.studies.failures.findings import Findings
 from planner.studies.failures.routers import Outcome, Router
 from planner.studies.failures.samples import Samples
+from planner.studies.failures.supplies import SupplyRouter
 from planner.studies.failures.warm import WarmRouter
 from planner.studies.flows import suits_source_flows
 from planner.studies.options import FailureOptions, routing_of
@@ -83,6 +84,8 @@ def sweep(
 
 
 def _router(instance: Instance, problem: Problem, options: Options) -> Router:
+    if not instance.network.demand_table:
+        return SupplyRouter(instance, problem, options)
     instance = prepare(problem, instance.network, options)
     if problem.name == "ecmp":
         return EcmpRouter(instance, problem, options)

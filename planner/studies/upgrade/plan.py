@@ -20,18 +20,22 @@ from planner.studies.upgrade.growth import growth_factors, running_out
 from planner.studies.upgrade.market import Market
 from planner.studies.upgrade.obstacles import no_plan, unprotected
 from planner.studies.upgrade.splittable import plan_splittable
+from planner.studies.upgrade.supplies import plan_supplies, routed_supplies
 from planner.studies.upgrade.task import Finding, Plan, Task, cases_of, worst_loads
 from planner.studies.upgrade.unsplittable import plan_unsplittable
 
 _PLANNERS = {"splittable": plan_splittable, "ecmp": plan_ecmp, "unsplittable": plan_unsplittable}
 _SHARE_FOR_PLANNING = 0.97
+_UNCHECKED = "a plan was found, but not checked in time"
 
 
 def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answer:
-    problem, routing_options = routing_of(options)
-    prepare(problem, instance.network, routing_options)  # refuses what the routing cannot honour
     if not instance.network.links:
         raise InputError("the network has no links; give those that may be built a capacity of 0")
+    if not instance.network.demand_table:
+        return _for_supplies(instance, options, control)
+    problem, routing_options = routing_of(options)
+    prepare(problem, instance.network, routing_options)  # refuses what the routing cannot honour
     factors = growth_factors(options)
     task = _task(instance, options, options.max_utilisation / factors[-1], control)
     if task is None:
@@ -48,7 +52,7 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
 
     at_once = [found.plan] * len(factors)
     if (scenarios := _checked(instance, options, task, at_once, len(factors) - 1, control)) is None:
-        return Answer(bound=found.bound, reason="a plan was found, but not checked in time")
+        return Answer(bound=found.bound, reason=_UNCHECKED)
     plans, warnings = _by_period(instance, options, task, at_once, control)
     loads, kept = worst_loads(found.plan.routings)
     details = {"periods": _periods(plans, factors), **forecast.details} if options.periods else {}
@@ -65,6 +69,30 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
     )
 
 
+def _for_supplies(instance: Instance, options: UpgradeOptions, control: Control) -> Answer:
+    sent = sum(max(node.supply, 0) for node in instance.network.nodes)
+    market = _market(instance, options, sent / options.max_utilisation)
+    scenarios = _scenarios(instance, options)
+    found = plan_supplies(instance, options, market, scenarios, control)
+    if found.plan is None:
+        return no_plan(options, found)
+    upgrades = _upgrades(market, [found.plan])
+    answer = routed_supplies(instance, options, upgrades, scenarios, control)
+    if answer is None:
+        return Answer(bound=found.bound, reason=_UNCHECKED)
+    return replace(answer, value=found.plan.cost, bound=min(found.bound, found.plan.cost))
+
+
+def _market(instance: Instance, options: UpgradeOptions, highest_need: float) -> Market:
+    least_kept = 0.5 if "member" in options.survive else 1.0
+    return Market.of(instance.graph, highest_need / least_kept)
+
+
+def _scenarios(instance: Instance, options: UpgradeOptions) -> list[Scenario]:
+    parts, mixed = parts_of(instance.network, options.survive), len(options.survive) > 1
+    return [INTACT, *(Scenario((part,), mixed) for part in parts)]
+
+
 def _reporting(control: Control, seconds: float) -> Control:
     """Return a part of the time which, unlike `control.part`, still reports progress."""
     return Control(
@@ -77,11 +105,8 @@ def _reporting(control: Control, seconds: float) -> Control:
 def _task(
     instance: Instance, options: UpgradeOptions, limit: float, control: Control
 ) -> Task | None:
-    least_kept = 0.5 if "member" in options.survive else 1.0
-    market = Market.of(instance.graph, float(instance.demands.size.sum()) / (limit * least_kept))
-    parts, mixed = parts_of(instance.network, options.survive), len(options.survive) > 1
-    failures = [Scenario((part,), mixed) for part in parts]
-    if (cases := cases_of(instance, market, [INTACT, *failures], control)) is None:
+    market = _market(instance, options, float(instance.demands.size.sum()) / limit)
+    if (cases := cases_of(instance, market, _scenarios(instance, options), control)) is None:
         return None
     exact = options.method == "exact"
     return Task(instance.network, market, cases, limit, options.gap, options.seed, exact)
