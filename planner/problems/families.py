@@ -7,12 +7,14 @@ from planner.problems.multiroute_cut import entry as multiroute_cut
 from planner.problems.one_flow import entry as one_flow
 from planner.problems.quickest import entry as quickest
 from planner.problems.routers import entry as routers
+from planner.problems.segment_routing import entry as segment_routing
 from planner.problems.spec import Problem
 from planner.problems.splittable import entry as splittable
 from planner.problems.unsplittable import entry as unsplittable
 
 _FAMILIES = (
     routers,
+    segment_routing,
     splittable,
     unsplittable,
     mix,

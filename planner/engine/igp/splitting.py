@@ -9,7 +9,7 @@ from planner.engine.shortest import heap_drop_top, heap_push
 
 
 @in_place
-def _rank(distance: float, lan: bool) -> float:
+def rank_of(distance: float, lan: bool) -> float:
     """Traffic only moves to a lower rank. A LAN is as near as its routers, but comes first."""
     return distance * (1 + 2 * TIE) + 1e-300 if lan else distance
 
@@ -20,11 +20,11 @@ def choose_next_hops(wiring: Wiring, tables: Tables, node: int, column: int) -> 
     first, _, head, _, _, lan, metric = wiring
     distance = tables.distance
     here = distance[node, column]
-    most, rank = here * (1 + TIE) if here < np.inf else -1.0, _rank(here, lan[node])
+    most, rank = here * (1 + TIE) if here < np.inf else -1.0, rank_of(here, lan[node])
     for arc in range(first[node], first[node + 1]):
         after = head[arc]
         onward = distance[after, column]
-        count = int((onward + metric[arc] <= most) & (_rank(onward, lan[after]) < rank))
+        count = int((onward + metric[arc] <= most) & (rank_of(onward, lan[after]) < rank))
         if lan[after] and count and after != tables.destination[column]:
             count = 0
             for port in range(first[after], first[after + 1]):
@@ -73,7 +73,7 @@ def split_anew(wiring: Wiring, tables: Tables, work: Work, column: int, since: i
     for entry in range(since, work.used[0]):
         node = work.cells[entry, 0]
         if distance[node, column] < np.inf:
-            heap_push(keys, items, size, -_rank(distance[node, column], lan[node]), node)
+            heap_push(keys, items, size, -rank_of(distance[node, column], lan[node]), node)
             size, queued[node] = size + 1, True
     while size:
         node = items[0]
@@ -99,7 +99,9 @@ def split_anew(wiring: Wiring, tables: Tables, work: Work, column: int, since: i
                 _add_flow(totals, arc, new * hops[column, arc])
                 if not queued[after]:
                     note(tables, work, after, column)
-                    heap_push(keys, items, size, -_rank(distance[after, column], lan[after]), after)
+                    heap_push(
+                        keys, items, size, -rank_of(distance[after, column], lan[after]), after
+                    )
                     size, queued[after] = size + 1, True
     for entry in range(since, work.used[0]):
         work.noted[work.cells[entry, 0]] = False

@@ -1,0 +1,1 @@
+"""Segment routing: the fewest tunnels, by waypoints, that give the least congestion."""
