@@ -55,6 +55,8 @@ def _runs() -> Iterator[tuple[str, planner.Network, dict[str, Any]]]:
     yield "multiroute", few, {"disjoint": "srlg", "max_hops": 2 * _SIDE}
     yield "multiroute", many, {"objective": "cost"}
     yield "multiroute-cut", few, {}
+    yield "segment-routing", few, {"survive": "link", "segments": 2}
+    yield "segment-routing", many, {}
     yield "one-flow", few, {"path_cap": 4}
     for routing in ("ecmp", "splittable", "unsplittable"):
         yield "upgrade", few, {"routing": routing, "max_utilisation": 0.01}

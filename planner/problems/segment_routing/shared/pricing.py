@@ -49,7 +49,7 @@ def proven_by(task: Task, prices: Floats, control: Control) -> tuple[float, Ints
     if (routes := cheapest_routes(task, table, sizes, control)) is None:
         return None
     least = paid(table, sizes, routes)
-    # Where a tunnel can be down, a route's price is not its segments'. There a pair may choose anew.
+    # A tunnel that is down does not pay for its segments. Where one can be, a pair may choose anew.
     state = np.arange(len(prices)) // task.resources
     cutting = np.intersect1d(state[prices.any(axis=1)], task.segments.cut_state)
     if len(cutting):
