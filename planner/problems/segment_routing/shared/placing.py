@@ -89,7 +89,7 @@ def _add(task: Task, footprint: Footprint, segment: int, down: bool, count: int)
     """Add a segment in those states in which the tunnel is `down`, or in the others."""
     segments, resources = task.segments, task.resources
     for entry in range(segments.start[segment], segments.start[segment + 1]):
-        row, first, last = np.int64(segments.row[entry]), 0, len(footprint.down)
+        row, first, last = int(segments.row[entry]), 0, len(footprint.down)
         if row >= resources:
             first = row // resources
             last = first + 1
