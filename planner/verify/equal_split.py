@@ -19,33 +19,29 @@ def place_traffic(
 ) -> tuple[Floats, Ints]:
     """Return the flow on each step without tunnels, and the demands that have no path."""
     demands, rows = topology.demands, np.flatnonzero(topology.real)
-    sent = (
-        demands.source[rows],
-        demands.target[rows],
-        (demands.size if sizes is None else sizes)[rows],
-    )
-    flows, stranded = place_pairs(topology, usable, *sent)
-    return flows, rows[stranded]
-
-
-def place_pairs(
-    topology: Topology, usable: Flags, source: Ints, target: Ints, size: Floats
-) -> tuple[Floats, Flags]:
-    """Return the flow on each step by the metrics alone, and which pairs have no path."""
-    rows = np.argsort(target, kind="stable")
-    targets, nodes = target[rows], len(topology.transit)
-    first, steps = topology.by_node(usable)
-    graph = _graph(topology, first, steps, usable)
-    flows, stranded = np.zeros(len(steps)), np.zeros(len(rows), np.bool_)
+    sizes = demands.size if sizes is None else sizes
+    rows = rows[np.argsort(demands.target[rows], kind="stable")]
+    targets, nodes = demands.target[rows], len(topology.transit)
+    flows, stranded = np.zeros(len(usable)), np.zeros(len(demands), np.bool_)
     metric = np.where(usable, topology.metric, np.inf)
     for chosen, distances in topology.distances(metric, np.unique(targets), inward=True):
         own = rows[slice(*np.searchsorted(targets, [chosen[0], chosen[-1] + 1]))]
-        cells = np.searchsorted(chosen, target[own]) * nodes + source[own]
+        cells = np.searchsorted(chosen, demands.target[own]) * nodes + demands.source[own]
         stranded[own] = distances.take(cells) == np.inf
-        traffic = totals(cells, size[own], distances.size).reshape(distances.shape)
-        arrives = _follow(graph, chosen, distances, np.argsort(-distances), traffic, flows)
-        require(arrives, "some traffic has a path, but no next hop")
-    return totals(steps, flows, len(usable)), stranded
+        traffic = totals(cells, sizes[own], distances.size).reshape(distances.shape)
+        flows += place_towards(topology, usable, chosen, distances, traffic)
+    return flows, np.flatnonzero(stranded)
+
+
+def place_towards(
+    topology: Topology, usable: Flags, targets: Ints, distances: Floats, traffic: Floats
+) -> Floats:
+    """Return the flow on each step. A target has a row of distances, and of traffic to use up."""
+    first, steps = topology.by_node(usable)
+    graph, flows = _graph(topology, first, steps, usable), np.zeros(len(steps))
+    arrives = _follow(graph, targets, distances, np.argsort(-distances), traffic, flows)
+    require(arrives, "some traffic has a path, but no next hop")
+    return totals(steps, flows, len(usable))
 
 
 class ForwardingTables:

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.model.columns import Flags, Floats, Ints
 from planner.verify.basics import each_equal, require, totals
-from planner.verify.equal_split import place_pairs, place_traffic
+from planner.verify.equal_split import place_towards, place_traffic
 from planner.verify.rsvp import signal
 from planner.verify.shortcuts import place_with_shortcuts
 from planner.verify.topology import Topology
@@ -66,9 +66,9 @@ def follow_tunnels(
     count = totals(table.pair, used * 1.0, table.pair_count)
     traffic = np.where(used, wanted[table.pair] / np.maximum(count[table.pair], 1), 0.0)
 
-    sent, flows = np.zeros(far.shape), np.zeros(len(usable))
+    flows, cells = np.zeros(len(usable)), row[demands.target] * len(row) + demands.source
     untunnelled = np.append(count, 0)[table.pair_of_demand] == 0
-    np.add.at(sent, (row[demands.target], demands.source), sizes * untunnelled)
+    sent = totals(cells, sizes * untunnelled, far.size).reshape(far.shape)
     joins_routers = ~topology.lan[table.source] & ~topology.lan[table.target]
     if (short := used & topology.shortcuts[table.source] & joins_routers).any():
         pairs = np.column_stack([table.source[short], table.target[short]])
@@ -76,10 +76,9 @@ def follow_tunnels(
         traffic[short] += carried
         sent[:] = 0.0
     np.add.at(sent, (row[end], start), traffic[owner])
-    rows, sources = np.nonzero(sent)
-    flows += place_pairs(topology, usable, sources, ends[rows], sent[rows, sources])[0]
+    flows += place_towards(topology, usable, ends, far, sent)
     flows += totals(paths[:, 1], traffic[paths[:, 0]], len(usable))
-    stranded = topology.real & (far[row[demands.target], demands.source] == np.inf)
+    stranded = topology.real & (far.take(cells) == np.inf)
     return Followed(flows, np.flatnonzero(stranded), up, traffic, reserved, paths)
 
 

@@ -104,5 +104,6 @@ def test_pyntm_rsvp_columns():
     assert [link.reservable for link in network.links] == [0.4, 0]
     assert "keeps the lower" in network.warnings[0] and network.nodes[0].shortcuts
     assert [(t.bandwidth, t.metric) for t in network.tunnels] == [(None, 7), (2.5, None)]
+    assert read(text.replace("A\tC\tlsp\t\t7", '"A\tC\tlsp\t\t7"')).tunnels[0].metric == 7
     with pytest.raises(planner.InputError, match="line 3: rsvp_enabled must be True or False"):
         read(text.replace("True\t40", "maybe\t40"))

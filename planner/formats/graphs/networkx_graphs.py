@@ -68,7 +68,11 @@ def from_networkx(
     those of `read`.
     """
     heading = {
-        **{key: graph.graph[key] for key in ("unit", "length_unit") if key in graph.graph},
+        **{
+            key: graph.graph[key]
+            for key in ("unit", "length_unit", "tunnels")
+            if key in graph.graph
+        },
         **graph.graph.get(_ATTRIBUTES, {}),
         "name": graph.name,
     }

@@ -22,7 +22,9 @@ def add_node_link(draft: Draft, name: str, data: dict[str, Any], locate: Locate)
         raise InputError(f"{locate('graph', None)}: graph must be an object")
     from_topohub = isinstance(properties.get("demands"), dict)
     matrix = properties.pop("demands") if from_topohub else {}
-    properties |= {key: data[key] for key in ("demands", "unit", "length_unit") if key in data}
+    properties |= {
+        key: data[key] for key in ("demands", "tunnels", "unit", "length_unit") if key in data
+    }
     if from_topohub:
         properties.setdefault("length_unit", "km")
     graph = PropertyGraph(name, bool(words.flag(data.get("directed"))), from_topohub, properties)

@@ -105,7 +105,8 @@ def _tables(name: str, text: str) -> dict[str, list[tuple[list[str], Line]]]:
     tables: dict[str, list[tuple[list[str], Line]]] = {}
     rows: list[tuple[list[str], Line]] = []
     for line, cells in split_rows(name, text, separator):
-        words = [str(cell).strip() for cell in cells]
+        # A spreadsheet that took the file for one column has quoted each row, tabs and all.
+        words = [word.strip() for cell in cells for word in str(cell).split("\t")]
         while len(words) > 1 and not words[-1]:
             words.pop()
         title, *beside = [word for word in words if word] or [""]
