@@ -7,7 +7,7 @@ import pytest
 from planner import InputError, Refused
 from planner.service import every
 from planner.storage.errors import NotFound
-from tests.service.networks import fail
+from tests.service.networks import fail, set_capacity
 
 ROUND = {"id": "round", "source": "a", "target": "c", "waypoints": ["d"]}
 OUT = {"id": "out", "source": "d", "target": "z", "links": ["dz"]}
@@ -69,3 +69,9 @@ def test_a_pair_s_routes_in_any_result(service, solved):
         routes(source="a")
     with pytest.raises(Refused, match="no ECMP routing"):
         service.results.spread(job, "ac")
+
+
+def test_routes_are_those_after_a_result_s_changes(service, solved):
+    job = solved("segment-routing", changes=[set_capacity("ab", 1)])
+    paths = service.results.routes(job["id"], demand="ac")["items"]
+    assert [(path["nodes"], len(path["tunnels"])) for path in paths] == [(["a", "d", "c"], 1)]
