@@ -20,6 +20,7 @@ from planner.verify.basics import (
     require,
 )
 from planner.verify.certificate import Pricing, check_certificate
+from planner.verify.ecmp import check_series
 from planner.verify.failures import check_records, check_worst_loads
 from planner.verify.latency import longest_used
 from planner.verify.parts import Failures, Part, kinds_in, named_parts
@@ -55,6 +56,8 @@ def check_configuration(network: Network, result: Result, today_is_allowed: bool
     topology = Topology(network)
     _check_loads(topology, result, after)
     _check_scenarios(topology, result, after)
+    if network.times:
+        check_series(network, result, np.max(list(after.values.values()), axis=0).tolist())
     today = replay(network, (), options) if result.changes else after
     require(equal(details["congestion_today"], today.value), "today's congestion is misstated")
     if today_is_allowed and today.short_enough:
@@ -78,6 +81,7 @@ def bound_topology(network: Network, result: Result) -> Topology:
     topology = Topology(network)
     parts = named_parts(case, kinds_in(result.options, "survive"))
     topology = Failures(topology).after(parts)
+    topology.demands = topology.demands.at(case.get("time"))
     topology.real = topology.real & (_least_lengths(topology) < np.inf)
     return topology
 
@@ -93,7 +97,7 @@ def replay(network: Network, changes: Sequence[Change], options: Options) -> Rep
     topology = Topology(changed(network, changes))
     values, stranded, short_enough = {}, {}, True
     peaks, most_loads = np.zeros((2, len(topology.limits)))
-    limit, series = _length_limits(topology, options), [topology.demands.size]
+    limit, series = _length_limits(topology, options), topology.demands.sizes.T.copy()
     for parts, failed in _scenarios(topology, options):
         values[parts] = np.zeros(len(series))
         for time, sizes in enumerate(series):

@@ -44,7 +44,7 @@ def configured(
         details["worst_failure"] = failed_names(cases.heading(*after.hottest_first()[0]))
     if bound.value:
         details["bound_from"] = bound.origin
-    if bound.prices is not None and after.values.size > 1:
+    if bound.prices is not None and (cases.survive or cases.times):
         details["bound_case"] = cases.heading(bound.scenario, bound.time)
     if first:
         details["first_changes"] = list(first)
@@ -69,6 +69,11 @@ def configured(
         details=details,
         warnings=unbundled(cases.instance.network, cases.survive),
         changes=changes,
+        series=[
+            {"time": time, "value": float(after.values[:, at].max())}
+            for at, time in enumerate(cases.times)
+        ],
+        time=cases.times[after.hottest_first()[0][1]] if cases.times else None,
     )
 
 

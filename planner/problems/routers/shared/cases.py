@@ -25,7 +25,8 @@ class Cases:
     def of(cls, instance: Instance, survive: Sequence[Kind]) -> "Cases":
         parts, mixed = parts_of(instance.network, survive), len(survive) > 1
         scenarios = [INTACT, *(Scenario((part,), mixed) for part in parts)]
-        return cls(instance, survive, scenarios, (), instance.demands.size[np.newaxis])
+        times, sizes = instance.demands.records.times, instance.demands.sizes.T.copy()
+        return cls(instance, survive, scenarios, times, sizes)
 
     def capacity(self, scenario: int) -> Floats:
         graph = self.instance.graph
