@@ -46,6 +46,7 @@ def _runs() -> Iterator[tuple[str, planner.Network, dict[str, Any]]]:
         for routing in ("ecmp", "splittable"):
             yield "failures", network, {"routing": routing}
     yield "failures", _with_tunnel(few), {"routing": "ecmp"}
+    yield "metrics", few, {"max_length": 2 * _SIDE}
     yield "splittable", many, {"max_hops": 2 * _SIDE}
     yield "unsplittable", many, {"objective": "overload"}
     yield "unsplittable", few, {}

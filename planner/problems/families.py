@@ -1,6 +1,7 @@
 """The routing and cut problems. Each family lists its own in its `entry` module."""
 
 from planner.problems.k_splittable import entry as k_splittable
+from planner.problems.metrics import entry as metrics
 from planner.problems.mix import entry as mix
 from planner.problems.multiroute import entry as multiroute
 from planner.problems.multiroute_cut import entry as multiroute_cut
@@ -14,6 +15,7 @@ from planner.problems.unsplittable import entry as unsplittable
 
 _FAMILIES = (
     routers,
+    metrics,
     segment_routing,
     splittable,
     unsplittable,

@@ -9,6 +9,7 @@ from planner.model.messages import option
 from planner.problems.families import PROBLEMS as ROUTING_PROBLEMS
 from planner.problems.option_types import Kind, Several, Share
 from planner.problems.options import parse_options
+from planner.problems.routers.shared.options import ConfiguringOptions
 from planner.problems.spec import Options, Problem, StudyOptions
 
 MOST_SCENARIOS = 500_000
@@ -55,7 +56,11 @@ class FailureOptions(StudyOptions):
                 f"{option('depth')} does not go with {option('samples')}, "
                 "where chance says how many fail"
             )
-        routing_of(self, method=self.routing_method)
+        if isinstance(routing_of(self, method=self.routing_method)[1], ConfiguringOptions):
+            raise ValueError(
+                "routers are not configured anew after each failure: "
+                f"solve {self.routing} with {option('survive')}"
+            )
         return self
 
     def default_gap(self) -> float:

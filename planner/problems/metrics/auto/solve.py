@@ -1,0 +1,81 @@
+"""A few well-chosen changes first, then ever more; a proof where the input is small."""
+
+from itertools import takewhile
+
+import numpy as np
+
+from planner.engine.control import Control
+from planner.engine.instance import Instance
+from planner.problems.answer import Answer
+from planner.problems.metrics.entry import MetricOptions
+from planner.problems.metrics.exact import is_listable, prove
+from planner.problems.metrics.shared.annealing import Pace
+from planner.problems.metrics.shared.frame import answer_by
+from planner.problems.metrics.shared.incumbent import Incumbent
+from planner.problems.metrics.shared.local_search import Search, cooling
+from planner.problems.metrics.shared.program import flags_needed
+from planner.problems.metrics.shared.task import Task
+from planner.problems.routers.shared.answer import milestones
+
+_FEW_CHANGES = 10
+_FEW_FLAGS = 400
+_PATIENCE = 30
+_FRUITLESS_ROUNDS = 8
+
+
+def solve(instance: Instance, options: MetricOptions, control: Control) -> Answer:
+    return answer_by(_improve, instance, options, control)
+
+
+def _improve(task: Task, incumbent: Incumbent, search: Search, control: Control) -> None:
+    most, small = task.most_changes, flags_needed(task) <= _FEW_FLAGS
+    if task.cases.instance.demands.restricted.any() and not incumbent.within():
+        _follow_lengths(task, search)
+    steps = list(takewhile(most.__gt__, milestones()))
+    climbing = control.part(0.2)
+    for at, step in enumerate(steps):
+        if not incumbent.is_proven and step >= task.changes(task.dials.home):
+            _round(search, step, climbing.part(1 / (len(steps) - at)))
+    idle = 0
+    while idle < _FRUITLESS_ROUNDS and not incumbent.is_proven and not control.expired:
+        before, last = incumbent.value, control.remaining < 0.25 * control.elapsed
+        _round(search, most, control.part(0.9))
+        search.prune(control.part(0.7))
+        idle = idle + 1 if incumbent.value == before else 0
+        if small or is_listable(task, most):
+            prove(task, incumbent, search, control.part(0.8))
+            if incumbent.is_proven:
+                return
+            small = False
+        if last:
+            break
+    search.prune(control.part(0.5))
+    if incumbent.is_proven and (best := incumbent.within()) and best.changes:
+        _spare_changes(incumbent, search, control.part(0.5, max(1.0, control.elapsed)))
+        if small:
+            prove(task, incumbent, search, control)
+
+
+def _round(search: Search, most: int, control: Control) -> None:
+    if most <= _FEW_CHANGES:
+        search.rebuild(most, _PATIENCE, control.part(0.5))
+    search.cool(search.start(most), cooling(most), control)
+
+
+def _spare_changes(incumbent: Incumbent, search: Search, control: Control) -> None:
+    """Once the value is proven, look for it with one change less, for as long as that works."""
+    while (best := incumbent.within()) and best.changes > 1 and not control.expired:
+        search.cool(best.setting, lambda _: Pace(7, 1e-4, 1e-3, best.changes), control.part(0.3))
+        search.prune(control)
+        search.rebuild(best.changes - 1, _PATIENCE, control.part(0.3))
+        if incumbent.within() is best:
+            break
+
+
+def _follow_lengths(task: Task, search: Search) -> None:
+    """Metrics in proportion to length give the shortest paths, but for rounding."""
+    length = task.cases.instance.graph.length[task.dials.arcs[:, 0]]
+    top = min(task.dials.top, 10_000)
+    setting = np.clip(np.rint(length * top / (length.max(initial=0.0) or 1.0)), 1, top)
+    if task.changes(setting) <= task.most_changes:
+        search.consider(setting)

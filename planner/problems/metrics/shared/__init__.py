@@ -1,0 +1,1 @@
+"""What the methods, and upgrades, have in common."""
