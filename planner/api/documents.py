@@ -159,6 +159,24 @@ class Extent(BaseModel):
     most: float
 
 
+class RouterLines(BaseModel):
+    router: str
+    config: list[str]
+    undo: list[str]
+
+
+class Configuration(BaseModel):
+    vendor: str
+    igp: str
+    process: str
+    area: str
+    level: int
+    srgb: int
+    color: int
+    routers: list[RouterLines]
+    warnings: list[str]
+
+
 class Spread(BaseModel):
     source: str
     target: str

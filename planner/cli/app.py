@@ -13,7 +13,7 @@ from planner.cli.arguments.repeats import warn_of_repeats
 from planner.cli.demo import command as demo
 from planner.cli.networks import convert, inspect, topologies
 from planner.cli.operating import audit, running, tokens, upkeep
-from planner.cli.queue import jobs, report, results, routes, schedules
+from planner.cli.queue import config, jobs, report, results, routes, schedules
 from planner.cli.solving import solve, tunnels
 from planner.cli.terminal.output import complain
 from planner.model.errors import InputError, PlannerError
@@ -43,6 +43,7 @@ _STORED = (
     jobs,
     routes,
     results,
+    config,
     report,
     schedules,
     audit,

@@ -1,9 +1,11 @@
-"""From a study's result to the next step: replay a failure, or apply an upgrade plan."""
+"""From a result to the next step: replay a failure, store a plan, or configure the routers."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from planner.catalogue import PROBLEMS
+from planner.formats.configuration.site import Site
+from planner.formats.configuration.writing import configuration
 from planner.model.errors import InputError, Refused, unknown_name
 from planner.model.wording import failed_names
 from planner.service.jobs import Jobs
@@ -12,7 +14,7 @@ from planner.service.results import Results
 from planner.service.snapshots import matrix_label
 from planner.service.topologies import Topologies
 
-_IMPROVING = ("add_", "set_", "buy_", "restore_")
+_IMPROVING = ("add_", "set_", "buy_", "restore_", "remove_tunnel")
 
 
 class Planning:
@@ -40,25 +42,42 @@ class Planning:
             changes=[*job["changes"], *_scenario(result["scenarios"], failed)["changes"]],
         )
 
-    def apply_upgrades(
-        self, actor: str, job_id: str, expected_version: int | None = None
-    ) -> dict[str, Any]:
-        """Buy a plan's modules in a new version. By default the plan's own must be the newest."""
-        job, result = self._jobs.summary(job_id), self._results.get(job_id, paths=False)
-        if not result["upgrades"]:
-            raise Refused(f"job {job_id} has nothing to buy")
-        assumed = [c["op"] for c in job["changes"] if c["op"].startswith(_IMPROVING)]
-        if assumed := [op for op in assumed if op != "add_demand"]:
-            raise Refused(
-                f"the plan of job {job_id} rests on its what-if's {assumed[0]}: "
-                "make that an edit, and plan again"
-            )
+    def apply(self, actor: str, job_id: str, expected_version: int | None = None) -> dict[str, Any]:
+        """Store a plan's modules and changes. By default its own version must be the newest."""
+        job, result = self._plan(job_id)
         changes = [
             {"op": "buy_modules", **{key: upgrade[key] for key in ("link", "module", "count")}}
             for upgrade in result["upgrades"]
         ]
+        if not (changes := [*changes, *result.get("changes", ())]):
+            raise Refused(f"job {job_id} has nothing to buy or change")
         expected = job["version"] if expected_version is None else expected_version
         return self._topologies.edit(actor, job["topology"], changes, expected, {"job": job["id"]})
+
+    def configuration(self, job_id: str, site: Site, router: str | None = None) -> dict[str, Any]:
+        """Return a plan's changes, and their undoing, as each router's lines."""
+        job, result = self._plan(job_id)
+        if not result.get("changes"):
+            raise Refused(f"job {job_id} changes no metric and adds no tunnel")
+        found = configuration(self._results.network(job_id), result["changes"], site, router)
+        if result["upgrades"]:
+            found["warnings"].append("these metrics are for after the plan's modules are installed")
+        if (newest := self._topologies.get(job["topology"])["version"]) != job["version"]:
+            planned = f"{job['topology']}@{job['version']}"
+            found["warnings"].append(f"this starts from {planned}; the newest version is {newest}")
+        return found
+
+    def _plan(self, job_id: str) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Return a job and its result, unless that plans for a better network than there is."""
+        job, result = self._jobs.summary(job_id), self._results.get(job_id, paths=False)
+        assumed = [c["op"] for c in job["changes"] if c["op"].startswith(_IMPROVING)]
+        assumed = [op for op in assumed if op != "add_demand"]
+        if assumed and (result["upgrades"] or result.get("changes")):
+            raise Refused(
+                f"the plan of job {job_id} rests on its what-if's {assumed[0]}: "
+                "make that an edit, and plan again"
+            )
+        return job, result
 
 
 def _scenario(scenarios: Sequence[dict[str, Any]], failed: Sequence[str]) -> dict[str, Any]:

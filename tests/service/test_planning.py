@@ -64,19 +64,19 @@ def test_by_default_the_worst_scenario_is_replayed(service, solved, work):
 def test_an_applied_plan_keeps_its_promise_and_cannot_be_bought_twice(service, solved):
     plan = solved("upgrade", changes=[fail("ab")])
     assert sorted(entry["link"] for entry in plan["result"]["upgrades"]) == ["cd", "da"]
-    assert service.planning.apply_upgrades("bob", plan["id"])["version"] == 2
+    assert service.planning.apply("bob", plan["id"])["version"] == 2
     capacities = [link.capacity for link in service.topologies.network("core").links]
     assert capacities == [10, 10, 20, 20, 100]
     assert solved(changes=[fail("ab")])["value"] == approx(0.6)
     with pytest.raises(StaleVersion):
-        service.planning.apply_upgrades("bob", plan["id"])
+        service.planning.apply("bob", plan["id"])
 
 
 @only_embedded
 def test_a_plan_that_rests_on_a_what_if_s_capacity_is_not_applied(service, solved):
     plan = solved("upgrade", changes=[set_capacity("ab", 1)])
     with pytest.raises(Refused, match="set_capacity"):
-        service.planning.apply_upgrades("bob", plan["id"])
+        service.planning.apply("bob", plan["id"])
 
 
 @only_embedded

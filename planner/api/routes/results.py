@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from fastapi import Query, Response
 from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import PlainTextResponse
 from pydantic import BeforeValidator, FiniteFloat
 
 from planner.api import documents
@@ -14,8 +15,11 @@ from planner.api.quick import read_quickly
 from planner.api.responses import Json, Outline, download
 from planner.api.routing import Actor, JobId, Moment, Paging, TheService, TopologyName, api_router
 from planner.api.versioning import IfMatch, next_version
+from planner.formats.configuration.site import Igp, Site, Vendor
+from planner.formats.configuration.writing import as_text
 from planner.formats.writing.files import RESULT_WRITERS
 from planner.model.document import network_outline
+from planner.model.messages import told
 from planner.model.paths import Path
 from planner.model.result import Load, Result
 from planner.problems.option_types import read_share
@@ -125,8 +129,36 @@ def list_link_history(
     return Json(service.results.link_history(name, link, chosen, **paging))
 
 
+@router.get(
+    "/jobs/{id}/config",
+    response_model=documents.Configuration,
+    responses={200: {"content": {"text/plain": {}}}},
+)
+def get_configuration(
+    service: TheService,
+    id: JobId,
+    vendor: Vendor,
+    igp: Igp = Site.igp,
+    process: str = Site.process,
+    area: str = Site.area,
+    level: int = Site.level,
+    srgb: int = Site.srgb,
+    color: int = Site.color,
+    router: str | None = None,
+    format: Literal["json", "text", "undo"] = "json",
+) -> Response:
+    """A plan's changes, and their undoing, as each router's configuration."""
+    site = Site(
+        vendor=vendor, igp=igp, process=process, area=area, level=level, srgb=srgb, color=color
+    )
+    found = service.planning.configuration(id, site, router)
+    if format != "json":
+        return PlainTextResponse(as_text(found, undo=format == "undo"))
+    return Json({**found, "warnings": [told(warning, "http") for warning in found["warnings"]]})
+
+
 @router.post("/jobs/{id}/apply", status_code=201, response_model=documents.StoredTopology)
 def apply_upgrades(service: TheService, actor: Actor, id: JobId, if_match: IfMatch = None) -> Json:
-    """Buy a plan's modules in a new version. Without If-Match, the plan's must be the newest."""
-    write = partial(service.planning.apply_upgrades, actor, id)
+    """Store a plan's modules and changes. Without If-Match, its version must be the newest."""
+    write = partial(service.planning.apply, actor, id)
     return next_version(service, service.jobs.summary(id)["topology"], if_match, write)

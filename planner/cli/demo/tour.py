@@ -114,4 +114,4 @@ def _upgrade(service: Service) -> None:
     ]
     print_table("Upgrades", ("link", "modules", "each of capacity"), rows)
     say()
-    print_version(service.planning.apply_upgrades(_ACTOR, plan["id"]), as_json=False)
+    print_version(service.planning.apply(_ACTOR, plan["id"]), as_json=False)

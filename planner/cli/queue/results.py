@@ -114,10 +114,10 @@ def print_comparison(found: dict[str, Any], most: int = ROWS) -> None:
 
 @commands.command()
 def apply(job_id: JobId, expected_version: ExpectedVersion = None, as_json: AsJson = False) -> None:
-    """Buy the modules of an upgrade plan in the topology's next version.
+    """Store a job's changes, and buy its modules, in the topology's next version.
 
     The plan's own version must still be the newest, unless --expect-version names another.
     """
     with connected() as service:
-        stored = service.planning.apply_upgrades(service.settings.actor, job_id, expected_version)
+        stored = service.planning.apply(service.settings.actor, job_id, expected_version)
     print_version(stored, as_json)

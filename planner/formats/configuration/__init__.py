@@ -1,0 +1,1 @@
+"""A result's changes as router configuration, a file a vendor."""
