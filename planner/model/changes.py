@@ -112,6 +112,12 @@ def _parse(change: Change) -> Change:
     return parsed
 
 
+def purchases(upgrades: Sequence[Mapping[str, Any]]) -> list[Change]:
+    """Return the changes that buy a result's `upgrades`."""
+    keys = ("link", "module", "count")
+    return [{"op": "buy_modules", **{key: upgrade[key] for key in keys}} for upgrade in upgrades]
+
+
 def apply_changes(network: Network, changes: Sequence[Change]) -> Network:
     """Return `network` after parsed changes, made in order; `warnings` says what else went."""
     if not changes:

@@ -43,6 +43,32 @@ def failed_names(scenario: Mapping[str, Any]) -> list[str]:
     return list(map(" ".join, zip(scenario["kinds"], scenario["failed"], strict=True)))
 
 
+def routing_in(problem: str, options: Mapping[str, Any]) -> str | None:
+    """Return the routing that a study assumes; other problems have none."""
+    return (options.get("routing") or "splittable") if problem in ("failures", "upgrade") else None
+
+
+def problem_label(job: Mapping[str, Any]) -> str:
+    """Name the problem of a job, request or result; a study with its routing."""
+    routing = routing_in(job["problem"], job["options"])
+    return f"{job['problem']} under {routing}" if routing else job["problem"]
+
+
+def what_routers_do(details: Mapping[str, Any]) -> str | None:
+    """Return the sentence that sets ECMP against a study's ideal routing."""
+    missed = details.get("ecmp_scenarios_not_covered")
+    if "ecmp_congestion" not in details:
+        return (
+            "That assumes ideal routing; what routers would do was not found." if missed else None
+        )
+    reach = f"{'at least ' * bool(missed)}{percent(details['ecmp_congestion'])}"
+    failed = listed(details["ecmp_worst_failure"])
+    return (
+        f"That assumes ideal routing. Routers running ECMP on today's metrics reach {reach}"
+        f"{failed and f', in the failure of {failed}'}."
+    )
+
+
 def change_rows(changes: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     """Return a result's changes as flat records, for a table."""
     return [
@@ -58,5 +84,6 @@ def change_rows(changes: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
 
 
 def for_people(details: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a result's details without those that only a checker can read."""
-    return {key: value for key, value in details.items() if key not in _FOR_CHECKERS}
+    """Return a result's details but those for the checker, and those of `what_routers_do`."""
+    left_out = (*_FOR_CHECKERS, "ecmp_congestion", "ecmp_worst_failure")
+    return {key: value for key, value in details.items() if key not in left_out}

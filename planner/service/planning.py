@@ -6,6 +6,7 @@ from typing import Any
 from planner.catalogue import PROBLEMS
 from planner.formats.configuration.site import Site
 from planner.formats.configuration.writing import configuration
+from planner.model.changes import purchases
 from planner.model.errors import InputError, Refused, unknown_name
 from planner.model.wording import failed_names
 from planner.service.jobs import Jobs
@@ -45,11 +46,7 @@ class Planning:
     def apply(self, actor: str, job_id: str, expected_version: int | None = None) -> dict[str, Any]:
         """Store a plan's modules and changes. By default its own version must be the newest."""
         job, result = self._plan(job_id)
-        changes = [
-            {"op": "buy_modules", **{key: upgrade[key] for key in ("link", "module", "count")}}
-            for upgrade in result["upgrades"]
-        ]
-        if not (changes := [*changes, *result.get("changes", ())]):
+        if not (changes := [*purchases(result["upgrades"]), *result.get("changes", ())]):
             raise Refused(f"job {job_id} has nothing to buy or change")
         expected = job["version"] if expected_version is None else expected_version
         return self._topologies.edit(actor, job["topology"], changes, expected, {"job": job["id"]})

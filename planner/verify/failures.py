@@ -21,6 +21,7 @@ from planner.verify.basics import (
     rejection,
     require,
 )
+from planner.verify.contrast import check_contrast
 from planner.verify.parts import (
     Failures,
     Part,
@@ -57,6 +58,7 @@ def check(network: Network, result: Result) -> None:
     peak = check_worst_loads(topology, kinds, result)
     require(equal(peak, max(values)), "its worst loads do not give its value")
     _check_causes(topology, kinds, result)
+    check_contrast(topology, result)
 
 
 def check_records(

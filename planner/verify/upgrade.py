@@ -24,6 +24,7 @@ from planner.verify.basics import (
     require,
 )
 from planner.verify.certificate import capacity_prices, worth_of
+from planner.verify.contrast import check_contrast
 from planner.verify.failures import check_records, check_worst_loads
 from planner.verify.parts import Failures, Record, changed_parts, kinds_in, named_parts, with_limits
 from planner.verify.routing import check_unrouted, congestion
@@ -103,6 +104,7 @@ def check(network: Network, result: Result) -> None:
     asked = [[], *([part] for part in Failures(topology).counts(kinds))]
     require(covered == sorted(asked), "its scenarios are not those asked for")
     check_records(topology, kinds, result.scenarios, factor)
+    check_contrast(topology, result, factor)
     if network.demand_table:
         _check_unprotected(_all_bought(topology), result)
     else:

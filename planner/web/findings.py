@@ -9,7 +9,7 @@ from planner.model import wording
 from planner.model.messages import told
 from planner.model.network import Network
 from planner.model.result import OPTIMAL_GAP
-from planner.model.wording import counted, listed, shown
+from planner.model.wording import counted, listed, routing_in, shown, what_routers_do
 
 Document = Mapping[str, Any]
 
@@ -54,8 +54,9 @@ def figure(value: float | None, objective: str, unit: object = None) -> str:
 
 def findings(result: Document, network: Network) -> Findings:
     unit = network.attributes.get("unit")
+    routing = routing_in(result["problem"], result["options"])
     return Findings(
-        _headline(result, unit),
+        _headline(result, unit) + (f", under {routing} routing" if routing else ""),
         list(_found(result, network)),
         list(_proven(result, unit)),
         list(_limits(result, network)) or ["No single link holds the value where it is."],
@@ -91,6 +92,10 @@ def _found(result: Document, network: Network) -> Iterator[str]:
         yield f"{loss}, no demand has {counted(options['h'], 'disjoint path')} left."
     else:
         yield from _carried(result, network)
+    if sentence := what_routers_do(result["details"]):
+        yield sentence
+    if time := result.get("time"):
+        yield f"That is at {time}, the worst of {counted(len(result['series']), 'time')}."
     if result["unrouted"]:
         count = counted(len(result["unrouted"]), "demand")
         yield f"The value leaves out {count} that cannot be routed as asked."

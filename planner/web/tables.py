@@ -13,6 +13,7 @@ _KINDS = {
     "link": "link",
     "demand": "demand",
     **dict.fromkeys(("utilisation", "intact", "congestion", "before", "after"), "utilisation"),
+    "ecmp_congestion": "utilisation",
     "share": "share",
 }
 
@@ -77,8 +78,10 @@ def _result_tables(result: Document) -> Iterator[Table]:
     is_sweep = result["problem"] == "failures"
     yield Table("Worst failures", scenarios, "Those that lose traffic come first.", is_sweep)
     yield Table("Unrouted demands", _only(result["unrouted"], "demand", "reason"))
+    series = [{"time": e["time"], "congestion": e["value"]} for e in result.get("series", ())]
     tunnels = sorted(result.get("tunnels", ()), key=lambda state: (state["up"], -state["traffic"]))
     yield Table("Tunnels", tunnels, "Those that are down come first.")
+    yield Table("Worst times", sorted(series, key=lambda entry: -entry["congestion"]))
     yield Table("The cut", [{"link": link} for link in result["cut"]])
     if not is_sweep:  # its details have each link's worst case, with the cause
         used = [load for load in result["loads"] if load["flow"]]

@@ -29,7 +29,7 @@ from planner.cli.terminal.output import AsJson, complain, print_outline, say
 from planner.cli.terminal.progress import progress_line
 from planner.cli.terminal.result_view import print_result
 from planner.model.errors import InputError, PlannerError
-from planner.model.wording import shown
+from planner.model.wording import problem_label, shown
 
 if TYPE_CHECKING:
     from planner.service import JobRequest, Service
@@ -57,7 +57,7 @@ def _remarks(job: dict[str, Any]) -> str:
 _JOB: Columns = {
     "job": itemgetter("id"),
     "submitted": lambda job: local_time(job["submitted_at"]),
-    "problem": itemgetter("problem"),
+    "problem": problem_label,
     "topology": "{topology}@{version}".format_map,
     **{key: itemgetter(key) for key in ("state", *_FIGURES)},
     "remarks": _remarks,
@@ -145,7 +145,7 @@ def _print_job(job: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print_outline(job)
         return
-    say("Job {id}: {problem} on {topology}@{version}, {state}".format_map(job))
+    say("Job {id}: {0} on {topology}@{version}, {state}".format(problem_label(job), **job))
     changes = [shown(list(change.values())) for change in job["changes"][:_CHANGES_SHOWN]]
     more = len(job["changes"]) - len(changes)
     progress = job["progress"] or {}

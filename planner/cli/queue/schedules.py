@@ -16,7 +16,7 @@ from planner.cli.service_access import (
     print_records,
 )
 from planner.cli.terminal.output import AsJson, print_json, say
-from planner.model.wording import shown
+from planner.model.wording import problem_label, shown
 
 commands = typer.Typer()
 schedule_commands = typer.Typer(no_args_is_help=True)
@@ -37,7 +37,9 @@ _SCHEDULE: Columns = {
     "name": itemgetter("name"),
     "cron": itemgetter("cron"),
     "time zone": itemgetter("time_zone"),
-    "job": lambda schedule: "{problem} on {topology}".format_map(schedule["request"]),
+    "job": lambda schedule: (
+        f"{problem_label(schedule['request'])} on {schedule['request']['topology']}"
+    ),
     "next run": lambda schedule: local_time(schedule["next_run"]) or "paused",
     "last run": _last_run,
     "last tick skipped": itemgetter("last_skip"),

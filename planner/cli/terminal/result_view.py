@@ -6,7 +6,15 @@ from typing import Any
 import planner
 from planner.cli.terminal.output import print_table, say
 from planner.model.messages import told
-from planner.model.wording import change_rows, counted, for_people, percent, shown
+from planner.model.wording import (
+    change_rows,
+    counted,
+    for_people,
+    percent,
+    problem_label,
+    shown,
+    what_routers_do,
+)
 
 _ROWS = 10
 _CHANGES = 25
@@ -23,6 +31,7 @@ def print_result(result: "planner.Result") -> None:
     worst_first = sorted(result.scenarios, key=lambda scenario: -(scenario["value"] or 0))
     if any(scenario["failed"] for scenario in worst_first):
         _print_records("Worst failures", worst_first)
+    _print_records("Worst times", sorted(result.series, key=lambda entry: -entry["value"]))
     _print_records("Upgrades", result.upgrades, most=None)
     down_first = sorted(result.tunnels, key=lambda state: (state["up"], -state["traffic"]))
     _print_records("Tunnels", down_first)
@@ -42,13 +51,15 @@ def print_result(result: "planner.Result") -> None:
 
 def _print_summary(result: "planner.Result") -> None:
     checked = ", independently checked" if result.verified else ""
-    say(f"{result.problem} ({result.method}): {result.status}{checked}, {result.seconds:.3g} s")
+    label = problem_label({"problem": result.problem, "options": result.options})
+    say(f"{label} ({result.method}): {result.status}{checked}, {result.seconds:.3g} s")
     lines: dict[str, object] = {result.objective: result.value, "bound": result.bound}
     if result.gap is not None:
         lines["gap"] = f"{result.gap:.4%}"
     if promise := result.guarantee:
         ratio = "" if promise.ratio is None else f", ratio {promise.ratio:.4g}"
         lines["guarantee"] = f"{promise.theorem}{ratio}. {promise.statement}".strip()
+    lines["worst time"] = result.time
     lines["reason"] = result.reason and told(result.reason, "command")
     details = for_people(result.details).items()
     lines.update({_heading(k).lower(): v for k, v in details if not _is_table(v)})
@@ -56,6 +67,8 @@ def _print_summary(result: "planner.Result") -> None:
     width = max(map(len, present), default=0)
     for name, value in present.items():
         say(f"  {name:<{width}}  {shown(value)}")
+    if sentence := what_routers_do(result.details):
+        say(sentence)
 
 
 def _print_paths(result: "planner.Result") -> None:

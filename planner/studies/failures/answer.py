@@ -7,6 +7,7 @@ from planner.model.result import Unrouted
 from planner.model.wording import counted
 from planner.problems.answer import Answer
 from planner.problems.scenarios import reduced, unbundled
+from planner.studies import contrast
 from planner.studies.failures.combinations import Combinations
 from planner.studies.failures.findings import Findings
 from planner.studies.failures.samples import Samples
@@ -42,6 +43,8 @@ def as_answer(
         "worst_failure": worst["failed"],
         "most_traffic_lost": max(record["lost"] for record in records),
     }
+    if options.routing != "ecmp":
+        details |= contrast.summary(instance.network, records)
     if isinstance(scenarios, Samples):
         details |= scenarios.summary(records)
     return Answer(

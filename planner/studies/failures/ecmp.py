@@ -23,8 +23,12 @@ class EcmpRouter(Router):
 
     @property
     def useful_threads(self) -> int:
+        return threads_for(self._outages.bytes_needed / 10, self.bytes_a_thread)
+
+    @property
+    def bytes_a_thread(self) -> float:
         size = self._outages.bytes_needed
-        return threads_for(size / 10, 1.5 * size if size <= MOST_BYTES else MOST_BYTES / 4)
+        return 1.5 * size if size <= MOST_BYTES else MOST_BYTES / 4
 
     def route_intact(self, control: Control) -> Outcome | None:
         return self.route(INTACT, control) if self._outages.prepare(control) else None

@@ -1,5 +1,7 @@
 """The sweep: every scenario in turn, within the time limit."""
 
+from dataclasses import replace
+
 from planner.engine.arrays import sum_by
 from planner.engine.control import Control
 from planner.engine.instance import Instance
@@ -10,6 +12,7 @@ from planner.problems.answer import Answer
 from planner.problems.runner import prepare
 from planner.problems.scenarios import parts_of
 from planner.problems.spec import Options, Problem
+from planner.studies.contrast import Contrast
 from planner.studies.failures.answer import Scenarios, as_answer
 from planner.studies.failures.combinations import Combinations
 from planner.studies.failures.ecmp import EcmpRouter
@@ -50,7 +53,10 @@ def sweep(
     """Route the scenarios of one `chunk`: every so many, as (first, step)."""
     graph, (first, step) = instance.graph, chunk
     router = _router(instance, *routing_of(options, method=options.routing_method, gap=options.gap))
+    contrast = None if options.routing == "ecmp" else Contrast(instance.network, control.part(0.1))
     threads = min(control.threads, router.useful_threads)
+    if contrast:
+        threads = int(min(threads, contrast.useful_threads))
 
     def turn(control: Control, left: float) -> Control:
         if options.routing in ("ecmp", "splittable"):
@@ -66,7 +72,11 @@ def sweep(
     def route(piece: tuple[int, int], control: Control) -> Outcome | None:
         done, number = piece
         left = (scenarios.expected / step - done) / threads
-        return router.route(scenarios[number], turn(control, left))
+        scenario = scenarios[number]
+        outcome = router.route(scenario, turn(control, left))
+        if outcome and contrast:
+            return replace(outcome, record=outcome.record | contrast.figure(scenario, control))
+        return outcome
 
     def take(piece: tuple[int, int], outcome: Outcome) -> None:
         nonlocal worst, ids

@@ -6,17 +6,19 @@ are fixed, and each link simply gets its cheapest modules. Only that choice need
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from planner.engine.arrays import Floats
 from planner.engine.control import Control
-from planner.engine.graph import overload
+from planner.engine.graph import overload, utilisation
 from planner.engine.igp.outages import Outages
 from planner.model.errors import Refused
 from planner.model.network import Network
 from planner.model.wording import listed
 from planner.studies.upgrade.splittable import plan_splittable
-from planner.studies.upgrade.task import Finding, Plan, Routing, Task, cheaper, greatest_needs
+from planner.studies.upgrade.task import Case, Finding, Plan, Routing, Task, cheaper, greatest_needs
 
 _FEW_CANDIDATES = 10
 _RESTARTS_WITHOUT_GAIN = 30
@@ -41,16 +43,17 @@ def plan_ecmp(task: Task, control: Control, start: Plan | None = None) -> Findin
         choices = (frozenset(c) for n in counts for c in itertools.combinations(candidates, n))
         phase = control.part(0.8)
         if all(search.score(choice, phase) for choice in choices) and task.market.covers_exactly:
-            return Finding(search.plan, search.plan.cost if search.plan else math.inf)
+            bound = search.plan.cost if search.plan else math.inf
+            return Finding(search.plan, bound, nearest=search.nearest)
     # Splittable routing can do all that ECMP can, so its bound holds here.
     relaxed = plan_splittable(task, control.part(0.4))
     if relaxed.bound == math.inf:
-        return relaxed
+        return replace(relaxed, nearest=search.nearest)
     if relaxed.plan:
         unbuilt = frozenset(link for link in candidates if not relaxed.plan.counts[link].any())
         search.descend(unbuilt, control)
     search.restart(relaxed.bound)
-    return Finding(search.plan, relaxed.bound)
+    return Finding(search.plan, relaxed.bound, nearest=search.nearest)
 
 
 def refuse_rsvp(network: Network) -> None:
@@ -64,6 +67,8 @@ def refuse_rsvp(network: Network) -> None:
 class _Search:
     def __init__(self, task: Task, outages: Outages, control: Control, start: Plan | None) -> None:
         self.plan = start
+        self.nearest: list[tuple[Case, Floats]] = []
+        self._least_overload = math.inf
         market = task.market
         self.candidates: list[int] = np.flatnonzero(
             market.for_sale & (market.installed == 0)
@@ -119,7 +124,11 @@ class _Search:
         # Modules for the one way of a half-built link would open the other, and so change routes.
         plan = self._task.plan_for(routings)
         if plan is None or plan.counts[list(unbuilt)].any():
-            return overload(greatest_needs(routings), room), math.inf
+            excess = overload(greatest_needs(routings), room)
+            if 0 < excess < self._least_overload:
+                shares = (utilisation(routing.needs, room) for routing in routings)
+                self.nearest, self._least_overload = list(zip(cases, shares, strict=True)), excess
+            return excess, math.inf
         self.plan = cheaper(self.plan, plan)
         self._control.report(min(plan.cost, (self.plan or plan).cost), None)
         return 0.0, plan.cost

@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +12,11 @@ from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.engine.oracle import GraphOracle
 from planner.model.result import Unrouted
+from planner.model.wording import failed_names, percent
 from planner.problems.answer import Answer
 from planner.problems.scenarios import Part
 from planner.studies.options import UpgradeOptions
+from planner.studies.upgrade.market import SLACK
 from planner.studies.upgrade.task import Case, Finding
 
 _NAMES_IN_A_REASON = 5
@@ -50,12 +54,18 @@ def unprotected(instance: Instance, cases: Sequence[Case]) -> list[Unrouted]:
 
 def no_plan(options: UpgradeOptions, found: Finding) -> Answer:
     """Say why there is no plan."""
+    in_the_way = _in_the_way(found, options.max_utilisation)
+    details: dict[str, Any] = {"links_in_the_way": in_the_way} if in_the_way else {}
+    loaded = _some([f"{row['link']} ({percent(row['utilisation'])})" for row in in_the_way])
     if found.bound < math.inf:
-        return Answer(bound=found.bound, reason="no plan was found in time")
+        nearest = loaded and f"; the nearest overloads link {loaded}"
+        reason = f"no plan was found in time{nearest}"
+        return Answer(bound=found.bound, reason=reason, details=details)
     limit = f"utilisation within {options.max_utilisation:g}"
     if found.blocked is None:
         reason = f"whatever is bought, {options.routing} routing overloads a link without modules"
-        return Answer(infeasible=True, reason=f"no plan keeps {limit}: {reason}")
+        reason += loaded and f"; in the way: {loaded}"
+        return Answer(infeasible=True, reason=f"no plan keeps {limit}: {reason}", details=details)
     case, prices = found.blocked
     graph, demands = case.graph, case.demands
     least = GraphOracle(graph, demands, Control()).cheapest(prices[graph.resource]).least
@@ -69,10 +79,27 @@ def no_plan(options: UpgradeOptions, found: Finding) -> Answer:
         f"no plan keeps {limit}{when}: demand {_some(crossing)} must cross "
         f"link {_some(links)}, for which no modules are offered"
     )
-    details = {**case.scenario.heading(), "blocked_demands": crossing}
+    details |= {**case.scenario.heading(), "blocked_demands": crossing}
     return Answer(
         infeasible=True, reason=reason, prices=prices, proof=(prices, 0.0), details=details
     )
+
+
+def _in_the_way(found: Finding, limit: float) -> list[dict[str, Any]]:
+    """Return each link that stays overloaded, in its worst case, the hottest first."""
+    rows = [
+        {
+            "link": case.graph.links[case.graph.resource_link[resource]].id,
+            "utilisation": float(shares[resource]) * limit,
+            "failed": failed_names(case.scenario.heading()),
+        }
+        for case, shares in found.nearest
+        for resource in np.flatnonzero(shares > 1 + SLACK).tolist()
+    ]
+    worst: dict[Any, dict[str, Any]] = {}
+    for row in sorted(rows, key=itemgetter("utilisation"), reverse=True):
+        worst.setdefault(row["link"], row)
+    return list(worst.values())
 
 
 def _some(names: Sequence[str]) -> str:

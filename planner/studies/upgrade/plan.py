@@ -9,10 +9,12 @@ import numpy as np
 from planner.engine.arrays import Floats
 from planner.engine.control import Control
 from planner.engine.instance import Instance
+from planner.model.changes import apply_changes, purchases
 from planner.model.errors import InputError
 from planner.problems.answer import Answer
 from planner.problems.runner import prepare
 from planner.problems.scenarios import INTACT, Scenario, parts_of, unbundled
+from planner.studies import contrast
 from planner.studies.options import UpgradeOptions, routing_of
 from planner.studies.upgrade.ecmp import plan_ecmp
 from planner.studies.upgrade.evidence import Evidence, seconds_to_check
@@ -25,6 +27,7 @@ from planner.studies.upgrade.task import Finding, Plan, Task, cases_of, worst_lo
 from planner.studies.upgrade.unsplittable import plan_unsplittable
 
 _PLANNERS = {"splittable": plan_splittable, "ecmp": plan_ecmp, "unsplittable": plan_unsplittable}
+_IDEAL = ("splittable", "unsplittable")
 _SHARE_FOR_PLANNING = 0.97
 _UNCHECKED = "a plan was found, but not checked in time"
 
@@ -43,7 +46,8 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
     forecast = Answer()
     if options.periods:
         forecast = running_out(instance, options, control.part(0.15))
-    for_checks = min(seconds_to_check(task), control.remaining / 2)
+    contrasts = options.routing in _IDEAL and contrast.has_metrics(instance.network)
+    for_checks = min(seconds_to_check(task) * (1 + contrasts), control.remaining / 2)
     share = 0.5 if options.periods else _SHARE_FOR_PLANNING
     planning = _reporting(control, share * (control.remaining - for_checks))
     found = _PLANNERS[options.routing](task, planning)
@@ -53,6 +57,7 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
     at_once = [found.plan] * len(factors)
     if (scenarios := _checked(instance, options, task, at_once, len(factors) - 1, control)) is None:
         return Answer(bound=found.bound, reason=_UNCHECKED)
+    of_routers = _contrast(task, found.plan, factors[-1], scenarios, control) if contrasts else {}
     plans, warnings = _by_period(instance, options, task, at_once, control)
     loads, kept = worst_loads(found.plan.routings)
     details = {"periods": _periods(plans, factors), **forecast.details} if options.periods else {}
@@ -64,7 +69,7 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
         unrouted=unprotected(instance, task.cases),
         scenarios=scenarios,
         upgrades=_upgrades(task.market, plans),
-        details=details,
+        details=of_routers | details,
         warnings=[*unbundled(instance.network, options.survive), *forecast.warnings, *warnings],
     )
 
@@ -91,6 +96,19 @@ def _market(instance: Instance, options: UpgradeOptions, highest_need: float) ->
 def _scenarios(instance: Instance, options: UpgradeOptions) -> list[Scenario]:
     parts, mixed = parts_of(instance.network, options.survive), len(options.survive) > 1
     return [INTACT, *(Scenario((part,), mixed) for part in parts)]
+
+
+def _contrast(
+    task: Task, plan: Plan, factor: float, records: list[dict[str, Any]], control: Control
+) -> dict[str, Any]:
+    """Add to each record what ECMP does once the plan is bought, and return the summary."""
+    bought = apply_changes(task.network, purchases(_upgrades(task.market, [plan])))
+    control = control.with_grace()
+    routers = contrast.Contrast(bought, control, factor)
+    for case, record in zip(task.cases, records, strict=True):
+        if not control.expired:
+            record |= routers.figure(case.scenario, control)
+    return contrast.summary(bought, records)
 
 
 def _reporting(control: Control, seconds: float) -> Control:

@@ -103,11 +103,13 @@ class Finding:
     """The best plan found, if any. None costs less than `bound`; if that is inf, none exists.
 
     `blocked` may prove that: a case, and prices on the resources that cannot be enlarged.
+    `nearest` has each case's load ÷ room, for the choice that came nearest to a plan.
     """
 
     plan: Plan | None
     bound: float
     blocked: tuple[Case, Floats] | None = None
+    nearest: Sequence[tuple[Case, Floats]] = ()
 
 
 def greatest_needs(routings: Sequence[Routing]) -> Floats:
