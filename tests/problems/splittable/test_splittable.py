@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import planner
+from planner.engine import control
 from planner.engine.lp import solve as path_lp
 from planner.engine.lp.master import Master
 from planner.problems.splittable.auto import solve as auto
@@ -104,6 +105,14 @@ def test_a_backbone_travels_nearly_the_least_that_its_value_allows():
     held = [replace(link, capacity=room, cost=link.length) for link in backbone.links]
     least = planner.solve("splittable", replace(backbone, links=held), objective="cost").bound
     assert sum(load.flow * lengths[load.link] for load in result.loads) <= 1.011 * least
+
+
+def test_progress_towards_least_cost_speaks_of_cost_alone(monkeypatch):
+    monkeypatch.setattr(control, "_SECONDS_BETWEEN_REPORTS", 0)
+    backbone, seen = planner.read("topohub:sndlib/germany50", capacity=160), []
+    result = planner.solve("splittable", backbone, objective="cost", on_progress=seen.append)
+    values = [progress.value for progress in seen if progress.value is not None]
+    assert min(values) == pytest.approx(result.value)
 
 
 def test_least_cost_has_a_close_routing_that_fits_before_any_simplex_step(monkeypatch):

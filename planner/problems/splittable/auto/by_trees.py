@@ -26,7 +26,7 @@ def route_by_trees(instance: Instance, search: RouteSearch, control: Control, di
     spreading = formulation.spreading_weights()
     if formulation.goal.objective == "cost":
         fitting = Goal("congestion", formulation.goal.budget, ROUNDING, good_enough=1.0)
-        generation = trees.run(trees.start(Formulation(graph, fitting), graph.cost))
+        generation = trees.run(trees.start(Formulation(graph, fitting), graph.cost), quietly=True)
         if generation.value <= 1:
             generation = trees.run(trees.resume(formulation, generation))
     elif direct:
@@ -38,7 +38,7 @@ def route_by_trees(instance: Instance, search: RouteSearch, control: Control, di
         shorter = least_travel(formulation, generation.loads, generation.value, _TRAVEL_GAP)
         # Only what is cheapest at the optimal prices can keep the value.
         shorter.least_prices = formulation.prices * lengths.sum() / (formulation.prices.max() or 1)
-        generation = trees.run(trees.resume(shorter, generation), control.part())
+        generation = trees.run(trees.resume(shorter, generation), quietly=True)
         direct = not generation.finished
     if generation.formulation.goal.good_enough is None:
         with search.timed_round():
@@ -59,16 +59,21 @@ class _Trees:
         self._most_rows = min(affordable, len(self._sources))
 
     def start(self, formulation: Formulation, weights: Floats) -> Generation:
-        trees, sources = self.columns, self._sources
+        trees, sources, began = self.columns, self._sources, self._control.elapsed
         trees.price(self._graph.masked(weights))
-        return Generation(formulation, trees, sources, trees.adopt(sources), trees.size)
+        generation = Generation(formulation, trees, sources, trees.adopt(sources), trees.size)
+        # Leave time for turning the trees into paths.
+        self._control = self._control.sooner(2 * (self._control.elapsed - began))
+        return generation
 
     def resume(self, formulation: Formulation, last: Generation) -> Generation:
         used = np.flatnonzero(last.amounts)
         start = (last.master.bundle[used], self.columns.restart(used), last.amounts[used])
         return Generation(formulation, self.columns, *start)
 
-    def run(self, generation: Generation, control: Control | None = None) -> Generation:
+    def run(self, generation: Generation, quietly: bool = False) -> Generation:
+        """With `quietly`, the values are not those of the user's objective, and go unreported."""
+        control = self._control.part() if quietly else self._control
         most = max(_NEW_TREES_AT_A_TIME, len(self._sources) // 6)
-        generation.run(control or self._control, most, most_limits=self._most_rows)
+        generation.run(control, most, self._most_rows)
         return generation
