@@ -38,11 +38,11 @@ def claimed_series(
         for row, extra in extras.items()
         if largest(extra.get("sizes")) == demands.size[row] and len(extra["sizes"]) == len(times)
     }
+    if (fitting or demands.times) and are_times(stated) and tuple(stated) == tuple(times):
+        attributes = {key: value for key, value in attributes.items() if key != "times"}
     if not fitting:
         return demands, attributes
     for row in fitting:
         extras[row] = {key: value for key, value in extras[row].items() if key != "sizes"}
     rare = {**demands.rare, "attributes": {row: extra for row, extra in extras.items() if extra}}
-    if are_times(stated) and tuple(stated) == tuple(times):
-        attributes = {key: value for key, value in attributes.items() if key != "times"}
     return replace(demands, rare=rare).with_series(times, fitting), attributes

@@ -86,6 +86,8 @@ class Topologies:
             unedited = self._snapshots.load(base, None).network
             known = {*unedited.warnings, *map(Message, before.traffic_warnings)}
             news = [*map(Message, doubts), *(w for w in after.warnings if w not in known)]
+            # Other matrices may need `times` that these demands took from the extra fields.
+            after = amended(after, demands=(), attributes=unedited.attributes)
             after = amended(after, warnings=dict.fromkeys([*unedited.warnings, *doubts]))
             return {**self._add(actor, name, base, after, intent, unedited), "warnings": news}
 

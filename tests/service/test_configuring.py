@@ -31,9 +31,8 @@ def core(service):
 @pytest.mark.parametrize("problem", ["metrics", "segment-routing"])
 def test_applied_changes_give_what_was_promised(service, solved, problem):
     if problem == "segment-routing":
-        service.topologies.edit(
-            "ann", "core", [{"op": "set_capacity", "link": "12", "capacity": 5}]
-        )
+        narrowed = {"op": "set_capacity", "link": "12", "from": "r1", "capacity": 5}
+        service.topologies.edit("ann", "core", [narrowed])
     plan, today = solved(problem), solved("ecmp")
     with served(service) as http:
         asked = f"/api/v1/jobs/{plan['id']}/config?vendor=junos"
@@ -86,7 +85,7 @@ def test_real_routers_take_the_next_hops_that_were_predicted(service, solved, pl
         assert today != planned != broken and planned["r1", "r4"] == {"to2", "to3"}
 
         converges(lab, today)
-        running = lab.running("r1")
+        running = [lab.running(node.id) for node in network.nodes]
         load(lab, "config")
         converges(lab, planned)
         lab.set_link(network.links[0], "down")
@@ -99,4 +98,4 @@ def test_real_routers_take_the_next_hops_that_were_predicted(service, solved, pl
         lab.configure("r1", as_text(policy))
         assert "index 20 mpls label 16004" in lab.running("r1")
         lab.configure("r1", as_text(policy, undo=True))
-        assert lab.running("r1") == running
+        assert [lab.running(node.id) for node in network.nodes] == running

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from planner.model.errors import InputError, unknown_name
+from planner.model.errors import InputError
 from planner.model.messages import option
 
 Vendor = Literal["frr", "ios-xr", "junos"]
@@ -32,7 +32,7 @@ class Site:
 
     def __post_init__(self) -> None:
         faults = [
-            unknown_name(name, getattr(self, name), get_args(kind))
+            f"{option(name)} must be one of {', '.join(get_args(kind))}"
             for name, kind in (("vendor", Vendor), ("igp", Igp))
             if getattr(self, name) not in get_args(kind)
         ]

@@ -21,8 +21,10 @@ def solve(instance: Instance, options: Options, control: Control) -> Answer:
         return _at_one_time(instance, control)
     worst, series = Answer(), []
     for time, sizes in zip(demands.records.times, demands.sizes.T, strict=True):
+        if series and control.expired:
+            return Answer()
         answer = _at_one_time(instance.with_demands(demands.with_sizes(sizes.copy())), control)
-        if answer.value is None or control.expired:
+        if answer.value is None:
             return Answer()
         series.append({"time": time, "value": answer.value})
         if worst.value is None or answer.value > worst.value:
