@@ -122,7 +122,11 @@ def _check_cut(topology: Topology, result: Result) -> None:
     inside = (distance == 0) & topology.transit
     inside[source] = True
     leaving = cut & inside[topology.start] & ~inside[topology.end]
-    count, sizes = len(result.path_table), topology.limits[topology.capacity[leaving]].tolist()
+    # A link that is listed without need counts too, by its narrower way.
+    limits, size_of = topology.limits[topology.capacity], np.full(len(topology.links), np.inf)
+    np.minimum.at(size_of, topology.link, limits)
+    size_of[topology.link[leaving]] = limits[leaving]
+    count, sizes = len(result.path_table), size_of[np.unique(topology.link[cut])].tolist()
     bins = heapq.nlargest(count, sizes)
     packages = heapq.nlargest(count, (size / n for size in bins for n in range(1, count + 1)))
     capacity = count * min(packages, default=0.0)

@@ -54,6 +54,7 @@ class ScenarioChecker:
 
         if prices is None:
             prices = np.zeros(len(limits))
+        require(np.isfinite(prices).all(), "it has a price that is no number")
         require(prices.min(initial=0.0) >= 0, "it has a negative price")
         weights = np.where(limits > 0, prices, np.inf)[topology.capacity]
         least = np.concatenate([rows for _, rows in topology.distances(weights, sources)])

@@ -90,11 +90,7 @@ def check(network: Network, result: Result) -> None:
             _check_blocked(network, result, options["max_utilisation"] / factor)
         return
     topology = Topology(_bought(network, result.upgrades))
-    costs = [
-        e["count"] * topology.links[topology.link_position[e["link"]]].modules[e["module"]].cost
-        for e in result.upgrades
-    ]
-    check_figures(result, sum(costs))
+    check_figures(result, sum(_checked_cost(topology, entry) for entry in result.upgrades))
     kinds = kinds_in(options, "survive")
     peak = check_worst_loads(topology, kinds, result)
     require(at_most(peak, options["max_utilisation"]), f"it leaves a link loaded to {peak}")
@@ -109,6 +105,14 @@ def check(network: Network, result: Result) -> None:
         _check_unprotected(_all_bought(topology), result)
     else:
         _check_unprotected_supply(network, _all_bought(topology), result)
+
+
+def _checked_cost(topology: Topology, entry: Record) -> float:
+    module = topology.links[topology.link_position[entry["link"]]].modules[entry["module"]]
+    own = {"cost": entry["count"] * module.cost, "capacity": entry["count"] * module.capacity}
+    true = all(equal(entry.get(name, figure), figure) for name, figure in own.items())
+    require(true, f"what it buys for link {entry['link']!r} is misstated")
+    return float(own["cost"])
 
 
 def _check_unprotected_supply(network: Network, built: Topology, result: Result) -> None:

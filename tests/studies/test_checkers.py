@@ -42,6 +42,8 @@ def check_flows(flows=(6, 18, 0), loads=None, prices=(1, 1, 0), **figures):
         ({"value": 0.5}, "routing gives"),
         ({"prices": (1, 0, 0)}, "prove only"),
         ({"flows": (0, 0, 0), "unrouted": ["d0"], "value": 0}, "has a path"),
+        # Infinite prices would make the demand look cut off.
+        ({"flows": (0, 0, 0), "unrouted": ["d0"], "value": 0, "prices": [np.inf] * 3}, "no number"),
     ],
 )
 def test_tampered_flows_are_rejected(tampered, complaint):
@@ -94,6 +96,8 @@ def test_a_tampered_sweep_is_rejected(tamper):
         lambda r: replace(r, upgrades=[], value=0, bound=0),
         lambda r: replace(r, upgrades=[r.upgrades[0] | {"count": 0.5}]),
         lambda r: replace(r, value=4, bound=4),
+        lambda r: replace(r, upgrades=[e | {"cost": 1} for e in r.upgrades]),
+        lambda r: replace(r, upgrades=[e | {"capacity": 1} for e in r.upgrades]),
         lambda r: replace(r, scenarios=r.scenarios[:-1]),
         lambda r: replace(r, options=r.options | {"max_utilisation": 0.5}),
         lambda r: with_first(r, unrouted=["d0"], lost=24),

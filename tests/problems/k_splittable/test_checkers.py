@@ -38,6 +38,7 @@ BENT = {"k": 4, "method": "length-bounded", "max_length": 2.6, "epsilon": 0.5}
         (EQUAL, with_options(k=3), "fewer than k"),
         (EQUAL, with_fields(cut=["l0"]), "does not part"),
         (EQUAL, with_fields(cut=["l2"]), "another capacity"),
+        (EQUAL, with_fields(cut=["l0", "l1", "l2"]), "another capacity"),
         (EQUAL, with_fields(cut=["l2"], details={"cut_capacity": 9}), "leaves room"),
         ({"containers": "weight"}, with_paths(container=1), "travels twice"),
         ({"containers": "weight"}, with_paths(container=0), "overfull|twice"),
