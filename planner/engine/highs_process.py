@@ -27,6 +27,8 @@ _SECONDS_BETWEEN_LOOKS = 0.05
 
 def solve_apart(model: Model, remaining: Callable[[], float]) -> Solution | None:
     """Return the best found until no seconds remain, or None if no child can be started."""
+    if not sys.executable or getattr(sys, "frozen", False):  # that would start the caller anew
+        return None
     environment = {
         **os.environ,
         "PYTHONPATH": os.pathsep.join(map(str, sys.path)),

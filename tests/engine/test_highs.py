@@ -66,7 +66,7 @@ def test_a_run_that_is_ended_keeps_its_point_and_bound(apart, monkeypatch):
     assert psutil.Process().children() == before
 
 
-@pytest.mark.parametrize("python", ["/no/such/python", "false"])
+@pytest.mark.parametrize("python", ["/no/such/python", "false", None])
 def test_without_a_child_the_program_is_solved_here(apart, monkeypatch, python):
     monkeypatch.setattr(sys, "executable", python)
     assert market_split(2)[0].solve(Control()).ending == "optimal"
