@@ -4,13 +4,16 @@ Kernels and HiGHS release the GIL. Unlike processes, threads need no main guard 
 """
 
 import contextvars
+import math
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from itertools import islice
 from numbers import Integral
+from pathlib import Path
 from typing import TypeVar
 
 from planner.engine.control import Control, count_as_checking
@@ -22,6 +25,7 @@ _Outcome = TypeVar("_Outcome")
 
 _PIECES_AHEAD = 32  # for each thread, so that one slow piece holds up no other
 _SECONDS_BETWEEN_POLLS = 0.05
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def thread_count(asked: int | None) -> int:
@@ -31,6 +35,17 @@ def thread_count(asked: int | None) -> int:
             raise InputError(f"{option('threads')} must be a whole number >= 1, not {asked!r}")
         return int(asked)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def memory_bytes() -> float:
+    """Return the memory of the machine, or of the container if that is less; inf if unknown."""
+    limits = [math.inf]
+    with suppress(AttributeError, OSError, ValueError):  # Windows has no sysconf
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for file in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):  # no limit is written "max"
+            limits.append(int(Path(file).read_bytes()))
+    return min(limit for limit in limits if limit > 0)
 
 
 def spread(

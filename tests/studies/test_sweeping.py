@@ -9,12 +9,17 @@ import pytest
 
 import planner
 from planner.catalogue import parse_request
+from planner.cli.terminal.result_view import print_result
+from planner.engine import parallel
 from planner.engine.control import Control
 from planner.engine.igp import outages
+from planner.engine.instance import Instance
 from planner.studies.chunks import merge_chunks, solve_chunk
 from planner.studies.failures import answer, relief, routers, samples, warm
+from planner.studies.failures.ecmp import EcmpRouter
 from tests.support.networks import drawn_network
 from tests.support.routers import drawn_circuits
+from tests.support.tunnels import drawn_tunnels
 
 
 def document(result):
@@ -41,6 +46,20 @@ def test_threads_give_the_result_of_one(routing, monkeypatch):
     assert "planner" not in names
     assert document(planner.solve("failures", net, threads=3, **options)) == document(one)
     assert "planner" in names
+
+
+def test_threads_fit_the_memory_of_a_container(tmp_path, monkeypatch):
+    (tmp_path / "none").write_text("max\n")
+    (tmp_path / "limit").write_text("400000000\n")
+    monkeypatch.setattr(parallel, "_CONTAINER_LIMITS", list(tmp_path.iterdir()))
+    assert [routers.threads_for(1e12, size) for size in (3e7, 3e8)] == [3, 1]
+
+
+def test_tables_kept_for_tunnels_count_in_full():
+    problem, options = parse_request("ecmp", {})
+    router = EcmpRouter(Instance.of(drawn_tunnels(0)), problem, options)
+    router._outages.bytes_needed = 3 * outages.MOST_BYTES
+    assert router.useful_threads == 1
 
 
 def test_a_network_too_large_to_keep_is_placed_afresh(monkeypatch):
@@ -86,10 +105,12 @@ def test_chunks_of_samples_merge_into_the_whole(monkeypatch):
 
 
 @pytest.mark.parametrize("depth", [3, 97])
-def test_a_deep_sweep_counts_what_it_missed_and_lists_some(depth, monkeypatch):
+def test_a_deep_sweep_counts_what_it_missed_and_lists_some(depth, monkeypatch, capsys):
     monkeypatch.setattr(answer, "_MOST_NAMES_NOT_COVERED", 10 * depth)
     net = drawn_network(0, links=100)
     result = planner.solve("failures", net, routing="ecmp", depth=depth, cancelled=after_polls(20))
     details = result.details
     assert details["scenarios_not_covered"] + details["scenarios_covered"] == 161_700
     assert len(details["not_covered"]) == 10 and result.scenarios and result.verified
+    print_result(result)
+    assert f"lists 10 of {details['scenarios_not_covered']:,}" in capsys.readouterr().out

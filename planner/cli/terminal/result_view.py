@@ -39,7 +39,7 @@ def print_result(result: "planner.Result") -> None:
     _print_rows("Unsplittable flows in the mix", ("weight", "paths"), members)
     for key, value in for_people(result.details).items():
         if _is_table(value):
-            _print_records(_heading(key), value)
+            _print_records(_heading(key) + _if_capped(key, result.details), value)
     loads = [
         (load.link, load.source, load.target, load.flow, load.capacity, percent(load.utilisation))
         for load in sorted(result.loads, key=lambda load: (-load.utilisation, -load.flow))
@@ -47,6 +47,11 @@ def print_result(result: "planner.Result") -> None:
     ]
     _print_rows("Busiest links", ("link", "from", "to", "flow", "capacity", "utilisation"), loads)
     _print_paths(result)
+
+
+def _if_capped(key: str, details: Mapping[str, Any]) -> str:
+    listed, every = len(details[key]), details.get(f"scenarios_{key}", 0)
+    return f" (the result lists {listed:,} of {every:,})" if listed < every else ""
 
 
 def _print_summary(result: "planner.Result") -> None:

@@ -31,12 +31,16 @@ class Outages:
         destinations = np.count_nonzero(np.bincount(demands.target))
         self.bytes_needed = int(destinations * (24 * graph.node_count + 2 * graph.arc_count))
 
+    @property
+    def keeps_tables(self) -> bool:
+        return self._tunnels is not None or self.bytes_needed <= MOST_BYTES
+
     def prepare(self, control: Control) -> bool:
         """Route the intact network, before anything else; say whether there was time to."""
+        if not self.keeps_tables:
+            return True
         if self._tunnels:
             self._kept = self._tunnels.forwarding()
-        elif self.bytes_needed > MOST_BYTES:
-            return True
         else:
             self._kept = Forwarding(self._graph, self._demands)
         return self._kept.place(control)

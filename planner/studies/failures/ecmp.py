@@ -28,7 +28,7 @@ class EcmpRouter(Router):
     @property
     def bytes_a_thread(self) -> float:
         size = self._outages.bytes_needed
-        return 1.5 * size if size <= MOST_BYTES else MOST_BYTES / 4
+        return 2 * size if self._outages.keeps_tables else MOST_BYTES / 4
 
     def route_intact(self, control: Control) -> Outcome | None:
         return self.route(INTACT, control) if self._outages.prepare(control) else None

@@ -11,6 +11,7 @@ from planner.engine.control import Control, checking
 from planner.engine.graph import ArcGraph
 from planner.engine.instance import Demands, Instance
 from planner.engine.oracle import GraphOracle
+from planner.engine.parallel import memory_bytes
 from planner.model.changes import apply_changes
 from planner.model.columns import positions
 from planner.model.result import Result
@@ -20,7 +21,7 @@ from planner.problems.spec import Options, Problem
 from planner.verify.failures import check_untouched
 
 _BYTES_A_DEMAND = 2000
-_BYTES_FOR_THREADS = 4e9
+_BYTES_FOR_THREADS, _SHARE_OF_MEMORY = 4e9, 0.25
 _STEPS_FOR_A_THREAD = 50_000
 
 
@@ -43,7 +44,8 @@ def threads_for(steps: float, size: float) -> int:
 
     What Python does for each scenario runs in one thread at a time.
     """
-    return max(1, int(min(1 + steps / _STEPS_FOR_A_THREAD, _BYTES_FOR_THREADS / (1 + size))))
+    room = min(_BYTES_FOR_THREADS, _SHARE_OF_MEMORY * memory_bytes())
+    return max(1, int(min(1 + steps / _STEPS_FOR_A_THREAD, room / (1 + size))))
 
 
 class Router:
