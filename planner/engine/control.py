@@ -16,6 +16,7 @@ COMPILING_NOTE = "compiling the solver for this machine; this happens once and i
 
 _SECONDS_BETWEEN_REPORTS = 0.1
 _GRACE_SECONDS = 0.5
+_USUAL_LIMIT = 60.0
 
 
 class _Clock:
@@ -92,6 +93,14 @@ def count_as_checking(seconds: float) -> None:
     _CHECKING.set(_CHECKING.get() + seconds)
 
 
+def grace_after(time_limit: float) -> float:
+    """Return how long work that is all or nothing may go on past this limit.
+
+    Whoever sets a few seconds wants them kept. After a minute's wait, a late answer beats none.
+    """
+    return max(_GRACE_SECONDS, min(time_limit, _USUAL_LIMIT) ** 2 / _USUAL_LIMIT)
+
+
 class _Reporter:
     """Passes progress on, but not too often. What it holds back goes out at a later poll."""
 
@@ -132,6 +141,7 @@ class Control:
         self._silent = on_progress is None
         self._began = _now()
         self._deadline = self._began + time_limit
+        self._grace = grace_after(time_limit)
         self._checking_before = _CHECKING.get()
 
     @property
@@ -161,7 +171,7 @@ class Control:
         """Return a silent control for one step: `share` of the time left, at most `seconds`."""
         step = copy.copy(self)
         step._deadline = _now() + min(seconds, share * self.remaining)
-        step._silent = True
+        step._grace, step._silent = _GRACE_SECONDS, True
         return step
 
     def for_another_thread(self, stop: threading.Event) -> "Control":
@@ -172,7 +182,10 @@ class Control:
         return step
 
     def with_grace(self) -> "Control":
-        """Return a control that ends a moment after this, for work that is all or nothing."""
+        """Return a control that ends after this, for work that is all or nothing.
+
+        After a cancel, or a `part` of the time, it has only a moment.
+        """
         return _Grace(self)
 
     def sooner(self, seconds: float) -> "Control":
@@ -209,7 +222,9 @@ class _Grace(Control):
 
     @property
     def remaining(self) -> float:
-        self._deadline = min(self._deadline, _now() + self._strict.remaining + _GRACE_SECONDS)
+        strict = self._strict
+        grace = _GRACE_SECONDS if strict.cancelled else strict._grace
+        self._deadline = min(self._deadline, _now() + strict.remaining + grace)
         return super().remaining
 
 

@@ -1,5 +1,7 @@
 import time
 
+import pytest
+
 from planner.engine.control import Control, checking
 
 
@@ -30,3 +32,12 @@ def test_grace_outlasts_a_cancel_and_then_ends(monkeypatch):
     for now[0] in (1, 5, 5.4, 5.6):
         seen.append(grace.expired)
     assert seen == [False, False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("limit", "share", "end"), [(2, None, 2.5), (60, None, 120), (600, None, 660), (60, 0.5, 30.5)]
+)
+def test_only_the_whole_of_a_long_limit_has_a_long_grace(limit, share, end, monkeypatch):
+    monkeypatch.setattr("planner.engine.control._now", lambda: 0.0)
+    control = Control(limit).part(share) if share else Control(limit)
+    assert control.with_grace().remaining == end

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from planner.engine.control import Control, checking
+from planner.engine.control import Control, checking, grace_after
 from planner.engine.graph import congestion
 from planner.engine.igp.outages import Outages
 from planner.engine.instance import Instance
@@ -17,8 +17,7 @@ from planner.studies.options import UpgradeOptions
 from planner.studies.upgrade.task import Case, Plan, Routing, Task
 from planner.verify.upgrade import PlanChecker
 
-# A plan is lost without its check, so that may go this far past the time limit.
-_GRACE_SHARE, _GRACE_SECONDS = 0.1, 1.0
+_GRACE_SECONDS = 0.5  # beyond the usual grace, which the planning may have used
 
 
 def seconds_to_check(task: Task) -> float:
@@ -41,7 +40,7 @@ class Evidence:
     ) -> None:
         self._instance, self._factor = instance, factor
         self._routed = list(zip(task.cases, plan.routings, strict=True))
-        self._deadline = options.time_limit * (1 + _GRACE_SHARE) + _GRACE_SECONDS
+        self._deadline = options.time_limit + grace_after(options.time_limit) + _GRACE_SECONDS
         self._checker = PlanChecker(instance.network, options_document(options), bought, factor)
         self._capacity = task.market.capacity(task.market.added(plan.counts))
 

@@ -137,7 +137,10 @@ def test_auto_searches_locally_where_the_program_is_too_large(monkeypatch):
 
 def test_time_can_run_out_among_many_pairs(monkeypatch):
     monkeypatch.setattr("planner.problems.multiroute_cut.shared.task._PAIRS_AT_ONCE", 1)
+    monkeypatch.setattr("planner.engine.control._GRACE_SECONDS", 0)
     assert cut(drawn_network(3), time_limit=1e-9).status == "unknown"
+    monkeypatch.setattr("planner.engine.control._GRACE_SECONDS", 60)
+    assert cut(drawn_network(3), time_limit=1e-9).verified
 
 
 def test_the_same_seed_gives_the_same_cut():

@@ -1,5 +1,6 @@
 """The two ways to a demand's lightest group: a flow, and a search where the flow breaks a rule."""
 
+import copy
 from collections import defaultdict
 from collections.abc import Collection
 from typing import NamedTuple
@@ -58,6 +59,11 @@ class GroupFinder:
 
     def search(self, demand: int, weights: Floats, control: Control) -> ConflictSearch:
         return ConflictSearch(self.rules(demand), self.risks, weights, control)
+
+    def with_grace(self) -> "GroupFinder":
+        patient = copy.copy(self)
+        patient.control = self.control.with_grace()
+        return patient
 
     def flows(self, chosen: Ints, weights: Floats, may_overlap: Flags) -> Flows:
         """Route the chosen demands; those that may overlap do so as little as they can."""

@@ -39,12 +39,13 @@ def screen(finder: GroupFinder, maximally_disjoint: bool = False) -> Screening:
     """Find a group for each demand that has one, or raise Undecided."""
     count, hops = len(finder.demands), np.ones(finder.graph.arc_count)
     overlap = np.zeros(count, np.int64)
-    flows = finder.flows(np.arange(count), hops, np.zeros(count, np.bool_))
+    patient = finder.with_grace()  # without these flows there is no answer at all
+    flows = patient.flows(np.arange(count), hops, np.zeros(count, np.bool_))
     fitting, doubtful = _sorted_out(finder, flows)
     blocked = {}
     for demand, risks, _ in flows.cuts:
         blocked[demand] = _explained(finder, demand, risks)
-        if len(blocked) % _EXPLAINED_AT_A_TIME == 0 and finder.control.expired:
+        if len(blocked) % _EXPLAINED_AT_A_TIME == 0 and patient.control.expired:
             raise Undecided("time ran out while naming what blocks the unprotected demands")
     searched = []
     for demand in doubtful:
@@ -55,7 +56,7 @@ def screen(finder: GroupFinder, maximally_disjoint: bool = False) -> Screening:
             blocked[demand] = _explained(finder, demand, search.blockers(finder.h - 1))
     parts = [fitting]
     if maximally_disjoint:
-        flows = finder.flows(np.array(list(blocked), np.int64), hops, np.ones(count, np.bool_))
+        flows = patient.flows(np.array(list(blocked), np.int64), hops, np.ones(count, np.bool_))
         overlap[flows.groups.demand] = flows.overlap
         fitting, doubtful = _sorted_out(finder, flows)
         parts.append(fitting)

@@ -41,7 +41,7 @@ def answer_by(
     if (stuck := whole.first_protected(np.isinf(whole.capacity))) is not None:
         return _uncuttable(instance.demands.records[stuck].id, whole.h)
     live = whole.capacity > 0
-    if (task := _essentials(whole, live, control.part(0.6))) is None:
+    if (task := _essentials(whole, live, control.with_grace().part(0.6))) is None:
         return Answer()
     # The evidence takes another flow for each demand, and so about as long as the above.
     work = control.sooner(1.5 * (control.elapsed - began))
