@@ -28,38 +28,51 @@ def solve(instance: Instance, options: MetricOptions, control: Control) -> Answe
 
 
 def _improve(task: Task, incumbent: Incumbent, search: Search, control: Control) -> None:
-    most, small = task.most_changes, flags_needed(task) <= _FEW_FLAGS
+    small = flags_needed(task) <= _FEW_FLAGS
     if task.cases.instance.demands.restricted.any() and not incumbent.within():
         _follow_lengths(task, search)
-    steps = list(takewhile(most.__gt__, milestones()))
-    climbing = control.part(0.2)
-    for at, step in enumerate(steps):
-        if not incumbent.is_proven and step >= task.changes(task.dials.home):
-            _round(search, step, climbing.part(1 / (len(steps) - at)))
+    _climb(task, incumbent, search, control.part(0.15))
+    searching = control.sooner(0.07 * control.remaining)
+    if not incumbent.is_proven:
+        _round(task, search, task.most_changes, searching.part(0.85), afresh=True)
+    if not incumbent.is_proven and (small or is_listable(task, task.most_changes)):
+        prove(task, incumbent, search, searching.part(0.8))
+        if incumbent.is_proven:
+            return
     idle = 0
-    while idle < _FRUITLESS_ROUNDS and not incumbent.is_proven and not control.expired:
-        before, last = incumbent.value, control.remaining < 0.25 * control.elapsed
-        _round(search, most, control.part(0.9))
-        search.prune(control.part(0.7))
+    while idle < _FRUITLESS_ROUNDS and not incumbent.is_proven and not searching.expired:
+        before = incumbent.value
+        _round(task, search, task.most_changes, searching.part(), afresh=idle % 2 == 1)
         idle = idle + 1 if incumbent.value == before else 0
-        if small or is_listable(task, most):
-            prove(task, incumbent, search, control.part(0.8))
-            if incumbent.is_proven:
-                return
-            small = False
-        if last:
-            break
-    search.prune(control.part(0.5))
-    if incumbent.is_proven and (best := incumbent.within()) and best.changes:
+    search.prune(control.part(0.9))
+    if incumbent.is_proven:
         _spare_changes(incumbent, search, control.part(0.5, max(1.0, control.elapsed)))
         if small:
             prove(task, incumbent, search, control)
 
 
-def _round(search: Search, most: int, control: Control) -> None:
+def _climb(task: Task, incumbent: Incumbent, search: Search, control: Control) -> None:
+    """Find what 1, 2, 5... changes buy."""
+    steps = list(
+        takewhile(min(task.most_changes, len(task.dials.home) // 4 + 2).__gt__, milestones())
+    )
+    for at, step in enumerate(steps):
+        if (
+            not incumbent.is_proven
+            and not control.expired
+            and step >= task.changes(task.dials.home)
+        ):
+            _round(task, search, step, control.part(1 / (len(steps) - at)), afresh=False)
+
+
+def _round(task: Task, search: Search, most: int, control: Control, afresh: bool) -> None:
+    """The greedy choices that suit a few changes are a poor start for many."""
     if most <= _FEW_CHANGES:
-        search.rebuild(most, _PATIENCE, control.part(0.5))
-    search.cool(search.start(most), cooling(most), control)
+        search.rebuild(most, _PATIENCE, control.part(0.7))
+    start = search.start(task.changes(task.dials.home) if afresh else most)
+    if afresh and len(task.length_limits):
+        start = search.start(most)  # today's paths may be too long
+    search.cool(start, cooling(most, 0.0 if afresh else 0.4), control)
 
 
 def _spare_changes(incumbent: Incumbent, search: Search, control: Control) -> None:

@@ -21,6 +21,7 @@ class Dials(NamedTuple):
     home: Floats  # today's metric; where two ways differ, a value that changes the fewest
     of_arc: Ints
     top: float
+    grain: float = 1.0  # the search sets multiples of this, among which ties are more likely
 
 
 def dials_of(graph: ArcGraph, max_metric: int, symmetric: bool) -> Dials:
@@ -37,6 +38,15 @@ def dials_of(graph: ArcGraph, max_metric: int, symmetric: bool) -> Dials:
     of_arc = np.full(graph.arc_count, -1)
     of_arc[pairs[pairs >= 0]] = np.nonzero(pairs >= 0)[0]
     return Dials(pairs, today, home, of_arc, float(max_metric))
+
+
+def coarsened(dials: Dials) -> Dials:
+    """Return the dials with a grain that divides today's metrics, about an eighth of the usual."""
+    if not len(dials.home) or (dials.home % 1).any() or dials.home.max() > dials.top:
+        return dials
+    common, most = int(np.gcd.reduce(dials.home.astype(np.int64))), np.median(dials.home) / 8
+    grains = np.arange(1, max(1, int(most)) + 1)
+    return dials._replace(grain=float(grains[common % grains == 0].max()))
 
 
 @in_place

@@ -7,8 +7,6 @@ from typing import Any
 
 from planner.engine.control import Control
 from planner.engine.instance import Instance
-from planner.model.messages import option
-from planner.model.wording import counted
 from planner.problems.answer import Answer
 from planner.problems.metrics.entry import MetricOptions
 from planner.problems.metrics.shared.dials import changes_of
@@ -31,8 +29,7 @@ def answer_by(
 ) -> Answer:
     cases = Cases.of(instance, options.survive)
     task = Task.of(cases, options)
-    if (forced := task.changes(task.dials.home)) > task.most_changes:
-        reason = f"{option('symmetric')} takes {counted(forced, 'change')}, more than are allowed"
+    if reason := task.contradiction:
         return Answer(infeasible=True, reason=reason)
     if (today := replay(cases, (), control)) is None:
         return Answer()
@@ -41,7 +38,7 @@ def answer_by(
 
     incumbent = Incumbent(task, control)
     searching = control.sooner(min(1.5 * today.seconds, control.remaining / 2))
-    if not forced and not instance.demands.restricted.any():
+    if not task.changes(task.dials.home) and not instance.demands.restricted.any():
         incumbent.offer(task.dials.home, today.value)
     incumbent.bound = splittable_bound(
         cases, today, options.gap / 4, searching.part(_SHARE_FOR_BOUND)

@@ -19,14 +19,15 @@ class Found(NamedTuple):
 
 
 class Incumbent:
-    def __init__(self, task: Task, control: Control) -> None:
-        self.bound = Bound()  # infinite if no setting is allowed
-        self._task, self._control = task, control
+    def __init__(self, task: Task, control: Control, enough: float = 0.0) -> None:
+        """Any congestion below `enough` counts as that."""
+        self.bound = Bound(enough)  # infinite if no setting is allowed
+        self._task, self._control, self._enough = task, control, enough
         self._front: list[Found] = []  # each has more changes than the one before, and is cooler
 
     def offer(self, setting: Floats, value: float) -> None:
         """The setting keeps to the limits on length, and has this value over all cases."""
-        new = Found(self._task.changes(setting), value, setting.copy())
+        new = Found(self._task.changes(setting), max(value, self._enough), setting.copy())
         if new.changes > self._task.most_changes:
             return
         ranked, self._front = sorted([*self._front, new], key=lambda found: found[:2]), []

@@ -9,20 +9,25 @@ from planner.engine.arrays import Floats
 from planner.engine.control import Control
 from planner.engine.igp.outages import MOST_BYTES
 from planner.problems.metrics.shared.annealing import Best, Pace, anneal
+from planner.problems.metrics.shared.dials import Dials, coarsened
 from planner.problems.metrics.shared.incumbent import SAME, Incumbent
 from planner.problems.metrics.shared.panel import panel_of, turn_to
 from planner.problems.metrics.shared.task import Task
 
 _MOST_CASES, _NEW_CASES = 24, 4
 _SLICE_SECONDS = 0.02
-_STAGES = 25
-_TRIES_A_DIAL = 1500
+_STAGES, _COARSE_STAGES = 25, 20
 _CHOICES = 60
 
 
-def cooling(most: int) -> Callable[[float], Pace]:
+def cooling(most: int, skipped: float = 0.0) -> Callable[[float], Pace]:
     """A mild norm first spreads the traffic; a steep one then shaves the peak."""
-    return lambda done: Pace(int(2.3 + 4.4 * done), 1e-2 * 0.005**done, 1e-5, most)
+
+    def pace(done: float) -> Pace:
+        done = skipped + (1 - skipped) * done
+        return Pace(int(3 + 4.5 * done), 3e-3 * 0.003**done, 1e-6, most)
+
+    return pace
 
 
 class Search:
@@ -68,13 +73,21 @@ class Search:
         self._next_survey = self._control.elapsed + 3 * (self._control.elapsed - began)
         return not missed
 
-    def cool(self, start: Floats, pace: Callable[[float], Pace], control: Control) -> None:
+    def cool(
+        self,
+        start: Floats,
+        pace: Callable[[float], Pace],
+        control: Control,
+        tries_a_dial: int = 1500,
+    ) -> None:
         """Anneal; `pace` is given the share of the work that is done."""
-        setting, tries = start, _TRIES_A_DIAL * len(start) // _STAGES
-        best = self._new_best()
+        setting, tries = start, tries_a_dial * len(start) // _STAGES
+        best, coarse = self._new_best(), coarsened(self._task.dials)
         for stage in range(_STAGES):
             turn_to(self._panel, self._task.dials, setting)
-            self._run(pace(stage / _STAGES), tries, best, control.part(1 / (_STAGES - stage)))
+            dials = coarse if stage < _COARSE_STAGES else self._task.dials
+            time = control.part(1 / (_STAGES - stage))
+            self._run(dials, pace(stage / _STAGES), tries, best, time)
             setting, over = self._panel.setting.copy(), stage == _STAGES - 1 or control.expired
             if over or self._control.elapsed >= self._next_survey:
                 self.consider(best.setting)
@@ -97,7 +110,7 @@ class Search:
             turn_to(self._panel, dials, setting)
             pace = Pace(int(rng.integers(3, 7)), 0.0, 1e-7, most, _CHOICES)
             steps, best = most - self._task.changes(setting) + 1, self._new_best()
-            self._run(pace, _CHOICES * steps, best, control)
+            self._run(dials, pace, _CHOICES * steps, best, control)
             if not found or (not best.figures[0] and best.figures[1] < found.value * (1 - SAME)):
                 self.consider(best.setting)
             idle = max(idle + 1, 0) if self._incumbent.within(most) is found else 0
@@ -121,10 +134,10 @@ class Search:
     def _new_best(self) -> Best:
         return Best(self._panel.setting.copy(), np.full(3, np.inf))
 
-    def _run(self, pace: Pace, tries: int, best: Best, control: Control) -> None:
+    def _run(self, dials: Dials, pace: Pace, tries: int, best: Best, control: Control) -> None:
         while tries > 0:
             began, now = control.elapsed, min(max(self._slice, pace.choices), tries)
-            anneal(self._panel, self._task.dials, pace, now, best, self._rng)
+            anneal(self._panel, dials, pace, now, best, self._rng)
             fitting = now * _SLICE_SECONDS / max(control.elapsed - began, 1e-6)
             self._slice, tries = int(np.clip(fitting, 1, 2 * now)), tries - now
             if control.expired:

@@ -45,15 +45,15 @@ def steer(
     ties = slack > 1e-9 and rng.random() < _TIE
     if rng.random() < _RAISE:
         arc = hot if rng.random() < 0.5 else path[below(rng, count)]
-        even = metric[arc] + slack
+        even = (metric[arc] + slack) / dials.grain
         value = np.ceil(even - 1e-9) if ties else np.floor(even + 1e-9) + 1
     else:
         arc = way
         while rng.random() < _FURTHER * 0.6 and head[arc] != tables.destination[column]:
             arc = _next_hop(wiring, tables, column, head[arc])
-        even = metric[arc] - slack
+        even = (metric[arc] - slack) / dials.grain
         value = np.floor(even + 1e-9) if ties else np.ceil(even - 1e-9) - 1
-    return dials.of_arc[arc], min(max(value, 1.0), dials.top)
+    return dials.of_arc[arc], min(max(value, 1.0) * dials.grain, dials.top)
 
 
 @inner

@@ -12,7 +12,8 @@ from planner.engine.igp.forwarding import Forwarding
 from planner.engine.igp.latency import excess_length
 from planner.engine.igp.outages import MOST_BYTES
 from planner.model.errors import Refused
-from planner.model.wording import listed
+from planner.model.messages import option
+from planner.model.wording import counted, listed
 from planner.problems.metrics.entry import MetricOptions
 from planner.problems.metrics.shared.dials import Dials, arc_metrics, counts, dials_of
 from planner.problems.routers.shared.cases import Cases
@@ -41,6 +42,14 @@ class Task:
             needed = f"{task.bytes_a_case / 1e9:,.1f} GB"
             raise Refused(f"the routes to so many targets take {needed}: too much to tune metrics")
         return task
+
+    @property
+    def contradiction(self) -> str | None:
+        """Why the options allow no setting at all."""
+        if (forced := self.changes(self.dials.home)) <= self.most_changes:
+            return None
+        allowed = option("max_changes", self.most_changes)
+        return f"{option('symmetric')} takes {counted(forced, 'change')}, more than {allowed}"
 
     @cached_property
     def bytes_a_case(self) -> int:
