@@ -15,7 +15,7 @@ from planner.problems.spec import Options, Problem, StudyOptions
 MOST_SCENARIOS = 500_000
 _MOST_GROWTH = 1e6
 _HANDED_ON = {"budget", "max_length", "max_hops", "epsilon", "seed", "time_limit"}
-_UPGRADE_ROUTINGS = ("splittable", "ecmp", "unsplittable")
+_UPGRADE_ROUTINGS = ("splittable", "ecmp", "metrics", "unsplittable")
 
 
 def routing_of(options: StudyOptions, **own: Any) -> tuple[Problem, Options]:

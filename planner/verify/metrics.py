@@ -17,10 +17,9 @@ _SEARCHES = ("trying every setting", "branch and bound")
 
 def check(network: Network, result: Result) -> None:
     options = result.options
-    allowed = not options["symmetric"] or _is_symmetric(Topology(network))
+    allowed = not options.get("symmetric") or _is_symmetric(Topology(network))
     if result.status != "infeasible":
-        count = count_changes(network, result.changes, options)
-        require(count <= options.get("max_changes", count), f"it changes {count} metrics")
+        count_changes(network, result.changes, options)
         for row in result.details.get("first_changes", ()):
             counted = count_changes(network, row["plan"], options) == row["changes"]
             require(counted, "its first changes are miscounted")
@@ -34,9 +33,10 @@ def count_changes(network: Network, changes: Sequence[Change], options: Options)
     require(all(change["op"] == "set_metric" for change in changes), "it changes more than metrics")
     before, after = Topology(network), Topology(changed(network, changes))
     new = after.metric[after.metric != before.metric]
-    allowed = (new % 1 == 0) & (new >= 1) & (new <= options["max_metric"])
+    allowed = (new % 1 == 0) & (new >= 1) & (new <= float(options.get("max_metric", 65535)))
     require(allowed.all(), "it sets a metric that is not allowed")
-    require(not options["symmetric"] or _is_symmetric(after), "its metrics are not symmetric")
+    require(not options.get("symmetric") or _is_symmetric(after), "its metrics are not symmetric")
+    require(len(new) <= float(options.get("max_changes", "inf")), f"it changes {len(new)} metrics")
     return len(new)
 
 

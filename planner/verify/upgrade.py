@@ -24,8 +24,10 @@ from planner.verify.basics import (
     require,
 )
 from planner.verify.certificate import capacity_prices, worth_of
+from planner.verify.configuration import replay
 from planner.verify.contrast import check_contrast
 from planner.verify.failures import check_records, check_worst_loads
+from planner.verify.metrics import count_changes
 from planner.verify.parts import Failures, Record, changed_parts, kinds_in, named_parts, with_limits
 from planner.verify.routing import check_unrouted, congestion
 from planner.verify.scenarios import ScenarioChecker, SourceFlows
@@ -101,6 +103,10 @@ def check(network: Network, result: Result) -> None:
     require(covered == sorted(asked), "its scenarios are not those asked for")
     check_records(topology, kinds, result.scenarios, factor)
     check_contrast(topology, result, factor)
+    if options["routing"] == "metrics":
+        _check_metrics(network, result, peak / factor)
+    else:
+        require(not result.changes, "it changes more than capacities")
     if network.demand_table:
         _check_unprotected(_all_bought(topology), result)
     else:
@@ -113,6 +119,15 @@ def _checked_cost(topology: Topology, entry: Record) -> float:
     true = all(equal(entry.get(name, figure), figure) for name, figure in own.items())
     require(true, f"what it buys for link {entry['link']!r} is misstated")
     return float(own["cost"])
+
+
+def _check_metrics(network: Network, result: Result, peak: float) -> None:
+    """Place the traffic again, with the modules bought and the metrics changed."""
+    count_changes(network, result.changes, result.options)
+    largest = network.demand_table.with_sizes(network.demand_table.size)
+    bought = amended(_bought(network, result.upgrades), demands=largest, times=())
+    own = replay(bought, result.changes, result.options).value
+    require(equal(own, peak), f"with its metrics, today's traffic loads a link to {own}")
 
 
 def _check_unprotected_supply(network: Network, built: Topology, result: Result) -> None:

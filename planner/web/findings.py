@@ -82,7 +82,7 @@ def _found(result: Document, network: Network) -> Iterator[str]:
     elif result["problem"] == "failures":
         yield from _sweep(result["scenarios"])
     elif result["problem"] == "upgrade":
-        yield from _plan(result["upgrades"], options)
+        yield from _plan(result["upgrades"], result.get("changes", ()), options)
     elif objective == "congestion":
         if "congestion_today" in result["details"]:
             yield from _configuration(result)
@@ -151,10 +151,12 @@ def _sweep(scenarios: list[Document]) -> Iterator[str]:
     yield f"Traffic is cut off in {cutting or 'none'} of them."
 
 
-def _plan(upgrades: list[Document], options: Document) -> Iterator[str]:
+def _plan(upgrades: list[Document], changes: list[Document], options: Document) -> Iterator[str]:
     modules = counted(sum(entry["count"] for entry in upgrades), "module")
     links = counted(len({entry["link"] for entry in upgrades}), "link")
-    bought = f"With {modules} on {links}" if upgrades else "As it is"
+    steps = [f"{modules} on {links}"] if upgrades else []
+    steps += [counted(len(changes), "new metric")] if changes else []
+    bought = f"With {listed(steps)}" if steps else "As it is"
     kinds = options.get("survive", [])
     part = kinds if isinstance(kinds, str) else " or ".join(kinds)
     failing = f", also when any one {part} fails" if part else ""

@@ -64,6 +64,22 @@ def refuse_rsvp(network: Network) -> None:
         )
 
 
+def routings_of(task: Task, outages: Outages, control: Control) -> list[Routing] | None:
+    """Route each case. The list is empty if a link left unbuilt cuts traffic off; None is late."""
+    routings = []
+    for case in task.cases:
+        if control.expired:
+            return None
+        with outages.without(case.graph.capacity == 0):
+            placed = outages.placed(control)
+        if placed is None:
+            return None
+        if len(placed[1]) > len(case.unrouted) - len(task.cases[0].unrouted):
+            return []
+        routings.append(Routing(placed[0], kept=case.kept))
+    return routings
+
+
 class _Search:
     def __init__(self, task: Task, outages: Outages, control: Control, start: Plan | None) -> None:
         self.plan = start
@@ -109,18 +125,11 @@ class _Search:
     def _rated(self, unbuilt: _Choice, control: Control) -> _Score | None:
         added = self._most_added.copy()
         added[list(unbuilt)] = 0.0
-        room, routings, cases = self._task.room(added), [], self._task.cases
+        room, cases = self._task.room(added), self._task.cases
         with self._outages.without(room == 0):
-            for case in cases:
-                if control.expired:
-                    return None
-                with self._outages.without(case.graph.capacity == 0):
-                    placed = self._outages.placed(control)
-                if placed is None:
-                    return None
-                if len(placed[1]) > len(case.unrouted) - len(cases[0].unrouted):
-                    return math.inf, math.inf
-                routings.append(Routing(placed[0], kept=case.kept))
+            routings = routings_of(self._task, self._outages, control)
+        if not routings:
+            return None if routings is None else (math.inf, math.inf)
         # Modules for the one way of a half-built link would open the other, and so change routes.
         plan = self._task.plan_for(routings)
         if plan is None or plan.counts[list(unbuilt)].any():

@@ -11,7 +11,7 @@ from planner.studies.failures.sweep import sweep
 from planner.studies.options import FailureOptions, UpgradeOptions
 from planner.studies.upgrade.market import SLACK
 
-_KEPT = {"routing", "max_length", "max_hops", "seed"}
+_KEPT = {"max_length", "max_hops", "seed"}
 
 
 def growth_factors(options: UpgradeOptions) -> list[float]:
@@ -22,7 +22,8 @@ def growth_factors(options: UpgradeOptions) -> list[float]:
 def running_out(instance: Instance, options: UpgradeOptions, control: Control) -> Answer:
     """Say in which period each link first passes the limit, in any case, if nothing is bought."""
     assert options.growth is not None
-    asked = FailureOptions(**options.model_dump(include=_KEPT))
+    routing = "ecmp" if options.routing == "metrics" else options.routing  # nothing is changed yet
+    asked = FailureOptions(**options.model_dump(include=_KEPT), routing=routing)
     asked = asked.model_copy(update={"gap": asked.default_gap()})
     failures = Combinations(parts_of(instance.network, options.survive), 1)
     found = sweep(instance, asked, failures, control)

@@ -9,9 +9,10 @@ import numpy as np
 from planner.engine.arrays import Floats
 from planner.engine.control import Control
 from planner.engine.instance import Instance
-from planner.model.changes import apply_changes, purchases
+from planner.model.changes import Change, apply_changes, purchases
 from planner.model.errors import InputError
 from planner.problems.answer import Answer
+from planner.problems.metrics.entry import MetricOptions
 from planner.problems.runner import prepare
 from planner.problems.scenarios import INTACT, Scenario, parts_of, unbundled
 from planner.studies import contrast
@@ -20,13 +21,19 @@ from planner.studies.upgrade.ecmp import plan_ecmp
 from planner.studies.upgrade.evidence import Evidence, seconds_to_check
 from planner.studies.upgrade.growth import growth_factors, running_out
 from planner.studies.upgrade.market import Market
+from planner.studies.upgrade.metrics import plan_metrics, reweighted
 from planner.studies.upgrade.obstacles import no_plan, unprotected
 from planner.studies.upgrade.splittable import plan_splittable
 from planner.studies.upgrade.supplies import plan_supplies, routed_supplies
 from planner.studies.upgrade.task import Finding, Plan, Task, cases_of, worst_loads
 from planner.studies.upgrade.unsplittable import plan_unsplittable
 
-_PLANNERS = {"splittable": plan_splittable, "ecmp": plan_ecmp, "unsplittable": plan_unsplittable}
+_PLANNERS = {
+    "splittable": plan_splittable,
+    "ecmp": plan_ecmp,
+    "metrics": plan_ecmp,  # once they are set, which is in period 0
+    "unsplittable": plan_unsplittable,
+}
 _IDEAL = ("splittable", "unsplittable")
 _SHARE_FOR_PLANNING = 0.97
 _UNCHECKED = "a plan was found, but not checked in time"
@@ -50,7 +57,13 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
     for_checks = min(seconds_to_check(task) * (1 + contrasts), control.remaining / 2)
     share = 0.5 if options.periods else _SHARE_FOR_PLANNING
     planning = _reporting(control, share * (control.remaining - for_checks))
-    found = _PLANNERS[options.routing](task, planning)
+    changes: list[Change] = []
+    if isinstance(routing_options, MetricOptions):
+        found, changes = plan_metrics(task, routing_options, planning)
+        task = reweighted(task, changes)
+        instance = Instance.of(task.network)
+    else:
+        found = _PLANNERS[options.routing](task, planning)
     if found.plan is None:
         return no_plan(options, found)
 
@@ -69,6 +82,7 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
         unrouted=unprotected(instance, task.cases),
         scenarios=scenarios,
         upgrades=_upgrades(task.market, plans),
+        changes=changes,
         details=of_routers | details,
         warnings=[*unbundled(instance.network, options.survive), *forecast.warnings, *warnings],
     )
