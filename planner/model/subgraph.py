@@ -133,7 +133,9 @@ def _meets(element: Node | Link, choices: list[list[str]]) -> bool:
         record, unstated = node_record(element), UNSTATED["node"]
     else:
         record, unstated = link_record(element), UNSTATED["link"]
-    own = {*tags(record), *(_tag(name, getattr(element, name)) for name in unstated)}
+    # An extra field of such a name, as in_service=planned, speaks for itself.
+    defaults = (_tag(name, getattr(element, name)) for name in unstated if name not in record)
+    own = {*tags(record), *defaults}
     return not any(map(own.isdisjoint, choices))
 
 

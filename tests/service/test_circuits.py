@@ -125,8 +125,9 @@ def test_extra_fields_of_format_1_become_real_where_they_fit(service):
     assert (x.in_service, x.members, x.attributes) == (False, 2, {"owner": "us"})
     assert (y.in_service, y.attributes, y.gives("metric")) == (True, {"in_service": "maybe"}, True)
     assert ["extra field" in warning for warning in network.warnings] == [True, True]
-    for where in ("in_service=maybe", "in_service=true"):
-        assert service.topologies.network("old", where=[where]).links == (y,)
+    assert service.topologies.network("old", where=["in_service=maybe"]).links == (y,)
+    with pytest.raises(planner.InputError, match="selects no link"):  # as it did in format 1
+        service.topologies.network("old", where=["in_service=true"])
 
     links[1] |= {"metric": 1}  # as the file says, though format 1 did not store it
     service.topologies.store("ann", "old", planner.from_document({"nodes": nodes, "links": links}))
