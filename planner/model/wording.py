@@ -86,4 +86,7 @@ def change_rows(changes: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
 def for_people(details: Mapping[str, Any]) -> dict[str, Any]:
     """Return a result's details but those for the checker, and those of `what_routers_do`."""
     left_out = (*_FOR_CHECKERS, "ecmp_congestion", "ecmp_worst_failure")
-    return {key: value for key, value in details.items() if key not in left_out}
+    kept = {key: value for key, value in details.items() if key not in left_out}
+    if rows := kept.get("worst_by_link"):  # `causes` names the scenarios that these number
+        kept["worst_by_link"] = [{k: v for k, v in row.items() if k != "scenarios"} for row in rows]
+    return kept

@@ -109,3 +109,11 @@ def test_a_comparison_shows_each_warning_once(http, service, work):
     work()
     shown = http.get("/compare", params={"before": before, "after": after}).text
     assert words(shown).count("no link gives a metric") == 1
+
+
+def test_a_links_worst_failures_are_named_and_not_numbered(http, service, work):
+    service.topologies.store("ann", "core", square())
+    job = service.jobs.submit("ann", JobRequest("failures", "core"))["id"]
+    work()
+    page = words(http.get(f"/jobs/{job}").text).lower()
+    assert "intact causes" in page and "causes scenarios" not in page
