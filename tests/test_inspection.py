@@ -95,3 +95,6 @@ def test_over_http(http, service):  # noqa: F811
     service.topologies.store("ann", "pair", network([("a", "b", 5, {"srlgs": ["duct"]})]))
     found = http.get("/api/v1/topologies/pair/inspection").json()
     assert (found["bridges"], found["cutting_srlgs"]) == (["l0"], ["duct"])
+    service.topologies.edit("ann", "pair", [{"op": "fail_link", "link": "l0"}])
+    assert http.get("/api/v1/topologies/pair/inspection").json()["bridges"] == []
+    assert service.topologies.inspection("pair@1") is service.topologies.inspection("pair@1")

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import networkx as nx
 
-Edge = tuple[Hashable, Hashable]
+from planner.inspection.spare_trees import Edge, SpareTrees
 
 _LABEL_BITS = 512
 
@@ -20,7 +20,7 @@ class Cores:
         self.number: dict[Hashable, Hashable] = dict(number)
         self.bridges: set[Edge] = set()
         self.cut_nodes: set[Hashable] = set()
-        inner = [(u, v) for u, v in graph.edges if number[u] == number[v]]
+        self._inner = inner = [(u, v) for u, v in graph.edges if number[u] == number[v]]
         lopsided = {number[u] for u, v in inner if not graph.has_edge(v, u)}
         self._two_way = nx.Graph()
         self._two_way.add_edges_from(
@@ -72,7 +72,7 @@ class Cores:
             return False
         two_way = all(self._two_way.has_edge(u, v) and (v, u) in lost for u, v in lost)
         if not two_way or len(links := set(map(frozenset, lost))) > _LABEL_BITS - 128:
-            return None
+            return False if self._spare_trees.outlast(lost) else None
         basis: list[int] = []
         for link in links:
             label = self._labels[link]
@@ -82,6 +82,10 @@ class Cores:
                 return True
             basis.append(label)
         return False
+
+    @cached_property
+    def _spare_trees(self) -> SpareTrees:
+        return SpareTrees(self._inner, self.number)
 
     @cached_property
     def _labels(self) -> dict[frozenset[Hashable], int]:

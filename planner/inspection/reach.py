@@ -10,7 +10,8 @@ from collections.abc import Hashable, Iterable, Sequence
 
 import networkx as nx
 
-from planner.inspection.cores import Cores, Edge
+from planner.inspection.cores import Cores
+from planner.inspection.spare_trees import Edge
 from planner.model.network import Link, Network
 
 Way = tuple[str, str]

@@ -32,6 +32,7 @@ from planner.storage.tables import iso, now
 from planner.storage.topologies import Elements, Version, delta
 
 _TRIES = 100
+_INSPECTIONS_KEPT = 16
 _LONGEST_BACKOFF_SECONDS = 0.5
 
 
@@ -41,6 +42,7 @@ class Topologies:
     def __init__(self, stores: Stores, snapshots: Snapshots) -> None:
         self._stores = stores
         self._snapshots = snapshots
+        self._inspections: dict[str, dict[str, Any]] = {}
 
     def store(
         self, actor: str, name: str, network: Network, expected_version: int | None = None
@@ -171,6 +173,17 @@ class Topologies:
         version = self._snapshots.version(reference)
         matrix = self._snapshots.matrix(version, traffic)
         return self._snapshots.load(version, matrix, where).network
+
+    def inspection(self, reference: str) -> dict[str, Any]:
+        """Return a version's weak spots. It never changes, so the latest few are kept."""
+        from planner.inspection.report import inspect  # slow to import
+
+        version = self._snapshots.version(reference)
+        if (found := self._inspections.get(version.key)) is None:
+            found = inspect(self._snapshots.load(version, None).network)
+            kept = [*self._inspections.items(), (version.key, found)]
+            self._inspections = dict(kept[-_INSPECTIONS_KEPT:])
+        return found
 
     def diff(self, old: str, new: str) -> dict[str, Any]:
         """Return the nodes, links and default demands that were added, removed or changed."""

@@ -10,7 +10,7 @@ from planner.api.responses import attachment
 from planner.api.routing import GuardedRoute, TheService
 from planner.catalogue import PROBLEMS
 from planner.formats.options import ReadOptions
-from planner.inspection.report import findings, inspect
+from planner.inspection.report import findings
 from planner.problems.spec import Options, StudyOptions
 from planner.service import JobFilter, Service
 from planner.storage.jobs import STATES, UNFINISHED
@@ -50,8 +50,8 @@ def topology(request: Request, service: TheService, reference: str) -> Response:
     name = version["topology"]
     jobs = service.jobs.find(JobFilter(topology=name), limit=_ROWS)["items"]
     routed = next((job for job in jobs if _shows_the_load_of(version, job)), None)
-    network = service.topologies.network(f"{name}@{version['version']}")
-    inspection = inspect(network)
+    pinned = f"{name}@{version['version']}"
+    network, inspection = service.topologies.network(pinned), service.topologies.inspection(pinned)
     shown = routed and service.jobs.get(routed["id"], paths=False)
     return page(
         request,

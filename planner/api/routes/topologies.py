@@ -14,7 +14,6 @@ from planner.api.responses import Json, download
 from planner.api.routing import Actor, Paging, Reference, TheService, TopologyName, api_router
 from planner.api.versioning import IfMatch, etag, next_version
 from planner.formats.writing.files import NETWORK_WRITERS
-from planner.inspection.report import inspect
 from planner.model.document import network_outline, to_document
 from planner.model.errors import InputError
 from planner.model.messages import told
@@ -104,8 +103,8 @@ def export_network(
 @router.get("/topologies/{reference}/inspection", response_model=documents.Inspection)
 def inspect_topology(service: TheService, reference: Reference) -> Json:
     """A version's components, weak spots and missing fields."""
-    network = service.topologies.network(reference)
-    return Json({**inspect(network), "warnings": [told(w, "http") for w in network.warnings]})
+    warnings = [told(warning, "http") for warning in service.topologies.network(reference).warnings]
+    return Json({**service.topologies.inspection(reference), "warnings": warnings})
 
 
 @router.get("/topologies/{name}/versions", response_model=Page[documents.Version])
