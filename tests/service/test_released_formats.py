@@ -34,6 +34,16 @@ def dying(job, paths):
 routes.as_rows = dying
 open_service().migrate()
 """
+KILLED_IN_NEO4J = """
+import os, signal
+from planner.storage import neo4j_topologies
+from planner.workers.broker import open_service
+plain = neo4j_topologies.plain_properties
+def dying(kind, record):
+    return os.kill(os.getpid(), signal.SIGKILL) if kind == "link" else plain(kind, record)
+neo4j_topologies.plain_properties = dying
+open_service().migrate()
+"""
 
 
 def unpacked(number, name):
@@ -103,8 +113,9 @@ def test_a_released_store_survives_a_killed_migration_and_takes_new_work(
     number, settings, service, work, request
 ):
     environment = os.environ | settings.to_environment()
-    killed = subprocess.run([sys.executable, "-c", KILLED_MIGRATION], env=environment, check=False)
-    assert killed.returncode == -signal.SIGKILL
+    for script in [KILLED_MIGRATION, KILLED_IN_NEO4J][: 2 if settings.neo4j_uri else 1]:
+        killed = subprocess.run([sys.executable, "-c", script], env=environment, check=False)
+        assert killed.returncode == -signal.SIGKILL
     answers = assert_answers_as_it_did(number, settings)
     assert_results_have_their_format_1_hashes(service)
     if settings.neo4j_uri:
