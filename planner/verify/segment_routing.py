@@ -1,5 +1,6 @@
 """Checks tunnels by waypoints: their rules, what ECMP makes of them, and their bound."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ def check(network: Network, result: Result) -> None:
         return
     _check_rules(network, result)
     if result.bound and (result.certificate or "certificates" in result.details):
-        proven = _proven(Topology(network), result)
+        proven = _proven(Topology(network), network.times, result)
         require(at_most(result.bound, proven), f"its prices prove only {proven}")
 
 
@@ -56,13 +57,14 @@ def _check_rules(network: Network, result: Result) -> None:
         require(row["plan"] == changes[: row["changes"]], "its first changes are not the first")
 
 
-def _proven(topology: Topology, result: Result) -> float:
+def _proven(topology: Topology, times: Sequence[str], result: Result) -> float:
     """All traffic pays no more than the peak times the capacities' worth.
 
     Each pair pays at least for its cheapest waypoints, and without a tunnel for its one segment.
     A failure that cuts segments can take tunnels down, so in it a pair may choose anew.
     """
-    cases, nodes, demands = _priced_cases(topology, result), len(topology.transit), topology.demands
+    cases = _priced_cases(topology, times, result)
+    nodes, demands = len(topology.transit), topology.demands
     joined = segment_prices(topology, np.zeros(len(topology.link))) < np.inf
     rows = np.flatnonzero(topology.real & joined[demands.source, demands.target])
     cells, pair = np.unique(
@@ -107,7 +109,7 @@ def _cheapest(
     return least
 
 
-def _priced_cases(topology: Topology, result: Result) -> list[_Priced]:
+def _priced_cases(topology: Topology, times: Sequence[str], result: Result) -> list[_Priced]:
     if result.certificate:
         listed = [(result.details.get("bound_case", {"failed": []}), result.certificate)]
     else:
@@ -119,8 +121,9 @@ def _priced_cases(topology: Topology, result: Result) -> list[_Priced]:
     for case, certificate in listed:
         parts = tuple(named_parts(case, kinds))
         require(len(parts) <= 1 and {k for k, _ in parts} <= {*kinds}, "it prices another failure")
+        require(case.get("time") in (times or [None]), "it prices another time")
         failed, prices = failures.after(parts), capacity_prices(topology, certificate)
         segments = segment_prices(failed, prices[topology.capacity])
-        sizes = topology.demands.size
+        sizes = topology.demands.sizes[:, times.index(case["time"]) if times else 0]
         cases.append(_Priced(parts, segments, sizes, worth_of(prices, failed.limits)))
     return cases

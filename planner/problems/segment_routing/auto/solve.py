@@ -1,12 +1,16 @@
 """The default optimiser: from today's routing to the tunnels to add."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.model.errors import Refused
 from planner.model.wording import listed
 from planner.problems.answer import Answer
 from planner.problems.routers.shared.answer import configured
-from planner.problems.routers.shared.bound import Bound
+from planner.problems.routers.shared.bound import Bound, splittable_bound
 from planner.problems.routers.shared.cases import Cases
 from planner.problems.routers.shared.latency import out_of_reach
 from planner.problems.routers.shared.replay import Replayed, replay
@@ -19,6 +23,7 @@ from planner.problems.segment_routing.shared.program import is_small, solve_exac
 from planner.problems.segment_routing.shared.relaxation import Relaxation
 from planner.problems.segment_routing.shared.starts import short_enough_routes
 from planner.problems.segment_routing.shared.task import Task, task_of
+from planner.problems.spec import LINEAR_GAP
 
 _GENTLE, _MIDDLING = 15.0, 300.0  # steepness
 _THRIFT = 0.1
@@ -43,7 +48,7 @@ def solve(instance: Instance, options: SegmentOptions, control: Control) -> Answ
         return _unchanged(cases, today)
     best = Incumbent(routes, utilisation, options.gap, control)
     if best.peak:
-        _improve(task, best, options, planning.part(0.93))
+        _improve(cases, today, task, best, options, planning.part(0.93))
     return answer_of(cases, task, best, today, options, planning, control) or _unchanged(
         cases, today
     )
@@ -72,17 +77,39 @@ def _refuse_tunnels(instance: Instance) -> None:
         )
 
 
-def _improve(task: Task, best: Incumbent, options: SegmentOptions, control: Control) -> None:
+def _improve(
+    cases: Cases,
+    today: Replayed,
+    task: Task,
+    best: Incumbent,
+    options: SegmentOptions,
+    control: Control,
+) -> None:
     """The bound comes after a rough descent, so that the fine one can stop at the gap."""
     search, small = LocalSearch(task, best, options.seed), is_small(task)
     search.descend(_GENTLE, _THRIFT, control.part(0.5), until=_MIDDLING)
     relaxation = Relaxation(task, best)
-    relaxation.tighten(control.part(0.3))
+    relaxation.tighten(control.part(0.2))
+    if not (relaxation.solved or best.proven):
+        _try_splittable_prices(cases, today, relaxation, best, control.part(0.15))
     search.descend(_MIDDLING, _THRIFT, control.part(0.6))
-    relaxation.tighten(control.part(0.3))
+    relaxation.tighten(control.part(0.2))
     search.restart_often(_PATIENCE_BEFORE_EXACT if small else _PATIENCE, control.part(0.8))
     if small:
         search.prune(control)
         solve_exactly(task, best, options.gap, control.part(0.8))
     if not best.fewest:
         search.thin_out(control)
+
+
+def _try_splittable_prices(
+    cases: Cases, today: Replayed, relaxation: Relaxation, best: Incumbent, control: Control
+) -> None:
+    """The splittable LP is far quicker, and its prices prove at least as much for segments."""
+    by_case = best.utilisation.reshape(len(cases.scenarios), -1, len(cases.sizes))
+    reached = replace(today, values=by_case.max(axis=1))
+    found = splittable_bound(cases, reached, LINEAR_GAP, control.part(0.8), Bound(best.bound))
+    if found.prices is not None:
+        prices, capacity = np.zeros(by_case.shape), cases.capacity(found.scenario)
+        prices[found.scenario, :, found.time] = found.prices * np.nan_to_num(capacity, posinf=0.0)
+        relaxation.price(prices.reshape(best.utilisation.shape), 0.0, control)

@@ -50,4 +50,4 @@ class Incumbent:
         self.routes, self.utilisation = routes.copy(), utilisation.copy()
         self.peak = float(utilisation.max(initial=0.0))
         self.tunnels = int(np.count_nonzero(tunnelled(routes)))
-        self._control.report(self.peak, self.bound)
+        self._control.report(self.peak, self.bound or None)

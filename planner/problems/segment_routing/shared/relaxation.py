@@ -40,23 +40,24 @@ class Relaxation:
         self._columns = sparse.csr_array((0, len(self._base)))
         # For each column: its source, the tunnels that it adds, and the rounds since it was used.
         self._facts = np.zeros((0, 3), np.int64)
-        self.solved = False
+        self.solved, self._stalled, self._least_gap = False, 0, np.inf
 
     def tighten(self, control: Control) -> None:
         """Raise the incumbent's bound until the LP is solved, or time is up."""
-        best, stalled, least_gap = self._best, 0, np.inf
-        while not (self.solved or best.proven or control.expired):
+        best = self._best
+        while not (self.solved or self._stalled > _PATIENCE or best.proven or control.expired):
             if (optimum := self._solve(control)) is None:
                 return
             value, prices, toll = optimum
             if best.prices is not None:
-                self._price(_STEADY * best.prices + (1 - _STEADY) * prices, toll, control)
-            self._price(prices, toll, control)
+                self.price(_STEADY * best.prices + (1 - _STEADY) * prices, toll, control)
+            self.price(prices, toll, control)
             gap = value - best.bound
-            stalled, least_gap = (stalled + 1) * (gap > 0.999 * least_gap), min(gap, least_gap)
-            self.solved = gap <= _SOLVED * value or stalled > _PATIENCE
+            self._stalled = self._stalled + 1 if gap > 0.999 * self._least_gap else 0
+            self._least_gap, self.solved = min(gap, self._least_gap), gap <= _SOLVED * value
 
-    def _price(self, prices: Floats, toll: float, control: Control) -> None:
+    def price(self, prices: Floats, toll: float, control: Control) -> None:
+        """Take the bound and the columns from these prices of utilisation, and of a tunnel."""
         task, prices = self._task, np.where(prices > 1e-7 * prices.max(), prices, 0.0)
         prices /= prices.sum()
         if (found := proven_by(task, prices, control)) is None:
