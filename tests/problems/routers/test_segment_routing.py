@@ -108,6 +108,25 @@ def test_the_bound_is_the_fractional_optimum(seed, without_the_milp):
         check(drawn, replace(result, bound=higher, gap=1 - higher / result.value))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_one_set_of_tunnels_serves_a_series(seed, monkeypatch):
+    drawn, rng = drawn_network(seed, links=14, direction="duplex"), np.random.default_rng(seed)
+    hours = [
+        replace(drawn, demands=[replace(d, size=int(rng.integers(9))) for d in drawn.demands])
+        for _ in range(3)
+    ]
+    document = planner.to_document(drawn) | {"times": ["a", "b", "c"]}
+    for at, demand in enumerate(document["demands"]):
+        demand.update(sizes=(sizes := [hour.demands[at].size for hour in hours]), size=max(sizes))
+    by_hour = [choices(hour, 3) for hour in hours]
+    listed = [np.hstack(own) for own in zip(*by_hour, strict=True)]
+    series = planner.from_document(document)
+    assert solved(series).value == pytest.approx(best_by_listing(listed)[0])
+    monkeypatch.setattr(auto, "is_small", lambda task: False)
+    monkeypatch.setattr(auto, "_PATIENCE", 0)
+    assert solved(series, gap=0).bound == pytest.approx(fractional_optimum(listed), rel=1e-5)
+
+
 def test_the_search_nears_its_bound_and_shows_what_the_first_tunnels_buy():
     drawn = drawn_network(1, nodes=25, links=70, demands=500, direction="duplex")
     result = solved(drawn, gap=0.15)

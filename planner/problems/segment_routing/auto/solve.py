@@ -7,6 +7,7 @@ import numpy as np
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.model.errors import Refused
+from planner.model.messages import option
 from planner.model.wording import listed
 from planner.problems.answer import Answer
 from planner.problems.routers.shared.answer import configured
@@ -58,7 +59,9 @@ def _unchanged(cases: Cases, today: Replayed) -> Answer:
     """When time runs out, today's routing is an answer, unless its paths may be too long."""
     if cases.instance.demands.restricted.any():
         return Answer()
-    return configured(cases, (), today, today, Bound())
+    answer = configured(cases, (), today, today, Bound())
+    late = f"time ran out before any tunnel was found; raise {option('time_limit')}"
+    return replace(answer, warnings=[*answer.warnings, late])
 
 
 def _refuse_tunnels(instance: Instance) -> None:
