@@ -121,7 +121,7 @@ def _priced_cases(topology: Topology, times: Sequence[str], result: Result) -> l
     for case, certificate in listed:
         parts = tuple(named_parts(case, kinds))
         require(len(parts) <= 1 and {k for k, _ in parts} <= {*kinds}, "it prices another failure")
-        require(case.get("time") in (times or [None]), "it prices another time")
+        require(not times or case.get("time") in times, "it prices another time")
         failed, prices = failures.after(parts), capacity_prices(topology, certificate)
         segments = segment_prices(failed, prices[topology.capacity])
         sizes = topology.demands.sizes[:, times.index(case["time"]) if times else 0]

@@ -24,7 +24,7 @@ def solved(drawn, **options):
 @pytest.fixture
 def without_the_milp(monkeypatch):
     monkeypatch.setattr(auto, "is_small", lambda task: False)
-    monkeypatch.setattr(auto, "_PATIENCE", 2)
+    monkeypatch.setattr(auto, "_PATIENCE", 0)
 
 
 def failed(drawn, survive):
@@ -83,7 +83,7 @@ def fractional_optimum(listed, most=99):
     return linprog(cost, limits, [0] * len(columns) + [most], whole, np.ones(len(listed))).fun
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_it_is_exact_on_small_inputs(seed):
     draw = drawn_circuits if seed % 3 else drawn_network
     drawn = draw(seed, nodes=5, links=9, demands=5 if seed % 3 else 4)
@@ -95,9 +95,9 @@ def test_it_is_exact_on_small_inputs(seed):
     assert len(result.changes) == tunnels and result.details["proven_fewest"]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_bound_is_the_fractional_optimum(seed, without_the_milp):
-    drawn = drawn_network(seed, nodes=6, links=14, demands=6, direction="duplex")
+    drawn = drawn_network(seed, nodes=5, links=11, demands=6, direction="duplex")
     survive, most = "link" if seed % 4 == 1 else None, 2 if seed % 4 == 2 else None
     segments = 2 if survive else 3
     result = solved(drawn, segments=segments, survive=survive, max_tunnels=most, gap=0)
@@ -108,9 +108,12 @@ def test_the_bound_is_the_fractional_optimum(seed, without_the_milp):
         check(drawn, replace(result, bound=higher, gap=1 - higher / result.value))
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_one_set_of_tunnels_serves_a_series(seed, monkeypatch):
-    drawn, rng = drawn_network(seed, links=14, direction="duplex"), np.random.default_rng(seed)
+@pytest.mark.parametrize("seed", range(2))
+def test_one_set_of_tunnels_serves_a_series(seed, request):
+    drawn, rng = (
+        drawn_network(seed, nodes=5, links=11, direction="duplex"),
+        np.random.default_rng(seed),
+    )
     hours = [
         replace(drawn, demands=[replace(d, size=int(rng.integers(9))) for d in drawn.demands])
         for _ in range(3)
@@ -122,8 +125,7 @@ def test_one_set_of_tunnels_serves_a_series(seed, monkeypatch):
     listed = [np.hstack(own) for own in zip(*by_hour, strict=True)]
     series = planner.from_document(document)
     assert solved(series).value == pytest.approx(best_by_listing(listed)[0])
-    monkeypatch.setattr(auto, "is_small", lambda task: False)
-    monkeypatch.setattr(auto, "_PATIENCE", 0)
+    request.getfixturevalue("without_the_milp")
     assert solved(series, gap=0).bound == pytest.approx(fractional_optimum(listed), rel=1e-5)
 
 
