@@ -19,6 +19,8 @@ pytestmark = only_embedded
 ONE = {"source": "a", "target": "c", "size": 12}
 CASES = [
     ("ecmp", {}, "runs at 60.0%", "the metrics leave no choice"),
+    ("segment-routing", {}, "No change was found", "best fractional segment routing"),
+    ("metrics", {}, "No change was found", "best splittable routing"),
     ("splittable", {}, "can grow by 66.7%", "nothing gets below 60.0%", "bottleneck"),
     ("splittable", {"objective": "throughput"}, "carries 17", "all the traffic is carried"),
     ("splittable", {"objective": "cost", "budget": 1}, "cannot be done", "routing costs 29"),
