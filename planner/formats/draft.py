@@ -166,6 +166,9 @@ class Draft(NetworkBuilder):
             for record, (_, where) in zip(converted, demands, strict=True):
                 self.add_demand(record, where)
 
+    def linked_pairs(self) -> list[tuple[str, str]]:
+        return [(values["source"], values["target"]) for values, _ in self._links]
+
     def begin_part(self) -> None:
         """Note that the demands which follow are those of another file or sheet."""
         self._demand_starts.add(len(self._demands))
@@ -179,6 +182,7 @@ class Draft(NetworkBuilder):
         self.warnings += self._listed.warnings(self._links, self.options.direction == "paired")
         if not self.nodes:
             self.add_link_ends()
+        self._suggest_node_names()
         while self.demand_steps:  # each step is let go at once, with the rows that it holds
             self.begin_part()
             self.demand_steps.pop(0)()
@@ -192,10 +196,24 @@ class Draft(NetworkBuilder):
         self._check_options()
         return self.build()
 
+    def _suggest_node_names(self) -> None:
+        """Links may name routers by a column other than the one that was taken for their ids."""
+        if (ends := set(self.link_ends())) <= self.nodes.keys():
+            return
+        values: dict[str, set[str]] = {}
+        for node in self.nodes.values():
+            for key, value in node.attributes.items():
+                values.setdefault(key, set()).add(str(value))
+        if heading := next((key for key in values if ends <= values[key]), None):
+            choice = option("columns", f"node={heading}")
+            self.faults.insert(0, f"the links name nodes by their {heading!r}; give {choice}")
+
     def _note_repeated_demands(self) -> None:
         starts = sorted(self._demand_starts - {0, len(self._demands)})
         if starts:
-            self.warnings += repeats.demands_of_several_parts(self._demands, starts)
+            repeated = repeats.RepeatedDemands(self._demands, starts)
+            self.warnings += repeated.warnings()
+            self.faults += () if self.options.sheet_names() else repeated.of_other_years()
 
     def _stop_links_of_stopped_nodes(self) -> None:
         for values, _ in self._links if self._stopped_nodes else ():

@@ -35,6 +35,7 @@ _TEXT_FORMATS = (
         "unread:refuse_dot",
     ),
     (r"(?i)(\s*+(%|\*network).*+)*+\s*+\*vertices\s+\d", "unread:refuse_pajek"),
+    (rf"{_COMMENTS}[^\s{{,;]++ [^\s{{,;]++ \{{['}}]", "graphs.edge_list:add_edge_list"),
     (r"\s*<[?!a-zA-Z]", "xml_files:add_xml"),
     (r"(\s*+//.*+)*+\s*+(\{|\[\s*[\[{\]])", "documents.json_files:add_json"),
     (

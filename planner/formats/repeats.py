@@ -1,5 +1,6 @@
 """Noticing links and demands that may have been listed twice, and would then count twice."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -9,6 +10,9 @@ from planner.model.columns import encoded
 from planner.model.demand_draft import DemandDraft
 from planner.model.messages import option
 from planner.model.wording import counted
+
+_SHEET = re.compile(r"(.*), sheet (.*), line \d+")
+_YEAR = re.compile(r"(?<!\d)20\d\d(?!\d)|(?<=FY)\d\d(?!\d)")
 
 
 def opposite_links(links: Sequence[Way], assumed: Sequence[Way]) -> Iterator[str]:
@@ -51,28 +55,54 @@ def links_of_several_parts(parts: Sequence[Sequence[Way]]) -> Iterator[str]:
         earlier.update((_ends(way), way[1]) for way in reversed(part))
 
 
-def demands_of_several_parts(demands: DemandDraft, starts: Sequence[int]) -> Iterator[str]:
-    """`starts` are the rows at which another file or sheet begins."""
-    names, ends = encoded(demands.sources + demands.targets)
-    sources, targets = np.split(ends, 2)
-    counts = (sources != targets) & (np.array(demands.sizes, np.float64) != 0)
-    pairs = np.where(counts, sources * len(names) + targets, -1)
-    _, first_rows, pair_of = np.unique(pairs, return_index=True, return_inverse=True)
-    first, part = first_rows[pair_of], np.searchsorted(starts, np.arange(len(pairs)), "right")
-    again = np.flatnonzero((part[first] != part) & counts)
-    if len(again):
-        row = int(again[0])
-        where, earlier = demands.where(row), demands.where(int(first[row]))
-        has_sheets = ", sheet " in f"{where}{earlier}"
-        remedy = (
-            f"name the sheets to read with {option('sheet')}" if has_sheets else "give one file"
+class RepeatedDemands:
+    """Pairs that are in several files or sheets. `starts` are the rows at which another begins."""
+
+    def __init__(self, demands: DemandDraft, starts: Sequence[int]) -> None:
+        names, ends = encoded(demands.sources + demands.targets)
+        sources, targets = np.split(ends, 2)
+        counts = (sources != targets) & (np.array(demands.sizes, np.float64) != 0)
+        pairs = np.where(counts, sources * len(names) + targets, -1)
+        _, first_rows, pair_of = np.unique(pairs, return_index=True, return_inverse=True)
+        first, part = first_rows[pair_of], np.searchsorted(starts, np.arange(len(pairs)), "right")
+        self._demands, self._pairs, self._first, self._part = demands, pairs, first, part
+        self._again = np.flatnonzero((part[first] != part) & counts)
+
+    def warnings(self) -> Iterator[str]:
+        for row in self._again[:1].tolist():
+            where, earlier = self._places(row)
+            has_sheets = ", sheet " in f"{where}{earlier}"
+            remedy = (
+                f"name the sheets to read with {option('sheet')}" if has_sheets else "give one file"
+            )
+            source, target = self._demands.sources[row], self._demands.targets[row]
+            yield (
+                f"{where}: the demand from {source!r} to {target!r} is also in {earlier}"
+                f"{_in_all(len(np.unique(self._pairs[self._again])))}, and their sizes add up; "
+                f"if these are different times or cases, {remedy}"
+            )
+
+    def of_other_years(self) -> Iterator[str]:
+        """Name a sheet that mostly repeats the pairs of one whose name differs by a year alone."""
+        parts, at, repeats = np.unique(
+            self._part[self._again], return_index=True, return_counts=True
         )
-        yield (
-            f"{where}: the demand from {demands.sources[row]!r} to {demands.targets[row]!r} "
-            f"is also in {earlier}"
-            f"{_in_all(len(np.unique(pairs[again])))}, and their sizes add up; "
-            f"if these are different times or cases, {remedy}"
-        )
+        for row in self._again[at[2 * repeats > np.bincount(self._part)[parts]]].tolist():
+            own, other = (_SHEET.fullmatch(place) for place in self._places(row))
+            if own and other and own[1] == other[1] and _differ_by_year(own[2], other[2]):
+                yield (
+                    f"{own[1]}: the sheets {other[2]} and {own[2]} hold the same pairs in "
+                    f"different years; choose the sheets to read with {option('sheet')} (the "
+                    "demands of all that you name add up)"
+                )
+                return
+
+    def _places(self, row: int) -> tuple[str, str]:
+        return str(self._demands.where(row)), str(self._demands.where(int(self._first[row])))
+
+
+def _differ_by_year(name: str, other: str) -> bool:
+    return name != other and _YEAR.sub("", name) == _YEAR.sub("", other)
 
 
 def _ends(way: Way) -> tuple[str, str]:

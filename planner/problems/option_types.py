@@ -1,9 +1,10 @@
 """Types for options that can be given in more than one form."""
 
-from decimal import Decimal
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, PlainSerializer
+
+from planner.formats.text import quantities
 
 _Choice = TypeVar("_Choice")
 
@@ -19,8 +20,8 @@ def read_share(value: Any) -> Any:
     if not isinstance(value, str) or not value.rstrip().endswith("%"):
         return value
     try:
-        return float(Decimal(value.rstrip()[:-1]) / 100)  # so that 70% is 0.7 to the last digit
-    except ArithmeticError:
+        return quantities.share(value)
+    except ValueError:
         raise ValueError("is not a percentage") from None
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import orjson
 
 from planner.formats import limits
-from planner.formats.documents.records import add_parsed
+from planner.formats.documents.records import add_parsed, section_of
 from planner.formats.draft import Draft
 from planner.formats.text.source import Line
 from planner.model.errors import InputError
@@ -25,6 +25,8 @@ _BLOCK = 2**18
 
 def add_json(draft: Draft, name: str, text: str) -> None:
     parsed = _with_demand_columns(text) or parsed_json(name, text)
+    if isinstance(parsed, list) and (section := section_of(draft, name, parsed)):
+        parsed, text = {section: parsed}, f'{{"{section}":{text}}}'
     lines = cache(lambda: dict(entry_lines(text)) if "\n" in text.rstrip() else {})
     add_parsed(draft, name, parsed, lambda key, index: lines().get((key, index), 1))
 

@@ -81,6 +81,8 @@ class Keys:
                 kept[key] = value
                 if key in self._passed_over:
                     self._point_out(key, value, where)
+                elif isinstance(value, dict) and not self._conventions.is_own:
+                    self._point_inside(key, value, where)
             elif value is not None or key == self._columns[key].field:
                 cells[key] = _as_builtin(value)
         reader = self._cells(self._own_unit(cells, kept, where))
@@ -191,6 +193,14 @@ class Keys:
             can_choose = not column.is_opposite and column.field != f"{REVERSE}size"
             remedy = f"; {choice} takes it as that" if can_choose else ""
             self._warn(key, where, f"is an extra field, and does not set {column.field}{remedy}")
+
+    def _point_inside(self, key: str, inner: Record, where: object) -> None:
+        if key in self._named or key in _CHECKS[self._kind]:
+            return
+        columns = columns_of(self._kind, map(str, inner), {})
+        harmless = (*_DESCRIPTIVE, "source", "target", "unit")
+        if telling := [repr(name) for name, c in columns.items() if c.field not in harmless]:
+            self._warn(key, where, f"holds {', '.join(telling)}, but nested keys are not used")
 
     def _warn(self, key: str, where: object, cause: str) -> None:
         if key not in self._named:

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
+from pathlib import PurePath
 from typing import Any
 
 from planner.formats import limits
+from planner.formats.documents.keys import keys_of
 from planner.formats.documents.sections import SECTIONS, add_sections
 from planner.formats.draft import Draft
+from planner.formats.fields.headers import columns_of
 from planner.formats.graphs.node_link import add_node_link
+from planner.formats.tables.captions import kind_spoken_of
 from planner.formats.text.source import Line
 from planner.formats.unread import refusal
 from planner.model.document import Locate
@@ -60,6 +64,22 @@ def add_parsed(draft: Draft, name: str, parsed: Any, find_line: FindLine) -> Non
         draft.link_steps.append(add)
     else:
         add()
+
+
+def section_of(draft: Draft, name: str, records: list[Any]) -> str | None:
+    """Say whether a bare list of records, as pandas and most APIs give, is of links or demands."""
+    keys = keys_of(records)
+    link, demand = (
+        {column.field: key for key, column in columns_of(kind, keys, draft.own_names).items()}
+        for kind in ("link", "demand")
+    )
+    capacity, size = link.get("capacity"), demand.get("size")
+    if not {"source", "target"} <= link.keys():
+        return None
+    if size and size == capacity:  # bandwidth: only the file's name can tell
+        kind = "demand" if draft.expects_demands else kind_spoken_of([PurePath(name).stem])
+        return kind and f"{kind}s"
+    return "demands" if size and not capacity else "links"
 
 
 def _is_node_link(parsed: dict[str, Any]) -> bool:

@@ -13,6 +13,7 @@ from planner.formats.fields import words
 from planner.formats.fields.choices import chosen_columns
 from planner.formats.fields.figures import Figures, Formatted
 from planner.formats.fields.headers import MEMBER_CAPACITY, REVERSE, Column
+from planner.formats.fields.misfits import CellsUnder
 from planner.formats.fields.risk_groups import groups_in
 from planner.formats.text import numerals
 from planner.formats.text.lengths import Incomparable, length_unit_named
@@ -62,9 +63,11 @@ def _needs_guard(text: str) -> bool:
 class Cells(Figures):
     """Reads the records of one file."""
 
-    def columns(self, kind: str, headings: Collection[str], where: object) -> dict[str, Column]:
+    def columns(
+        self, kind: str, headings: Collection[str], where: object, cells: CellsUnder | None = None
+    ) -> dict[str, Column]:
         """Return the headings that hold fields, and warn of others that seem to matter."""
-        return chosen_columns(self._draft, kind, headings, where)
+        return chosen_columns(self._draft, kind, headings, where, cells, bool(self._unit))
 
     def record(self, cells: Mapping[str, Any], columns: dict[str, Column], where: object) -> Record:
         """Return the record of the cells under each heading; other headings become attributes.
@@ -85,6 +88,8 @@ class Cells(Figures):
                     record[column.figure] = bad  # the builder reports it beside the record's name
                 else:
                     self._keep_misfit(record, heading, column, cell, where, bad)
+            if _stays_extra(heading, column):
+                record.setdefault(heading, _stored(cell))
         return _assembled(record)
 
     def _put(self, record: Record, heading: str, column: Column, cell: Any, where: object) -> None:
@@ -203,6 +208,13 @@ def with_own_unit(column: Column, cells: Mapping[str, Any]) -> Column:
     return replace(column, unit=unit)
 
 
+def _stays_extra(heading: str, column: Column) -> bool:
+    """A heading that only fits a pattern is an extra field too, by which subgraphs are selected."""
+    is_essential = column.field in ("id", "source", "target", *RATES, MEMBER_CAPACITY)
+    may_stay = column.field in _FLAGS or (column.is_loose and not is_essential)
+    return may_stay and heading not in (column.field, *NUMBERS)
+
+
 def _must_fit(column: Column, bad: BadValue) -> bool:
     if column.field in (*RATES, MEMBER_CAPACITY) or isinstance(bad, Incomparable):
         return True
@@ -220,8 +232,6 @@ def _put_flag(record: Record, heading: str, column: Column, cell: Any) -> None:
         raise BadValue("yes or no", cell)
     else:
         record[column.field] = answer != column.is_opposite
-    if heading != column.field:
-        record.setdefault(heading, cell)  # a subgraph may still be selected by it
 
 
 def _assembled(record: Record) -> Record:

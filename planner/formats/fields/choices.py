@@ -14,6 +14,7 @@ from planner.formats.fields.headers import (
     split_heading,
     squeezed,
 )
+from planner.formats.fields.misfits import CellsUnder, misfits
 from planner.formats.fields.unused import seems_to_matter
 from planner.model.messages import option
 
@@ -25,13 +26,28 @@ _PASSED_OVER = " (unused)"
 
 
 def chosen_columns(
-    draft: Draft, kind: str, headings: Collection[str], where: object, both_ways: bool = False
+    draft: Draft,
+    kind: str,
+    headings: Collection[str],
+    where: object,
+    cells_under: CellsUnder | None = None,
+    has_unit: bool = False,
+    both_ways: bool = False,
 ) -> dict[str, Column]:
     """Return the headings that hold fields, and note which of the user's own names they answer.
 
-    With `both_ways`, the caller can make a second demand of a size from target to source.
+    Given `cells_under`, a column that holds something else than its heading suggests is passed
+    over. With `both_ways`, the caller can make a second demand of a size from target to source.
     """
     columns = columns_of(kind, headings, draft.own_names)
+    if cells_under and (unfit := dict(misfits(draft, kind, columns, cells_under, has_unit))):
+        draft.warnings += (
+            f"{where}: {heading!r} is kept as an extra field and not used, as {cause}"
+            for heading, cause in unfit.items()
+            if cause
+        )
+        headings = [heading for heading in headings if heading not in unfit]
+        columns = columns_of(kind, headings, draft.own_names)
     columns = {name: c for name, c in columns.items() if both_ways or c.field != "reverse_size"}
     for heading, column in columns.items():
         for field, own in list(draft.unmatched_columns.items()):
@@ -74,6 +90,8 @@ def _settle_bundles(columns: dict[str, Column]) -> list[str]:
         return []
     column, name = columns[capacity], squeezed(capacity)
     if (capacity, members) == ("capacity", "members") or names.OF_ALL_MEMBERS.search(name):
+        if column.rival and names.OF_EACH_MEMBER.search(squeezed(column.rival)):
+            columns[capacity] = replace(column, rival=None)
         return []
     if column.rival and names.OF_ALL_MEMBERS.search(squeezed(column.rival)):
         total = columns_of("link", [column.rival], {})[column.rival]

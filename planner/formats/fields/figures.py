@@ -103,8 +103,10 @@ class Figures:
         if amount is None and isinstance(cell, str):
             match = _WITH_WORD.fullmatch(cell.strip()) if len(cell) < _LONGEST_NUMBER else None
             own_unit = length_unit_named(match[2]) if match else None
-            numeral = match[1] if match and own_unit else cell
-            amount, unit = scaled(self._settled(numerals.number, numeral)), own_unit or unit
+            if match and own_unit:
+                amount, unit = scaled(self._settled(numerals.number, match[1])), own_unit
+            else:
+                amount = self.number(field, cell)
         if amount is None or type(amount) not in (int, float):
             return cell
         return self._draft.lengths.converted(field, amount, unit or self._length_unit, where)

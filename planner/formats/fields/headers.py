@@ -105,6 +105,8 @@ def columns_of(kind: str, headings: Iterable[str], own: Mapping[str, str]) -> di
         _settle_ends(kind, headings, columns)
     heading_of = {column.field: heading for heading, column in columns.items()}
     for heading, column in columns.items():
+        if column.field.startswith(REVERSE) and not column.unit and column.figure in heading_of:
+            column = replace(column, unit=columns[heading_of[column.figure]].unit)
         if column.figure in ("capacity", "size", "supply"):
             columns[heading] = replace(column, unit_heading=heading_of.get("unit"))
         elif column.figure in ("length", "max_length"):

@@ -66,7 +66,7 @@ _YEAR = r"(fy)?20\d\d|fy\d\d|q[1-4]"
 _OF_LINK = "link|circuit|port|interface|if|trunk|lag|bundle"
 _INSTALLED = "total|installed|provisioned|configured|current|aggregated?|nominal|max(imum)?|lit"
 _CAPACITY = "capacity|cap|bandwidth|bw|(high)?speed|(bit|data|line)rate|bandbreite|kapazität"
-_EACH = "(per|each|of)*(member|port|lane|wave|lambda|channel)s?"
+_EACH = "(per|each|of)*(member|port|lane|wave(length)?|lambda|channel)s?"
 _BUSY = (
     "peak|busy|hour|bh|avg|average|mean|max(imum)?|p9[059]|9[059](th)?|percentile|pct|total|"
     "forecast(ed)?|projected|offered|measured|required|requested|current|expected|estimated|"
@@ -83,7 +83,7 @@ _STATUS = (
 )
 _STOPPED = (
     "(is)?(down|admindown|disabled|shut(down)?|failed|decommissioned|outofservice|inactive|"
-    "planned|excluded?|ignored?|cancell?ed|retired|deleted)"
+    "planned|drained|excluded?|ignored?|cancell?ed|retired|deleted)"
 )
 
 
@@ -123,7 +123,7 @@ _PATTERNS = {
         ("target_interface", _either_order(f"{_FAR}|{_NEIGHBOUR}", _PORT)),
         ("capacity", _qualified(f"{_OF_LINK}|{_INSTALLED}|{_YEAR}", _CAPACITY)),
         ("capacity", _qualified(f"{_EACH}|each|perlink", _CAPACITY)),
-        ("capacity", f"({_OF_LINK})(rate|size)"),
+        ("capacity", f"({_OF_LINK}|commit(ted)?)(rate|size)|cir|rate({_EACH})"),
         ("metric", _qualified(f"{_IGP}|link|interface|admin|routing", "metric|weight")),
         ("metric", _qualified(f"{_IGP}|link|interface|cost", "igp|ospf(v[23])?|isis")),
         ("cost", "linkcost|costper(unit|[mg]bps|[mg]bit)"),
@@ -133,7 +133,7 @@ _PATTERNS = {
             "members",
             "(lag|bundle)?members|(member|link|port|circuit|wave|lambda)s?count|count|qty|quantity|"
             "(number|num|no|n|of)(of)?(member|link|port|circuit|wave|lambda)s|(lag|bundle)size|"
-            "memberlinks|parallellinks",
+            "memberlinks|parallellinks|wavelengths|lambdas",
         ),
         ("reverse", "reverse"),
         ("reservable", "reservable"),
@@ -144,6 +144,7 @@ _PATTERNS = {
     "demand": [
         *_LOOSE_ENDS,
         ("size", _qualified(_BUSY, f"({_TRAFFIC})+|peak|forecast|p9[059]|95th|busyhour|average")),
+        ("size", "commit(ted)?rate|cir"),
         (
             "max_length",
             f"(max(imum)?|sla)(oneway|path)?({_LENGTH})+|({_LENGTH})+(limit|budget|bound|sla|max)",

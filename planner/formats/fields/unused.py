@@ -18,6 +18,7 @@ _MATTERS = {
         (rf"{_RATE}|demand|load|reserv\w+|headroom|oversubscri\w+|(up|down) ?stream", None),
         (rf"{_STOPS}|^({_BOUND})$|max\w* util\w*|^changes?$", None),
         (r"direct(ed|ional\w*)|(bi|uni) ?dir\w*|one ?way$|duplex|simplex", "direction"),
+        (r"^(used|available|free|spare|residual)$", None),
         (r"members?|lambdas|wavelengths|channels|^ports$|^links$", "members"),
         (r"metric|weight|ospf cost|igp", "metric"),
         (r"latency|delay|rtt|distance|length", "length"),

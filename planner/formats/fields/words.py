@@ -24,7 +24,8 @@ def _answers(yes: str, no: str) -> dict[str, bool]:
 
 
 _FLAGS = _answers(
-    "yes y true on set x ✓ ✔ ja wahr oui vrai", "no n false off unset clear nein falsch non faux"
+    "yes y true t on set x ✓ ✔ ja wahr oui vrai",
+    "no n false f off unset notset clear nein falsch non faux",
 )
 _STATES = _answers(
     "up active inservice live operational enabled ok production inproduction prod online connected "
@@ -33,7 +34,8 @@ _STATES = _answers(
     "shutdown errdisabled lowerlayerdown notconnect notconnected disconnected offline failed "
     "planned proposed future ordered onorder provisioning underconstruction inbuild "
     "decommissioned decom decomm decommed retired removed deleted ceased cancelled canceled "
-    "terminated expired rejected deprovisioned obsolete inaktiv geplant außerbetrieb ausserbetrieb",
+    "terminated expired rejected deprovisioned obsolete drained "
+    "inaktiv geplant außerbetrieb ausserbetrieb",
 )
 
 
@@ -52,7 +54,7 @@ def direction(cell: str) -> str:
 
 def flag(cell: Any) -> bool | None:
     """Return yes or no, or None for any other word."""
-    word = str(cell).strip().casefold()
+    word = "".join(str(cell).casefold().split())
     return {"1": True, "1.0": True, "0": False, "0.0": False}.get(word, _FLAGS.get(word))
 
 
@@ -63,6 +65,12 @@ def is_stop(cell: str) -> bool:
 
 def is_in_service(heading: str, cell: Any, is_opposite: bool) -> bool | None:
     """Read a status, or the answer under a heading such as Active. None is an unknown word."""
+    if isinstance(cell, dict):  # a choice, as NetBox gives it
+        cell = cell.get("value", cell)
+    if re.fullmatch("if(oper|admin)status", squeezed(heading)) and (
+        code := re.fullmatch(r"(?:[A-Za-z]+\()?([1267])\)?", str(cell).strip())
+    ):
+        return code[1] == "1"  # of SNMP; the others are down, not present and lower layer down
     states = [_STATES.get(squeezed(part)) for part in str(cell).split("/")]  # up/down
     if False in states or all(states):
         return False not in states

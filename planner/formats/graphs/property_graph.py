@@ -17,6 +17,7 @@ from planner.formats.text.lengths import length_unit_named
 from planner.formats.text.units import unit_named
 from planner.model.document import DOCUMENT_KEYS, FORMAT
 from planner.model.fields import BadValue
+from planner.model.network import FIGURES
 from planner.model.wording import counted
 
 _LABELS = ("label", "Label", "name", "Name")
@@ -111,12 +112,20 @@ def _add_nodes(draft: Draft, graph: PropertyGraph, cells: Cells) -> dict[str, st
 
 def _links(draft: Draft, graph: PropertyGraph, cells: Cells, names: dict[str, str]) -> list[Placed]:
     headings = _headings(graph.edges)
-    found = cells.columns("link", headings, graph.file)
+    found = cells.columns(
+        "link", headings, graph.file, lambda name: (e.properties.get(name) for e in graph.edges)
+    )
     columns = {name: c for name, c in found.items() if c.field not in ("source", "target")}
     _account_for(draft, graph, counted(len(graph.edges), "link"), headings, columns)
     links: list[Placed] = []
+    figures = {name: c.figure for name, c in columns.items() if c.figure in FIGURES}
     for source, target, properties, where in graph.edges:
         given = {k: v for k, v in properties.items() if v not in (None, "") or k == "capacity"}
+        for name in figures.keys() & given.keys():  # as networkx writes its floats
+            if (word := str(given[name]).strip().lower()) == "nan":
+                del given[name]
+            elif figures[name] == "capacity" and word.removeprefix("+") in ("inf", "infinity"):
+                given[name] = numerals.UNLIMITED
         record = cells.record(given, columns, where)
         if draft.require("node", (source, target), names, where):
             links.append(({**record, "source": names[source], "target": names[target]}, where))

@@ -4,9 +4,9 @@ import re
 from functools import partial
 
 from planner.formats.draft import Draft
-from planner.formats.tables.kinds import kind_of
+from planner.formats.tables.kinds import Kind, kind_of
 from planner.formats.tables.lists import add_list
-from planner.formats.tables.matrix import add_matrix
+from planner.formats.tables.matrix import add_matrix, mirrors_links
 from planner.formats.tables.records import add_records
 from planner.formats.tables.table import Table
 from planner.formats.tables.tidying import tidied, without_comments
@@ -24,8 +24,10 @@ def add_table(draft: Draft, table: Table) -> None:
         draft.fault(table.place(line), f"{cause}; quote cells that hold the separator")
     kind = kind_of(draft, table)
     if kind.name == "other":
-        draft.account_for(table.file, "skipped")
-        draft.warnings.append(f"{table.file}: {kind.doubt}")
+        if kind.is_guess and table.layout.shape == "matrix":
+            draft.demand_steps.append(partial(_add_unless_capacities, draft, table, kind))
+        else:
+            _skip(draft, table, kind)
         return
     if kind.doubt:
         draft.warnings.append(f"{table.file}: {kind.doubt}")
@@ -41,6 +43,20 @@ def add_table(draft: Draft, table: Table) -> None:
         draft.link_steps.append(partial(draft.link_steps.append, choice))
     else:
         add_list(draft, tidied(draft, table, kind.name), kind.name)
+
+
+def _skip(draft: Draft, table: Table, kind: Kind) -> None:
+    draft.account_for(table.file, "skipped")
+    draft.warnings.append(f"{table.file}: {kind.doubt}")
+
+
+def _add_unless_capacities(draft: Draft, table: Table, kind: Kind) -> None:
+    if not draft.nodes or mirrors_links(table, draft.linked_pairs()):
+        _skip(draft, table, kind)
+        return
+    cause = "read as traffic, though it speaks of capacity, as its figures do not mirror the links"
+    draft.warnings.append(f"{table.file}: {cause}; if it is no traffic, leave it out")
+    add_matrix(draft, without_comments(draft, table))
 
 
 def _note_more_links(draft: Draft, file: str) -> None:

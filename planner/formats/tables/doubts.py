@@ -34,6 +34,10 @@ def note_doubts(listing: Listing) -> None:
             f"{option('columns', 'capacity=NAME')}, or size=NAME for demands. If these are links "
             f"and no column holds their capacity, {option('capacity')} gives one to all",
         )
+    if listing.kind == "demand" and len(table) and not rated:
+        choice = option("columns", "size=NAME")
+        cause = f"no heading of {table.headings[:20]} means traffic; name one with {choice}"
+        draft.fault(table.place(), cause)
     columns = [listing.columns[heading] for heading in rated]
     if any(not (column.unit or column.unit_heading) for column in columns):
         doubt = table.captions.doubt_of_unit(table.unit or draft.options.unit)
@@ -55,9 +59,11 @@ def note_doubts(listing: Listing) -> None:
 
 def doubts_of_points(table: Table, figures: Sequence[int]) -> Iterator[str]:
     """Name a 10.000 that nothing else settles. Between commas it is a fraction, as programs write
-    it, unless whole numbers beside it have no such zeros.
+    it, unless whole numbers beside it have no such zeros, or no figure needs its three places.
     """
     found: list[tuple[int, str]] = []
+    samples = (_texts(table.columns[index][:_LOOKED_AT]) for index in figures)
+    are_round = not any(re.search(r"\.\d(?!00)", sample) for sample in samples)
     for index in figures if table.separator != ";" else ():
         column = table.columns[index]
         if _NOT_GROUPED.search(_texts(column[:_LOOKED_AT])):
@@ -66,8 +72,8 @@ def doubts_of_points(table: Table, figures: Sequence[int]) -> Iterator[str]:
             return
         grouped = _GROUPED.findall(text)
         if table.separator == ",":
-            has_whole = re.search(r"(?m)^[1-9]\d{0,2}(?![\d.])", text)
-            grouped = [numeral for numeral in grouped if has_whole and numeral.endswith("0")]
+            is_odd = are_round or re.search(r"(?m)^[1-9]\d{0,2}(?![\d.])", text)
+            grouped = [numeral for numeral in grouped if is_odd and numeral.endswith("0")]
         found += [(index, numeral.strip()) for numeral in grouped[:1]]
     for index, numeral in found[:1]:
         cells = (str(cell).strip() for cell in table.columns[index])
@@ -120,12 +126,22 @@ def _telling_cells(listing: Listing, has_rate: bool) -> Iterator[str]:
                 f"{table.locate(column.index(stop))}: {heading!r} says {stop[:60]!r}, but the "
                 f"{kind} counts; a column headed Status, with up or down, would settle that"
             )
+        elif kind == "link" and "direction" not in listing.heading_of and _say_one_way(cells):
+            if not listing.draft.options.direction:
+                choice = option("columns", f"direction={heading}")
+                cause = f"{heading!r} holds directions, but is not used; {choice} takes it"
+                yield f"{table.place()}: {cause}"
         elif all(len(cell) > 2 and unit_named(cell) for cell in cells):
             choice = option("columns", f"unit={heading}")
             yield f"{table.place()}: {heading!r} holds units, but is not used; {choice} takes it"
         elif not has_rate and is_rate(cells[0]) and re.search("[A-Za-z]", cells[0]):
             choice = option("columns", f"{'size' if kind == 'demand' else 'capacity'}={heading}")
             yield f"{table.place()}: {heading!r} holds rates, but is not used; {choice} takes it"
+
+
+def _say_one_way(cells: list[str]) -> bool:
+    directions = set(map(words.direction, cells))
+    return "directed" in directions and directions <= {"directed", "duplex", "shared"}
 
 
 def _placeholders(listing: Listing) -> Iterator[str]:

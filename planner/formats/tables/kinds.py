@@ -76,4 +76,5 @@ def _unless_other(captions: list[str]) -> Kind | None:
         "other",
         f"not used, as it seems to hold {subject}, not traffic; links take such figures from their "
         "own list. If it is traffic, say so in a title above it",
+        is_guess=subject.startswith("capacit"),  # capacity planners name anything so
     )

@@ -6,7 +6,7 @@ from itertools import zip_longest
 from typing import Literal, NamedTuple
 
 from planner.formats.fields.figures import Formatted
-from planner.formats.fields.headers import columns_of, squeezed
+from planner.formats.fields.headers import columns_of, is_known, squeezed
 from planner.formats.limits import MOST_COLUMNS
 from planner.formats.text import numerals
 from planner.model.fields import BadValue
@@ -88,7 +88,9 @@ def joined_header(upper: list[str], lower: list[str]) -> list[str]:
     joined, above = [], ""
     for own, below in zip_longest(upper, lower[: len(upper)], fillvalue=""):
         above = own or (above if below else "")
-        joined.append(f"{above} {below}".strip() if below != above else above)
+        both = f"{above} {below}".strip() if below != above else above
+        is_past_span = not own and lower.count(below) == 1 and is_known(below)
+        joined.append(below if is_past_span and not is_known(both) else both)
     return joined
 
 

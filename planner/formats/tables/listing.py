@@ -19,7 +19,15 @@ class Listing:
         self.cells = table.cells(draft, table.numeric(draft, kind))
         self.typed = dict(_named_columns(draft, table))
         headings = list(dict.fromkeys(filter(None, table.headings)))
-        self.columns = chosen_columns(draft, kind, headings, table.place(), both_ways=True)
+        self.columns = chosen_columns(
+            draft,
+            kind,
+            headings,
+            table.place(),
+            lambda heading: self.typed.get(heading, ()),
+            has_unit=bool(table.unit),
+            both_ways=True,
+        )
         used = used_fields(self.columns)
         self.heading_of = {field: name for name, field in used.items() if name in self.typed}
         self.unused = [heading for heading in headings if heading not in used]

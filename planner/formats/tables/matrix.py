@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import compress
 
@@ -12,7 +12,7 @@ from planner.formats.fields.headers import Column, squeezed
 from planner.formats.tables.demands import read_sizes
 from planner.formats.tables.doubts import doubts_of_points
 from planner.formats.tables.layout import FROM, NO_TRAFFIC, TO, Cell, is_rate
-from planner.formats.tables.spellings import node_names
+from planner.formats.tables.spellings import folded, node_names
 from planner.formats.tables.table import Table, rows_with, trimmed
 from planner.formats.tables.tidying import is_total, with_unit_of
 from planner.formats.text.source import Line
@@ -54,6 +54,22 @@ def add_matrix(draft: Draft, table: Table) -> None:
     taken_for = f"a traffic matrix, {'to' if is_turned else 'from'} each row's node"
     draft.account_for(table.file, taken_for, unused=remarks)
     draft.add_demand_columns(sources, targets, sizes, locate, odd=odd)
+
+
+def mirrors_links(table: Table, linked: Iterable[tuple[str, str]]) -> bool:
+    """Whether figures stand only where links do, and agree both ways, as capacities would."""
+    joined = {frozenset(map(folded, pair)) for pair in linked}
+    nodes = set().union(*joined)
+    labels = [folded(str(label)) for label in table.columns[table.layout.names]]
+    figure_of: dict[frozenset[str], str] = {}
+    for heading, cells in zip(map(folded, table.headings), table.columns, strict=True):
+        for label, cell in zip(labels, cells, strict=True) if heading in nodes else ():
+            pair, text = frozenset((label, heading)), str(cell).strip().lower()
+            if label not in nodes or label == heading or text.strip("0.,") in NO_TRAFFIC:
+                continue
+            if pair not in joined or figure_of.setdefault(pair, text) != text:
+                return False
+    return True
 
 
 def _is_remarks(draft: Draft, heading: str, cells: Sequence[Cell]) -> bool:

@@ -6,12 +6,13 @@ from decimal import Decimal
 from planner.formats.text.units import scaled
 from planner.model.fields import BadValue
 
-_METRES = {"m": Decimal(1), "km": Decimal(1000), "mi": Decimal("1609.344")}
+_METRES = {"m": Decimal(1), "km": Decimal(1000), "mi": Decimal("1609.344"), "ft": Decimal("0.3048")}
 _SECONDS = {unit: Decimal(1000) ** -power for power, unit in enumerate(["s", "ms", "us", "ns"])}
 _SPELLINGS = {
     "m": r"m|met(re|er)s?",
     "km": r"kms?|kilomet(re|er)s?",
     "mi": r"mi|miles?",
+    "ft": r"ft|feet",
     "s": r"s|sec(ond)?s?",
     "ms": r"ms|(m|milli)sec(ond)?s?|millis",
     "us": r"[uμ]s|([uμ]|micro)sec(ond)?s?|micros",

@@ -88,6 +88,14 @@ def rate(text: str, mark: str | None = ".") -> tuple[Decimal, str | None]:
     raise BadValue("a finite number or a rate in bits, such as 100G, 4x10G or OC-192", text)
 
 
+def is_worded_rate(text: str) -> bool:
+    """Whether this is a rate that needs no unit beside it: 100G, OC-192 or unlimited."""
+    try:
+        return text.lower() == UNLIMITED or bool(rate(text, None)[1])
+    except BadValue as bad:
+        return isinstance(bad, Ambiguous) and text[-1].isalpha()
+
+
 def times(cell: object) -> int:
     """Return the 4 of 4x10G, and 1 for a cell that has no such count."""
     match = _TIMES.match(cell) if isinstance(cell, str) else None

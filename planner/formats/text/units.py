@@ -43,6 +43,11 @@ def unit_named(text: object) -> str | None:
     return _BY_PREFIX[_WORDS.get(match[1], match[1])]
 
 
+def may_be_unit(text: str) -> bool:
+    """Whether this is a unit of rate, be it one that we refuse, such as MB/s."""
+    return bool(unit_named(text) or _BYTES.fullmatch(text) or re.search("(?i)/s|ps$|byte", text))
+
+
 def unit_in(captions: Iterable[str]) -> str | None:
     """Return the unit of a title such as "Peak traffic (Mbit/s)" or "Links, in Gbps"."""
     words = (word for caption in captions for word in _UNIT_IN_CAPTION.findall(caption))
