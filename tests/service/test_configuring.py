@@ -1,13 +1,14 @@
 """From a job's changes to the store, and to real routers."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import partial
 from itertools import permutations
 
 import pytest
 from pytest import approx
 
-from planner import Refused
+from planner import Module, Refused
 from planner.formats.configuration.site import Site
 from planner.formats.configuration.writing import as_text, configuration
 from planner.service import StaleVersion, every
@@ -99,3 +100,17 @@ def test_real_routers_take_the_next_hops_that_were_predicted(service, solved, pl
         assert "index 20 mpls label 16004" in lab.running("r1")
         lab.configure("r1", as_text(policy, undo=True))
         assert [lab.running(node.id) for node in network.nodes] == running
+
+
+def test_an_upgrade_s_modules_and_metrics_are_stored_together(service, solved):
+    # Only the way through r3 can grow, and today it carries nothing.
+    links = [replace(x, modules=(Module(10, 1),) * ("3" in x.id)) for x in routers().links]
+    service.topologies.store("ann", "core", replace(routers(), links=links))
+    plan = solved(
+        "upgrade", options={"routing": "metrics", "max_utilisation": 0.6, "time_limit": 5}
+    )
+    assert plan["result"]["upgrades"] and plan["result"]["changes"]
+    printed = service.planning.configuration(plan["id"], Site(vendor="frr"))
+    assert "modules" in printed["warnings"][0]
+    service.planning.apply("bob", plan["id"])
+    assert solved("ecmp")["value"] <= 0.6
