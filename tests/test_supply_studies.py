@@ -8,6 +8,8 @@ import networkx as nx
 import pytest
 
 import planner
+from planner.engine.highs import Program
+from planner.engine.highs_model import NOTHING_FOUND
 from planner.verify import failures, upgrade
 from tests.support.networks import network
 from tests.test_supplies import TWO_BY_TWO, supplied
@@ -91,3 +93,15 @@ def test_the_checker_rejects_a_loss_that_is_too_large(problem, option, checker):
     forged = [{**each, "lost": each["lost"] * 1.5} for each in result.scenarios]
     with pytest.raises(planner.CheckFailed, match=r"2\.0 is lost"):
         checker.check(TWO_BY_TWO, replace(result, scenarios=forged))
+
+
+def test_a_plan_stands_although_the_milp_finds_none(monkeypatch):
+    net, solve = drawn(1), Program.solve
+    cheapest = planner.solve("upgrade", net, survive="link").value
+
+    def only_linear(program, control, gap=0.0, **options):
+        return NOTHING_FOUND if gap else solve(program, control, **options)
+
+    monkeypatch.setattr(Program, "solve", only_linear)
+    result = planner.solve("upgrade", net, survive="link")
+    assert result.verified and result.value >= cheapest > result.bound == 0

@@ -23,6 +23,7 @@ from planner.studies.upgrade.task import Finding, Plan
 
 _SHARE_FOR_PLANNING = 0.7
 _SAME = 1e-6
+_CRUMB = 1e-9
 
 
 def plan_supplies(
@@ -32,9 +33,13 @@ def plan_supplies(
     scenarios: Sequence[Scenario],
     control: Control,
 ) -> Finding:
-    """Each scenario must deliver all that any purchase lets arrive."""
-    control = control.part(_SHARE_FOR_PLANNING)
-    program = _PurchaseProgram(market, supplies_of(instance.network), options.max_utilisation)
+    """Each scenario must deliver all that any purchase lets arrive.
+
+    A first plan tops up for one scenario after another, in case the MILP finds none in time.
+    """
+    began, control = control.elapsed, control.part(_SHARE_FOR_PLANNING)
+    supply, limit = supplies_of(instance.network), options.max_utilisation
+    program, counts = _PurchaseProgram(market, supply, limit), np.zeros(market.most.shape)
     built = market.capacity(market.added(market.most))
     for scenario in scenarios:
         left = scenario.left(instance.graph)
@@ -42,13 +47,22 @@ def plan_supplies(
         lost = cut_off_supply(Instance(instance.network, graph, instance.demands), control)
         if lost is None or control.expired:
             return Finding(None, 0.0)
-        program.add_scenario(graph, left, lost)
-    solution = program.solve(control, options.gap)
+        top_up = _PurchaseProgram(market, supply, limit, at_least=counts)
+        for each in (program, top_up):
+            each.add_scenario(graph, left, lost)
+        solution = top_up.solve(control)
+        if solution.ending != "optimal" or solution.values is None:
+            return Finding(None, np.inf if solution.ending == "infeasible" else 0.0)
+        counts = np.ceil(solution.values[top_up.counts] - _CRUMB)
+    if not market.cost(counts):
+        return Finding(Plan(counts, 0.0, ()), 0.0)
+    # The check takes about as long as that did.
+    spare = max(control.remaining - (control.elapsed - began), 0.0)
+    solution = program.solve(control.part(seconds=spare), options.gap)
+    if solution.values is not None:
+        counts = min(solution.values[program.counts].round(), counts, key=market.cost)
     bound = max(solution.bound, 0.0) * market.typical_price
-    if solution.values is None:
-        return Finding(None, bound)
-    counts = solution.values[program.counts].round()
-    return Finding(Plan(counts, market.cost(counts), ()), bound)
+    return Finding(Plan(counts, market.cost(counts), ()), bound if bound < np.inf else 0.0)
 
 
 def routed_supplies(
@@ -88,15 +102,21 @@ def routed_supplies(
 
 
 class _PurchaseProgram(Program):
-    """A count for each link and module, and each scenario's flow on each arc."""
+    """A count for each link and module, and each scenario's flow on each arc.
 
-    def __init__(self, market: Market, supply: Floats, limit: float) -> None:
+    Above a purchase that is made `at_least`, the counts may be fractions.
+    """
+
+    def __init__(
+        self, market: Market, supply: Floats, limit: float, at_least: Floats | None = None
+    ) -> None:
         super().__init__()
         # HiGHS's tolerances are absolute, so flow is counted in the least that matters.
         self._unit = float(abs(supply[supply != 0]).min())
         self._market, self._supply, self._limit = market, supply / self._unit, limit / self._unit
         cost, most = market.price.ravel() / market.typical_price, market.most.ravel()
-        counts = self.add_columns(len(most), cost, upper=most, integer=True)
+        least = 0.0 if at_least is None else at_least.ravel()
+        counts = self.add_columns(len(most), cost, least, most, integer=at_least is None)
         self.counts: Ints = counts.reshape(market.most.shape)
 
     def add_scenario(self, graph: ArcGraph, left: Floats, lost: float) -> None:
