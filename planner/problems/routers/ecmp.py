@@ -19,7 +19,7 @@ def solve(instance: Instance, options: Options, control: Control) -> Answer:
     demands = instance.demands
     if not demands.records.times:
         return _at_one_time(instance, control)
-    worst, series = Answer(), []
+    worst, series = Answer(), list[dict[str, object]]()
     for time, sizes in zip(demands.records.times, demands.sizes.T, strict=True):
         if series and control.expired:
             return Answer()
