@@ -16,10 +16,10 @@ import orjson
 import sqlalchemy as sa
 from alembic import op
 
-from planner.model.builder import DEMAND_FIELDS
 from planner.model.columns import as_names, starts_of
 from planner.model.demands import Demand, DemandTable
 from planner.model.paths import TAGS, NameLists, PathTable
+from planner.model.record_checks import DEMAND_FIELDS
 from planner.storage import routes
 from planner.storage.database import insert_many
 from planner.storage.demand_columns import Packed, packed

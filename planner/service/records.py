@@ -7,10 +7,11 @@ gives them all is stored as format 1 stored it, and an edit still writes only wh
 
 from collections.abc import Collection, Sequence
 
-from planner.model.builder import YIELDING_LINK_FIELDS, YIELDING_NODE_FIELDS, NetworkBuilder
+from planner.model.builder import NetworkBuilder
 from planner.model.bulk import collector_paused
 from planner.model.columns import amended
 from planner.model.document import link_record, node_record
+from planner.model.later_fields import YIELDING_LINK_FIELDS, YIELDING_NODE_FIELDS
 from planner.model.network import Link, Network
 from planner.storage.topologies import Element, Elements, Record, Version
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import orjson
 
-from planner.model.builder import DEMAND_FIELDS
 from planner.model.bulk import collector_paused
 from planner.model.columns import as_names
 from planner.model.demands import DemandTable
+from planner.model.record_checks import DEMAND_FIELDS
 
 _END = np.dtype("<u4")
 _SIZE = np.dtype("<f8")

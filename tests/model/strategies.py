@@ -3,8 +3,8 @@
 from hypothesis import strategies as st
 
 import planner
-from planner.model.builder import DEMAND_FIELDS, LINK_FIELDS, NODE_FIELDS
 from planner.model.document import DOCUMENT_KEYS
+from planner.model.record_checks import DEMAND_FIELDS, LINK_FIELDS, NODE_FIELDS
 
 AWKWARD = (
     *("NA", "None", "null", "NO", "007", "1", "1.10", "1e3", "1,200", "Zürich", "a", "A", " a"),

@@ -18,15 +18,15 @@ from planner.formats.fields.cells import Cells
 from planner.formats.fields.choices import used_fields
 from planner.formats.fields.headers import REVERSE, Column, columns_of
 from planner.formats.text.units import Hinted, unit_named
-from planner.model import builder
 from planner.model.fields import BadValue, number
 from planner.model.later_fields import YIELDING_LINK_FIELDS, YIELDING_NODE_FIELDS
 from planner.model.messages import option
+from planner.model.record_checks import DEMAND_FIELDS, LINK_FIELDS, NODE_FIELDS
 
 _CHECKS = {
-    "node": builder.NODE_FIELDS,
-    "link": builder.LINK_FIELDS,
-    "demand": builder.DEMAND_FIELDS,
+    "node": NODE_FIELDS,
+    "link": LINK_FIELDS,
+    "demand": DEMAND_FIELDS,
 }
 _REQUIRED = {
     "node": {"id"},

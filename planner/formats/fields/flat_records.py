@@ -13,10 +13,10 @@ from planner.formats.fields.unused import seems_to_matter
 from planner.formats.fields.words import says_nothing
 from planner.formats.tables.layout import RECORD_HEADING
 from planner.formats.text.numerals import UNLIMITED
-from planner.model.builder import DEMAND_FIELDS, LINK_FIELDS, NODE_FIELDS
 from planner.model.document import DOCUMENT_KEYS
 from planner.model.fields import BadValue
 from planner.model.later_fields import YIELDING_LINK_FIELDS, YIELDING_NODE_FIELDS
+from planner.model.record_checks import DEMAND_FIELDS, LINK_FIELDS, NODE_FIELDS
 
 _FIELDS = {
     "network": ("name",),

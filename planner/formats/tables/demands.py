@@ -10,8 +10,8 @@ from planner.formats.fields.headers import Column
 from planner.formats.tables.layout import Cell
 from planner.formats.tables.listing import Listing
 from planner.formats.tables.table import trimmed
-from planner.model.builder import DEMAND_FIELDS
 from planner.model.fields import BadValue
+from planner.model.record_checks import DEMAND_FIELDS
 
 _BLOCK = 2048
 _NO_SIZE = object()
