@@ -3,6 +3,7 @@
 import networkx as nx
 import pytest
 
+from planner.formats.research.sndlib_demands import split_plain_demands
 from planner.model.subgraph import select
 from tests.formats.helpers import demands, links, read, refusal
 from tests.formats.test_workbook import workbook
@@ -143,3 +144,15 @@ def test_the_same_pairs_in_several_years_are_added_only_on_request():
     assert len(read(years, sheet=["Links", "FY2025", "FY2026"]).demands) == 2
     assert len(read(book(FY2025="AB", FY2026="BC")).demands) == 2
     assert len(read(book(Voice="AB", Video="AB")).demands) == 2
+
+
+def test_plain_sndlib_demands_read_as_any_others():
+    plain = (
+        "META (\n unit = MBITPERSEC\n)\nNODES ( A B )\nLINKS (\n L ( A B ) 9 0 0 0 ( )\n)\n"
+        "DEMANDS (\n D1 ( A B ) 1 2.50 UNLIMITED\n D2 ( B A ) 1 7 UNLIMITED\n)\n"
+    )
+    assert split_plain_demands(plain)[1].ids == ["D1", "D2"]
+    spaced = plain.replace("D2 ", "D2   ")
+    assert split_plain_demands(spaced)[1] is None
+    assert read(plain) == read(spaced) and read(plain, unit="G") == read(spaced, unit="G")
+    assert "line 10: unknown node 'C'" in refusal(plain.replace("( B A )", "( B C )"))

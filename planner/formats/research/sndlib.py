@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from planner.formats.draft import Draft, Placed, Record
-from planner.formats.text.units import unit_named
+from planner.formats.research.sndlib_demands import PlainDemands
+from planner.formats.text.source import Line
+from planner.formats.text.units import scaled, unit_named
 from planner.model.messages import option
 from planner.model.wording import counted
 
@@ -20,6 +22,7 @@ class SndlibFile:
     nodes: list[Placed] = field(default_factory=list)
     links: list[Placed] = field(default_factory=list)
     demands: list[Placed] = field(default_factory=list)
+    plain_demands: PlainDemands | None = None
 
 
 def add_file(draft: Draft, file: SndlibFile) -> None:
@@ -47,16 +50,29 @@ def add_file(draft: Draft, file: SndlibFile) -> None:
 
 
 def _add_demands(draft: Draft, file: SndlibFile, unit: str | None) -> None:
+    plain = file.plain_demands
+    count = len(file.demands) + (len(plain.ids) if plain else 0)
     if file.links and draft.has_traffic_file:
-        if file.demands:
+        if count:
             draft.warnings.append(f"{file.name}: the traffic file replaces this file's demands")
         return
     if not draft.nodes:  # a traffic file lists its network's nodes again
         for record, where in file.nodes:
             draft.add_node(record, where)
-    if file.demands:
-        draft.account_for(file.name, f"{counted(len(file.demands), 'demand')} in SNDlib")
+    if count:
+        draft.account_for(file.name, f"{counted(count, 'demand')} in SNDlib")
+    if plain:
+        _add_plain_demands(draft, file.name, plain, unit)
     draft.add_placed_demands(file.demands, unit)
+
+
+def _add_plain_demands(draft: Draft, name: str, demands: PlainDemands, unit: str | None) -> None:
+    def locate(row: int) -> Line:
+        return Line(name, demands.first_line + row)
+
+    factor = draft.units.factor(unit, locate(0)) if any(demands.sizes) else 1
+    sizes = demands.sizes if factor == 1 else [scaled(size, factor) for size in demands.sizes]
+    draft.add_demand_columns(demands.sources, demands.targets, sizes, locate, demands.ids)
 
 
 def _note_unmodelled(draft: Draft, file: SndlibFile) -> None:

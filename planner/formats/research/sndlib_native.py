@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from planner.formats.draft import Draft, Record
 from planner.formats.research.sndlib import SndlibFile, add_file
+from planner.formats.research.sndlib_demands import split_plain_demands
 from planner.formats.text.numerals import figure
 from planner.formats.text.source import Line, numbered_tokens
 from planner.model.errors import InputError, unknown_name
@@ -44,7 +45,8 @@ class _Words:
 
 
 def add_sndlib(draft: Draft, name: str, text: str) -> None:
-    words, file = _Words(name, text), SndlibFile(name)
+    text, plain = split_plain_demands(re.sub(r"\r\n?", "\n", text))
+    words, file = _Words(name, text), SndlibFile(name, plain_demands=plain)
     lists: dict[str, tuple[list, Callable[[_Words], Record]]] = {
         "NODES": (file.nodes, _node),
         "LINKS": (file.links, _link),
