@@ -64,7 +64,9 @@ class LocalSearch:
         while idle < patience and not (best.proven or control.expired):
             before, thrift = best.peak, max(thrift / 3, 1e-3)
             self._return_to_best()
-            self.descend(self._any_steepness(5, 300), thrift, control)
+            if idle % 3:
+                self._shake(control)
+            self.descend(self._between(50 if idle % 3 else 5, 300), thrift, control)
             idle = 0 if best.peak < before * (1 - 1e-5) else idle + 1
 
     def thin_out(self, control: Control) -> None:
@@ -74,12 +76,22 @@ class LocalSearch:
         while best.tunnels and tries and not control.expired:
             fewer = max(best.tunnels - step, 0)
             self._return_to_best()
-            self.descend(self._any_steepness(30, 300), 0.01, control.part(0.5), fewer=fewer)
+            self.descend(self._between(30, 300), 0.01, control.part(0.5), fewer=fewer)
             self.prune(control)
             if best.tunnels > fewer:
                 step, tries = max(step // 2, 1), tries - (step == 1)
 
-    def _any_steepness(self, least: float, most: float) -> float:
+    def _shake(self, control: Control) -> None:
+        """Sweep under false loads that push pairs off the hottest cell, for others to come back."""
+        board, peak = self._board, self._best.peak
+        false = self._between(0.005, 0.05) * self._random.standard_normal(board.heat.shape)
+        false.flat[board.utilisation.argmax()] = self._between(0.05, 0.5)
+        board.utilisation[:] += peak * false
+        terms = terms_at(board, 40.0)
+        self._sweep(terms, 0.0, 1e-5 * board.heat.sum(), self._task.most_tunnels, control)
+        board.utilisation[:] -= peak * false
+
+    def _between(self, least: float, most: float) -> float:
         return float(least * (most / least) ** self._random.random())
 
     def prune(self, control: Control) -> None:

@@ -28,7 +28,7 @@ from planner.problems.spec import LINEAR_GAP
 
 _GENTLE, _MIDDLING = 15.0, 300.0  # steepness
 _THRIFT = 0.1
-_PATIENCE, _PATIENCE_BEFORE_EXACT = 60, 3  # descents that gain nothing
+_PATIENCE, _PATIENCE_BEFORE_EXACT = 100, 3  # descents that gain nothing
 _REPLAYS = 4  # time kept for the last replay, which tunnels slow, in units of the first
 
 
