@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
 
 from planner.engine.arrays import Floats
 from planner.engine.control import Control
+from planner.engine.highs import Solution
 from planner.engine.igp.outages import MOST_BYTES
 from planner.engine.instance import Instance
 from planner.problems.answer import Answer
@@ -16,7 +18,7 @@ from planner.problems.metrics.shared.frame import answer_by
 from planner.problems.metrics.shared.incumbent import SAME, Incumbent
 from planner.problems.metrics.shared.local_search import Search
 from planner.problems.metrics.shared.panel import panel_of, turn_to
-from planner.problems.metrics.shared.program import MetricProgram, flags_needed
+from planner.problems.metrics.shared.program import WHOLE_UP_TO, MetricProgram, flags_needed
 from planner.problems.metrics.shared.task import Task
 
 _MOST_TRIALS = 200_000  # settings × cases
@@ -38,9 +40,7 @@ def prove(task: Task, incumbent: Incumbent, search: Search, control: Control) ->
         if is_listable(task, best.changes - 1):
             _try_all(task, incumbent, best.changes - 1, control)
         elif best.value and flags_needed(task) <= _MOST_FLAGS:
-            setting, _ = MetricProgram(task, best.value, True).solve(control, 0.0)
-            if setting is not None:
-                search.consider(setting)
+            _solve_program(task, search, best.value, True, control)
 
 
 def is_listable(task: Task, most: int) -> bool:
@@ -89,10 +89,24 @@ def _least_congestion(task: Task, incumbent: Incumbent, search: Search, control:
     if flags_needed(task) > _MOST_FLAGS:
         return
     unit = incumbent.value if incumbent.value < math.inf else incumbent.bound.value or 1.0
-    setting, solution = MetricProgram(task, unit, False).solve(control.part(0.9), task.gap / 2)
-    if setting is not None:
-        search.consider(setting)
-    if solution:
+    if solution := _solve_program(task, search, unit, False, control.part(0.9)):
         bound = math.inf if solution.ending == "infeasible" else solution.bound * unit
         if bound <= incumbent.value * (1 + 1e-6):  # else rounding has misled the solver
             incumbent.raise_bound(min(bound, incumbent.value), "branch and bound")
+
+
+def _solve_program(
+    task: Task, search: Search, unit: float, fewest_changes: bool, control: Control
+) -> Solution | None:
+    """Low metrics come first, as they are whole; the bound is that of all that are allowed."""
+    tops = sorted({min(task.dials.top, float(WHOLE_UP_TO)), task.dials.top})
+    for top in tops:
+        program = MetricProgram(
+            replace(task, dials=task.dials._replace(top=top)), unit, fewest_changes
+        )
+        setting, solution = program.solve(
+            control.part(1.0 if top == tops[-1] else 0.5), task.gap / 2
+        )
+        if setting is not None:
+            search.consider(setting)
+    return solution

@@ -30,7 +30,7 @@ from planner.studies.upgrade.task import Finding, Plan, Task, greatest_needs
 
 _TRIES_A_DIAL = 60
 _TRIALS_WITHOUT_GAIN = 60
-_SHARE_A_TRIAL = 0.04
+_SHARE_A_TRIAL = 0.02
 
 
 def plan_metrics(
@@ -97,18 +97,19 @@ class _Trials:
             counts[hottest], idle = enough[hottest], idle + (not len(hottest))
 
     def trim(self) -> None:
-        """Do without one module, the dearer the likelier, and see what else that takes."""
-        market, idle = self._task.market, 0
+        """Do without some modules, the dearer the likelier, and see what else that takes."""
+        market, rng, idle, batch = self._task.market, self._rng, 0, 1.0
         while self.plan and idle < _TRIALS_WITHOUT_GAIN and not self._is_done(self._control):
             cost, counts = self.plan.cost, self.plan.counts.copy()
-            counts.flat[
-                np.argmax((counts > 0) * market.price * self._rng.random(counts.shape))
-            ] -= 1
-            if self._rng.random() < 0.5:  # a smaller module may do, here or elsewhere
-                link = self._rng.choice(np.flatnonzero(market.for_sale))
+            for _ in range(min(round(batch), int(counts.sum()))):
+                draws = np.where(counts, market.price * rng.random(counts.shape), -1)
+                counts.flat[draws.argmax()] -= 1
+            if rng.random() < 0.5:  # a smaller module may do, here or elsewhere
+                link = rng.choice(np.flatnonzero(market.for_sale))
                 counts[link, np.where(market.most[link], market.price[link], np.inf).argmin()] += 1
             self._offer(counts, self._tuned(counts, self.setting, 0.2), self._control)
             idle = 0 if self.plan.cost < cost else idle + 1
+            batch = max(1.0, batch * (0.7 if idle else 2))
 
     def spare_changes(self, control: Control) -> None:
         if self.plan and not np.array_equal(self.setting, self._tuning.dials.home):

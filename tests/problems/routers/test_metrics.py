@@ -80,6 +80,12 @@ def test_a_small_input_is_proven_beyond_the_splittable_bound():
     assert len(result.changes) == 1
 
 
+def test_the_program_ends_where_metrics_have_their_whole_range():
+    drawn = drawn_circuits(1, nodes=4, links=6, demands=4, ports=2)
+    result = planner.solve("metrics", drawn, method="exact")
+    assert (result.status, result.value) == ("optimal", pytest.approx(2.16))
+
+
 def test_the_search_nears_the_bound_and_shows_what_the_first_changes_buy():
     drawn = drawn_network(3, nodes=14, links=34, demands=90, direction="duplex")
     result = planner.solve("metrics", drawn, gap=0.25)

@@ -28,14 +28,20 @@ def solve(instance: Instance, options: MetricOptions, control: Control) -> Answe
 
 
 def _improve(task: Task, incumbent: Incumbent, search: Search, control: Control) -> None:
+    if not task.most_changes:
+        prove(task, incumbent, search, control)
+        return
     small = flags_needed(task) <= _FEW_FLAGS
+    provable = small or is_listable(task, task.most_changes)
     if task.cases.instance.demands.restricted.any() and not incumbent.within():
         _follow_lengths(task, search)
     _climb(task, incumbent, search, control.part(0.15))
     searching = control.sooner(0.07 * control.remaining)
     if not incumbent.is_proven:
-        _round(task, search, task.most_changes, searching.part(0.85), afresh=True)
-    if not incumbent.is_proven and (small or is_listable(task, task.most_changes)):
+        _round(
+            task, search, task.most_changes, searching.part(0.3 if provable else 0.85), afresh=True
+        )
+    if not incumbent.is_proven and provable:
         prove(task, incumbent, search, searching.part(0.8))
         if incumbent.is_proven:
             return
@@ -63,6 +69,7 @@ def _climb(task: Task, incumbent: Incumbent, search: Search, control: Control) -
             and step >= task.changes(task.dials.home)
         ):
             _round(task, search, step, control.part(1 / (len(steps) - at)), afresh=False)
+            search.prune(control)
 
 
 def _round(task: Task, search: Search, most: int, control: Control, afresh: bool) -> None:

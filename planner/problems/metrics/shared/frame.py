@@ -43,7 +43,7 @@ def answer_by(
     incumbent.bound = splittable_bound(
         cases, today, options.gap / 4, searching.part(_SHARE_FOR_BOUND)
     )
-    if not incumbent.is_proven:
+    if not incumbent.is_proven and not searching.expired:
         search = Search(task, incumbent, today.hottest_first(), searching)
         search.consider(task.dials.home)
         method(

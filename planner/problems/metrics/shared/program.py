@@ -10,6 +10,9 @@ from planner.engine.highs import Program, Solution
 from planner.problems.metrics.shared.dials import counts
 from planner.problems.metrics.shared.task import Task
 
+WHOLE_UP_TO = 64
+"""With a higher top, metrics may be fractions here: HiGHS can stall on wide ranges of integers."""
+
 
 def flags_needed(task: Task) -> int:
     instance = task.cases.instance
@@ -55,7 +58,10 @@ class MetricProgram:
         *resting, moved = modes = [
             program.add_columns(count, price * cost, upper=1, integer=True) for cost in costs
         ]
-        metric, free = program.add_columns(count), program.add_columns(count, integer=True)
+        metric, free = (
+            program.add_columns(count),
+            program.add_columns(count, upper=dials.top, integer=dials.top <= WHOLE_UP_TO),
+        )
         self._rows(1, 1, *((mode, 1) for mode in modes))
         self._rows(0, 0, (metric, -1), (free, 1), *zip(resting, rests, strict=True))
         self._rows(0, math.inf, (free, 1), (moved, -1))
