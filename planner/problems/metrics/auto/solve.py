@@ -79,7 +79,8 @@ def _round(task: Task, search: Search, most: int, control: Control, afresh: bool
     start = search.start(task.changes(task.dials.home) if afresh else most)
     if afresh and len(task.length_limits):
         start = search.start(most)  # today's paths may be too long
-    search.cool(start, cooling(most, 0.0 if afresh else 0.4), control)
+    skipped, tries_a_dial = (0.0, 1500) if afresh else (0.4, 150)
+    search.cool(start, cooling(most, skipped), control, tries_a_dial)
 
 
 def _spare_changes(incumbent: Incumbent, search: Search, control: Control) -> None:

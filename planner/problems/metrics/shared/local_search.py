@@ -78,7 +78,7 @@ class Search:
         start: Floats,
         pace: Callable[[float], Pace],
         control: Control,
-        tries_a_dial: int = 1500,
+        tries_a_dial: int,
     ) -> None:
         """Anneal; `pace` is given the share of the work that is done."""
         setting, tries = start, tries_a_dial * len(start) // _STAGES
