@@ -14,9 +14,6 @@ from planner.engine.arrays import Floats
 from planner.engine.control import Control
 from planner.engine.graph import overload, utilisation
 from planner.engine.igp.outages import Outages
-from planner.model.errors import Refused
-from planner.model.network import Network
-from planner.model.wording import listed
 from planner.studies.upgrade.splittable import plan_splittable
 from planner.studies.upgrade.task import Case, Finding, Plan, Routing, Task, cheaper, greatest_needs
 
@@ -31,7 +28,6 @@ _Score = tuple[float, float]
 
 
 def plan_ecmp(task: Task, control: Control, start: Plan | None = None) -> Finding:
-    refuse_rsvp(task.network)
     outages = Outages(task.cases[0].graph, task.cases[0].demands, task.network)
     if not outages.prepare(control):
         return Finding(start, 0.0)
@@ -56,22 +52,19 @@ def plan_ecmp(task: Task, control: Control, start: Plan | None = None) -> Findin
     return Finding(search.plan, relaxed.bound, nearest=search.nearest)
 
 
-def refuse_rsvp(network: Network) -> None:
-    if signalled := [repr(tunnel.id) for tunnel in network.tunnels if tunnel.kind == "rsvp"]:
-        raise Refused(
-            "an upgrade cannot follow RSVP tunnels, as their paths depend on what is bought: "
-            f"{listed(signalled)}; give them links or waypoints, or remove them"
-        )
+def routings_of(
+    task: Task, outages: Outages, control: Control, capacity: Floats | None = None
+) -> list[Routing] | None:
+    """Route each case. The list is empty if a link left unbuilt cuts traffic off; None is late.
 
-
-def routings_of(task: Task, outages: Outages, control: Control) -> list[Routing] | None:
-    """Route each case. The list is empty if a link left unbuilt cuts traffic off; None is late."""
+    RSVP tunnels reserve from `capacity`.
+    """
     routings = []
     for case in task.cases:
         if control.expired:
             return None
         with outages.without(case.graph.capacity == 0):
-            placed = outages.placed(control)
+            placed = outages.placed(control, None if capacity is None else capacity * case.kept)
         if placed is None:
             return None
         if len(placed[1]) > len(case.unrouted) - len(task.cases[0].unrouted):

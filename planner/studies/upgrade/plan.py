@@ -10,7 +10,10 @@ from planner.engine.arrays import Floats
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.model.changes import Change, apply_changes, purchases
-from planner.model.errors import InputError
+from planner.model.errors import InputError, Refused
+from planner.model.messages import option
+from planner.model.network import Network
+from planner.model.wording import listed
 from planner.problems.answer import Answer
 from planner.problems.metrics.entry import MetricOptions
 from planner.problems.runner import prepare
@@ -23,6 +26,7 @@ from planner.studies.upgrade.growth import growth_factors, running_out
 from planner.studies.upgrade.market import Market
 from planner.studies.upgrade.metrics import plan_metrics, reweighted
 from planner.studies.upgrade.obstacles import no_plan, unprotected
+from planner.studies.upgrade.rsvp import plan_rsvp
 from planner.studies.upgrade.splittable import plan_splittable
 from planner.studies.upgrade.supplies import plan_supplies, routed_supplies
 from planner.studies.upgrade.task import Finding, Plan, Task, cases_of, worst_loads
@@ -46,6 +50,7 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
         return _for_supplies(instance, options, control)
     problem, routing_options = routing_of(options)
     prepare(problem, instance.network, routing_options)  # refuses what the routing cannot honour
+    signals = _follows_rsvp(instance.network, options)
     factors = growth_factors(options)
     task = _task(instance, options, options.max_utilisation / factors[-1], control)
     if task is None:
@@ -63,7 +68,7 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
         task = reweighted(task, changes)
         instance = Instance.of(task.network)
     else:
-        found = _PLANNERS[options.routing](task, planning)
+        found = (plan_rsvp if signals else _PLANNERS[options.routing])(task, planning)
     if found.plan is None:
         return no_plan(options, found)
 
@@ -88,6 +93,19 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
     )
 
 
+def _follows_rsvp(network: Network, options: UpgradeOptions) -> bool:
+    signalled = [repr(tunnel.id) for tunnel in network.tunnels if tunnel.kind == "rsvp"]
+    if options.routing != "ecmp" or not signalled:
+        return False
+    if options.periods or network.times:
+        each = f"each of {option('periods')}" if options.periods else "each time of a series"
+        raise Refused(
+            f"an upgrade cannot follow RSVP tunnels through {each}, as their paths change with "
+            f"the traffic: {listed(signalled)}; plan for one traffic matrix, or fix their paths"
+        )
+    return True
+
+
 def _for_supplies(instance: Instance, options: UpgradeOptions, control: Control) -> Answer:
     sent = sum(max(node.supply, 0) for node in instance.network.nodes)
     market = _market(instance, options, sent / options.max_utilisation)
@@ -104,7 +122,12 @@ def _for_supplies(instance: Instance, options: UpgradeOptions, control: Control)
 
 def _market(instance: Instance, options: UpgradeOptions, highest_need: float) -> Market:
     least_kept = 0.5 if "member" in options.survive else 1.0
-    return Market.of(instance.graph, highest_need / least_kept)
+    network, crossings = instance.network, 1
+    if options.routing == "ecmp" and network.tunnels:
+        # Each leg of a tunnel may cross the same link, and each shortcut lead into another tunnel.
+        legs = max(len(tunnel.stops) - 1 for tunnel in network.tunnels)
+        crossings = legs * (1 + sum(node.shortcuts for node in network.nodes))
+    return Market.of(instance.graph, highest_need * crossings / least_kept)
 
 
 def _scenarios(instance: Instance, options: UpgradeOptions) -> list[Scenario]:

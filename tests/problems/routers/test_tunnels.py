@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 
 import pytest
@@ -94,14 +95,49 @@ def test_the_checker_rejects_loads_that_ignore_the_tunnels():
         check(base, replace(plain, tunnels=right.tunnels))
 
 
-def test_an_upgrade_follows_fixed_tunnels_and_refuses_rsvp():
+def test_an_upgrade_follows_fixed_tunnels():
     offered = replace(SQUARE, links=[replace(k, modules=(Module(100, 1),)) for k in SQUARE.links])
     steered = with_tunnels(offered, {"waypoints": ["c"]})
     for survive, bought in (([], ["l2", "l3"]), (["link"], ["l0", "l1", "l2", "l3"])):
         plan = planner.solve("upgrade", steered, routing="ecmp", survive=survive)
         assert [entry["link"] for entry in plan.upgrades] == bought
-    with pytest.raises(planner.Refused, match=r"RSVP.*'t0'"):
-        planner.solve("upgrade", with_tunnels(offered, {}), routing="ecmp")
+
+
+def test_an_upgrade_buys_enough_for_a_tunnel_that_turns_back():
+    links = [("a", "d", 10), ("a", "c", 1, {"direction": "shared", "modules": (Module(1, 1),)})]
+    steered = with_tunnels(network(links, [("a", "d", 10)]), {"waypoints": ["c"]})
+    plan = planner.solve("upgrade", steered, routing="ecmp")
+    assert (plan.status, plan.value) == ("optimal", 19)
+
+
+@pytest.mark.parametrize(
+    ("tunnels", "survive"), [([{}], []), ([{}, {}], []), ([{"bandwidth": 20}, {}], ["link"])]
+)
+def test_an_upgrade_under_rsvp_is_the_cheapest_purchase_that_fits(tunnels, survive):
+    links = [replace(k, modules=(Module(100, 2 + at),)) for at, k in enumerate(SQUARE.links)]
+    offered = with_tunnels(replace(SQUARE, links=links), *tunnels)
+
+    def fits(counts):
+        grown = [
+            replace(k, capacity=k.capacity + 100 * n) for k, n in zip(links, counts, strict=True)
+        ]
+        bought = replace(offered, links=grown)
+        runs = [("ecmp", {}), *(("failures", {"routing": "ecmp"}) for _ in survive)]
+        return all(planner.solve(name, bought, **options).value <= 0.7 for name, options in runs)
+
+    def cost(counts):
+        return sum(n * k.modules[0].cost for k, n in zip(links, counts, strict=True))
+
+    purchases = sorted(itertools.product(range(3), repeat=len(links)), key=cost)
+    plan = planner.solve("upgrade", offered, routing="ecmp", survive=survive, max_utilisation=0.7)
+    assert (plan.status, plan.value) == ("optimal", cost(next(filter(fits, purchases))))
+    with pytest.raises(planner.Refused, match=r"RSVP.*periods.*'t0'"):
+        planner.solve("upgrade", offered, routing="ecmp", growth=0.1, periods=2)
+
+
+def test_an_upgrade_under_rsvp_names_the_links_in_the_way():
+    plan = planner.solve("upgrade", with_tunnels(SQUARE, {"bandwidth": 20}), routing="ecmp")
+    assert plan.status == "infeasible" and "l0 (150.0%)" in plan.reason
 
 
 @pytest.mark.parametrize(
