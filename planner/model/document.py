@@ -56,10 +56,10 @@ def add_heading(builder: NetworkBuilder, document: Mapping[str, Any], locate: Lo
         raise InputError(f"{place}: format {shown} is unknown; this release reads {FORMAT}")
     for key, value in document.items():
         if key not in _SECTIONS and not (key == "tunnels" and are_tunnels(value)):
-            _add_header_field(builder, key, value, locate(key, None))
+            add_header_field(builder, key, value, locate(key, None))
 
 
-def _add_header_field(builder: NetworkBuilder, key: str, value: object, where: object) -> None:
+def add_header_field(builder: NetworkBuilder, key: str, value: object, where: object) -> None:
     try:
         if key == "name":
             builder.name = builder.name or (fields.name(value) if value else None)

@@ -71,6 +71,21 @@ def test_what_does_not_fit_stays_an_extra_field():
     assert network.nodes[0].attributes == {"sid": "west", "shortcuts": "some"}
 
 
+@pytest.mark.parametrize("extension", ["json", "csv", "graphml"])
+def test_tunnels_of_another_kind_stay_an_extra_field(tmp_path, extension):
+    gre = [{"source": "10.0.0.1", "target": "10.0.0.2"}]
+    network = read(json.dumps({"links": LINKS, "tunnels": gre}))
+    assert "'tunnels' is kept but not used" in network.warnings[0]
+    write_network(network, tmp_path / f"n.{extension}")
+    again = planner.read(tmp_path / f"n.{extension}")
+    assert again.attributes["tunnels"] == gre and not again.tunnels
+
+
+@pytest.mark.parametrize("title", ["rsvp_lsp_table", "RSVP_LSP_TABLE,"])
+def test_a_pyntm_title_may_be_retyped(title):
+    assert read(texts.PYNTM.replace("RSVP_LSP_TABLE", title)).tunnels[0].id == "lsp"
+
+
 def test_they_go_with_the_links_and_nodes_that_they_name():
     network = planner.from_document(triangle({"links": ["ac"]}, {"waypoints": ["b"]}, {}))
     for smaller, kinds in [

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from planner.formats.documents.keys import Conventions, Keys, keys_of
-from planner.formats.documents.tunnels import add_tunnels
+from planner.formats.documents.tunnels import add_tunnels, add_tunnels_or_extra
 from planner.formats.draft import Draft, Placed
 from planner.formats.fields import words
 from planner.formats.fields.headers import columns_of
@@ -59,7 +59,8 @@ def add_sections(
             links = _placed(draft, name, "link", records, terms, place)
             draft.add_links(links, direction or _direction(document))
     if are_tunnels(document.get("tunnels")):
-        add_tunnels(draft, name, document["tunnels"], conventions, partial(locate, "tunnels"))
+        add = add_tunnels_or_extra if lists else add_tunnels
+        add(draft, name, document["tunnels"], conventions, partial(locate, "tunnels"))
     if "nodes" not in document and "links" in document:
         draft.add_link_ends()
     _note_unused(draft, heading, locate)

@@ -7,9 +7,27 @@ from planner.formats.documents.keys import Conventions
 from planner.formats.draft import Draft, Record
 from planner.formats.fields.cells import Cells
 from planner.model.demand_draft import Locate
+from planner.model.document import add_header_field
 from planner.model.fields import BadValue
 from planner.model.later_fields import TUNNEL_FIELDS
 from planner.model.wording import counted
+
+
+def add_tunnels_or_extra(
+    draft: Draft, name: str, listed: Sequence[Any], conventions: Conventions, locate: Locate
+) -> None:
+    """A list of which none ends at a node is of another kind, such as GRE: an extra field."""
+
+    def step() -> None:
+        records = [record for record in listed if isinstance(record, Mapping)]
+        ends = {str(record.get(end)).strip() for record in records for end in ("source", "target")}
+        if not listed or draft.expects_demands or not ends.isdisjoint(draft.nodes):
+            add_tunnels(draft, name, listed, conventions, locate)
+        else:
+            add_header_field(draft, "tunnels", listed, locate(0))
+            draft.warnings.append(f"{name}: 'tunnels' is kept but not used; none ends at a node")
+
+    draft.demand_steps.append(step)  # by then, all nodes are known
 
 
 def add_tunnels(

@@ -110,6 +110,8 @@ def _tables(name: str, text: str) -> dict[str, list[tuple[list[str], Line]]]:
         while len(words) > 1 and not words[-1]:
             words.pop()
         title, *beside = [word for word in words if word] or [""]
+        if not beside and (plain := title.rstrip(",;").upper()) in _FIELDS:
+            title = plain
         if re.fullmatch(r"[A-Z_]+_TABLE", title) and (title in _FIELDS or not beside):
             if title in tables:
                 raise InputError(f"{Line(name, line)}: {title} is repeated")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from planner.formats.documents.keys import Conventions
-from planner.formats.documents.tunnels import add_tunnels
+from planner.formats.documents.tunnels import add_tunnels_or_extra
 from planner.formats.draft import Draft, Record
 from planner.formats.fields.headers import Column
 from planner.formats.tables.layout import RECORD_KINDS, record_column
@@ -38,7 +38,9 @@ def add_records(draft: Draft, table: Table) -> None:
             add_list(draft, part(kind), kind)
     if len(rows := part("tunnel")):
         tunnels = [_as_written(draft, rows, row, "id") for row in range(len(rows))]
-        add_tunnels(draft, str(rows.locate(0)), tunnels, Conventions(True, table.unit), rows.locate)
+        add_tunnels_or_extra(
+            draft, str(rows.locate(0)), tunnels, Conventions(True, table.unit), rows.locate
+        )
 
 
 def _as_written(draft: Draft, table: Table, row: int, id_field: str) -> Record:
