@@ -140,7 +140,7 @@ def _contrast(
 ) -> dict[str, Any]:
     """Add to each record what ECMP does once the plan is bought, and return the summary."""
     bought = apply_changes(task.network, purchases(_upgrades(task.market, [plan])))
-    control = control.with_grace()
+    control = control.part().with_grace()  # a moment only: the plan stands without this
     routers = contrast.Contrast(bought, control, factor)
     for case, record in zip(task.cases, records, strict=True):
         if not control.expired:
