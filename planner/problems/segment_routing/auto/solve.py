@@ -24,7 +24,7 @@ from planner.problems.segment_routing.shared.program import is_small, solve_exac
 from planner.problems.segment_routing.shared.relaxation import Relaxation
 from planner.problems.segment_routing.shared.starts import short_enough_routes
 from planner.problems.segment_routing.shared.task import Task, task_of
-from planner.problems.spec import LINEAR_GAP
+from planner.problems.spec import INTEGRAL_GAP
 
 _GENTLE, _MIDDLING = 15.0, 300.0  # steepness
 _THRIFT = 0.1
@@ -92,9 +92,10 @@ def _improve(
     search, small = LocalSearch(task, best, options.seed), is_small(task)
     search.descend(_GENTLE, _THRIFT, control.part(0.5), until=_MIDDLING)
     relaxation = Relaxation(task, best)
-    relaxation.tighten(control.part(0.2))
-    if not (relaxation.solved or best.proven):
-        _try_splittable_prices(cases, today, relaxation, best, control.part(0.15))
+    if len(cases.scenarios) == 1:  # with failures, a round can take all the time there is
+        relaxation.tighten(control.part(0.2))
+    if not (relaxation.solved or best.proven or small):
+        _try_splittable_prices(cases, today, relaxation, best, control.part(0.3))
     search.descend(_MIDDLING, _THRIFT, control.part(0.6))
     relaxation.tighten(control.part(0.2))
     search.restart_often(_PATIENCE_BEFORE_EXACT if small else _PATIENCE, control.part(0.8))
@@ -111,8 +112,10 @@ def _try_splittable_prices(
     """The splittable LP is far quicker, and its prices prove at least as much for segments."""
     by_case = best.utilisation.reshape(len(cases.scenarios), -1, len(cases.sizes))
     reached = replace(today, values=by_case.max(axis=1))
-    found = splittable_bound(cases, reached, LINEAR_GAP, control.part(0.8), Bound(best.bound))
+    found = splittable_bound(
+        cases, reached, INTEGRAL_GAP / 10, control.part(0.8), Bound(best.bound)
+    )
     if found.prices is not None:
         prices, capacity = np.zeros(by_case.shape), cases.capacity(found.scenario)
         prices[found.scenario, :, found.time] = found.prices * np.nan_to_num(capacity, posinf=0.0)
-        relaxation.price(prices.reshape(best.utilisation.shape), 0.0, control)
+        relaxation.price(prices.reshape(best.utilisation.shape), 0.0, control.with_grace())
