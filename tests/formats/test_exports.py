@@ -32,6 +32,11 @@ def test_return_traffic_that_is_a_word_makes_no_demand():
     assert demands(network) == [("A", "B", 5)] and "'Return traffic'" in network.warnings[0]
 
 
+def test_a_key_that_is_not_what_it_is_named_stays_extra():
+    network = read("links:\n- {source: A, target: B, capacity: 100, reverse_capacity: 5G}\n")
+    assert not network.links[0].reverse and "'reverse_capacity'" in network.warnings[0]
+
+
 def test_a_unit_of_bytes_is_still_refused():
     assert "MB/s" in refusal(chain_with("UOM", "MB/s", "MB/s"))
 

@@ -17,6 +17,7 @@ from planner.formats.fields import names, words
 from planner.formats.fields.cells import Cells
 from planner.formats.fields.choices import used_fields
 from planner.formats.fields.headers import REVERSE, Column, columns_of
+from planner.formats.fields.misfits import CellsUnder
 from planner.formats.text.units import Hinted, unit_named
 from planner.model.fields import BadValue, number
 from planner.model.later_fields import YIELDING_LINK_FIELDS, YIELDING_NODE_FIELDS
@@ -51,7 +52,13 @@ class Keys:
     """Turns the records of one list into document form."""
 
     def __init__(
-        self, draft: Draft, kind: str, keys: Iterable[Any], conventions: Conventions, where: object
+        self,
+        draft: Draft,
+        kind: str,
+        keys: Iterable[Any],
+        conventions: Conventions,
+        where: object,
+        values: CellsUnder | None = None,
     ) -> None:
         self._draft, self._kind, self._conventions = draft, kind, conventions
         self._keys = [key for key in keys if isinstance(key, str)]
@@ -59,7 +66,7 @@ class Keys:
         self._passed_over: dict[str, Column] = {}
         self._named: set[str] = set()
         heeded = [key for key in self._keys if self._heeds(key)]
-        columns = self._cells(None).columns(kind, heeded, where)
+        columns = self._cells(None).columns(kind, heeded, where, values)
         self._columns = {key: self._adapted(key, column) for key, column in columns.items()}
         self._key_of = {column.field: key for key, column in self._columns.items()}
         self._aliases = [

@@ -2,6 +2,7 @@
 
 import re
 import reprlib
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -143,7 +144,11 @@ def _placed(
 ) -> list[Placed]:
     if not records:
         return []
-    keys = Keys(draft, kind, keys_of(records), conventions, locate(0))
+
+    def values(key: str) -> Iterator[Any]:
+        return (record.get(key) for record in records if isinstance(record, dict))
+
+    keys = Keys(draft, kind, keys_of(records), conventions, locate(0), values)
     keys.account_for(name, counted(len(records), kind))
     placed = []
     for index, record in enumerate(records):

@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import islice
+from itertools import filterfalse, islice
 from typing import Any
 
 from planner.formats.draft import Draft
 from planner.formats.fields import words
+from planner.formats.fields.figures import Formatted
 from planner.formats.fields.headers import REVERSE, Column, squeezed
 from planner.formats.text import numerals
 from planner.formats.text.lengths import length_unit_named
 from planner.formats.text.units import may_be_unit
+from planner.model.fields import BadValue
 from planner.model.messages import option
 
 CellsUnder = Callable[[str], Iterable[Any]]
@@ -27,9 +29,8 @@ def misfits(
     """
 
     def texts(heading: str) -> list[str]:
-        filled = (cell for cell in cells_under(heading) if cell not in ("", None))
-        said = (str(cell).strip() for cell in islice(filled, _LOOKED_AT))
-        return [text for text in said if not words.says_nothing(text)]
+        filled = (_text(cell) for cell in cells_under(heading) if cell is not None)
+        return list(islice(filterfalse(words.says_nothing, filled), _LOOKED_AT))
 
     heading_of = {column.field: heading for heading, column in columns.items()}
     for heading, column in columns.items():
@@ -51,13 +52,28 @@ def misfits(
             yield heading, f"{cells[0][:60]!r} is no known unit of length"
         elif column.figure in ("capacity", "size") and is_optional:
             other = heading_of.get(column.figure, heading)
-            if not any(re.search(r"\d", cell) or numerals.is_worded_rate(cell) for cell in cells):
-                yield heading, f"{cells[0][:60]!r} is no rate"
+            unfit = [cell for cell in cells if not _is_rate(cell)]
+            # A link can do without one cell, but a demand would be half there.
+            if unfit and (len(unfit) == len(cells) or column.figure == "size"):
+                yield heading, f"{unfit[0][:60]!r} is no rate"
             elif not (has_unit or draft.options.unit or "unit" in heading_of) and (
                 _states_unit(column, cells) != _states_unit(columns[other], texts(other))
             ):
                 remedy = f"{option('unit')} names that of bare numbers"
                 yield heading, f"only one of it and {other!r} has a unit; {remedy}"
+
+
+def _text(cell: Any) -> str:
+    return f"{cell.amount} {cell.unit}" if isinstance(cell, Formatted) else str(cell).strip()
+
+
+def _is_rate(cell: str) -> bool:
+    try:
+        return (
+            cell.lower() in (numerals.UNLIMITED, "inf", "+inf") or numerals.rate(cell, None)[0] >= 0
+        )
+    except BadValue as bad:
+        return isinstance(bad, numerals.Ambiguous)
 
 
 def _are_places(states: list[str]) -> bool:
