@@ -4,8 +4,6 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, PlainSerializer
 
-from planner.formats.text import quantities
-
 _Choice = TypeVar("_Choice")
 
 Kind = Literal["link", "node", "srlg", "member"]
@@ -19,6 +17,8 @@ def read_share(value: Any) -> Any:
     """Return 0.8 for "80%", and anything that is no percentage as it is."""
     if not isinstance(value, str) or not value.rstrip().endswith("%"):
         return value
+    from planner.formats.text import quantities  # it loads numpy, which --help must not
+
     try:
         return quantities.share(value)
     except ValueError:
