@@ -56,8 +56,9 @@ def _reach(task: Task, most: int) -> tuple[int, int]:
     """Return how many dials so many changes can turn, and the highest value worth trying."""
     dials = task.dials
     turned = min(len(dials.home), most // (1 + (dials.today[:, 0] == dials.today[:, 1]).all()))
-    # One metric above all others together is as good as any higher one.
-    return int(turned), int(min(dials.top, dials.home.sum() + 1) if turned <= 1 else dials.top)
+    # One metric above all others together is as good as any higher one, but today's saves a change.
+    enough = np.nanmax(dials.today, initial=dials.home.sum() + 1)
+    return int(turned), int(min(dials.top, enough) if turned <= 1 else dials.top)
 
 
 def _settings(task: Task, most: int) -> Iterator[Floats]:

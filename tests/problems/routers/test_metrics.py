@@ -140,6 +140,13 @@ def test_symmetry_counts_both_ways_and_mends_what_differs():
     assert planner.solve("metrics", uneven, symmetric=True, max_changes=0).status == "infeasible"
 
 
+def test_symmetry_may_keep_the_higher_of_two_metrics():
+    thin = ("a", "c", 1, {"metric": 100, "reverse": {"metric": 1}})
+    uneven = network([thin, ("a", "b", 10), ("b", "c", 10)], [("a", "c", 5)])
+    result = planner.solve("metrics", uneven, symmetric=True, max_changes=1, method="exact")
+    assert (result.status, result.value) == ("optimal", 0.5)
+
+
 def test_what_it_cannot_follow_is_refused_by_name():
     with pytest.raises(Refused, match="'gold'"):
         planner.solve("metrics", replace(triangle(), tunnels=[Tunnel("gold", "a", "c")]))
