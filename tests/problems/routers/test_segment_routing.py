@@ -181,6 +181,14 @@ def test_nothing_to_gain_or_to_carry():
     assert solved(two_ways(), max_tunnels=0).bound == pytest.approx(2)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("small", [True, False])
+def test_a_detour_over_unlimited_links_leaves_no_congestion(small, monkeypatch):
+    monkeypatch.setattr(auto, "is_small", lambda task: small)
+    result = solved(network([("a", "b", 1), ("a", "c", None), ("c", "b", None)], [("a", "b", 2)]))
+    assert (result.status, result.value, len(result.changes)) == ("optimal", 0, 1)
+
+
 def test_tunnels_and_shortcuts_are_refused_by_name():
     drawn = two_ways()
     tunnelled = replace(drawn, tunnels=[Tunnel("old", "a", "b")])

@@ -73,7 +73,7 @@ class LocalSearch:
         """Look for the incumbent's peak with fewer tunnels, in ever smaller steps."""
         self.prune(control)
         best, step, tries = self._best, 1 + self._best.tunnels // 5, _LAST_TRIES
-        while best.tunnels and tries and not control.expired:
+        while best.tunnels and best.peak and tries and not control.expired:
             fewer = max(best.tunnels - step, 0)
             self._return_to_best()
             self.descend(self._between(30, 300), 0.01, control.part(0.5), fewer=fewer)

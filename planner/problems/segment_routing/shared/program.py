@@ -50,8 +50,9 @@ class _Choices:
         add_routes(task, Footprint.of(task), pairs, routes, np.arange(len(pairs)), loads)
         loads = loads.reshape(len(pairs), -1)
         alike: dict[tuple[int, bytes], int] = {}
+        unit = best.peak or 1.0
         for at in np.flatnonzero(loads.max(axis=1) <= best.target).tolist():
-            alike.setdefault((pairs[at], (np.round(loads[at] / best.peak, 12) + 0).tobytes()), at)
+            alike.setdefault((pairs[at], (np.round(loads[at] / unit, 12) + 0).tobytes()), at)
         kept = list(alike.values())
         self._pairs, self._routes, self._loads = pairs[kept], routes[kept], loads[kept]
 

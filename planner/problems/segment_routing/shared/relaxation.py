@@ -33,8 +33,8 @@ class _Optimum(NamedTuple):
 class Relaxation:
     def __init__(self, task: Task, best: Incumbent) -> None:
         self._task, self._best = task, best
-        self._routes, self._unit = best.routes, best.peak
-        self._base = best.utilisation.ravel() / best.peak
+        self._routes, self._unit = best.routes, best.peak or 1.0
+        self._base = best.utilisation.ravel() / self._unit
         self._spare_tunnels = task.most_tunnels - best.tunnels
         self._cells = np.argsort(-self._base)[:_NEW_CELLS]
         self._columns = sparse.csr_array((0, len(self._base)))
