@@ -86,6 +86,13 @@ def test_the_program_ends_where_metrics_have_their_whole_range():
     assert (result.status, result.value) == ("optimal", pytest.approx(2.16))
 
 
+def test_a_tie_of_fractional_metrics_is_no_choice(monkeypatch):
+    monkeypatch.setattr(exact, "_MOST_TRIALS", 0)
+    ways = [("a", "b", capacity, {"metric": 0.5}) for capacity in (10, 4)]
+    result = planner.solve("metrics", network(ways, [("a", "b", 7)]), method="exact")
+    assert (result.status, result.value, len(result.changes)) == ("optimal", pytest.approx(0.7), 1)
+
+
 def test_the_search_nears_the_bound_and_shows_what_the_first_changes_buy():
     drawn = drawn_network(3, nodes=14, links=34, demands=90, direction="duplex")
     result = planner.solve("metrics", drawn, gap=0.25)

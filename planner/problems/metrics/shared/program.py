@@ -19,6 +19,17 @@ def flags_needed(task: Task) -> int:
     return task.case_count * len(np.unique(instance.demands.target)) * instance.graph.arc_count
 
 
+def _least_difference(metrics: Floats) -> float:
+    """Return by how much paths differ that do not tie.
+
+    With finer fractions it is 0, so that a tie may go unused: the bound still holds.
+    """
+    for parts in range(1, 101):
+        if np.allclose(metrics * parts, np.rint(metrics * parts), rtol=1e-14, atol=0):
+            return 1 / parts
+    return 0.0
+
+
 class MetricProgram:
     """Minimises the congestion as a share of `unit`; or, within `unit`, the number of changes."""
 
@@ -29,8 +40,7 @@ class MetricProgram:
         self._peak = self._program.add_columns(1, float(not fewest_changes), upper=upper)
         self._metric = self._add_dials(float(fewest_changes))
         self._highest = max(task.dials.top, task.dials.home.max(initial=0.0))
-        # Where today's metrics are fractions, a tie may go unused here: the bound still holds.
-        self._apart = float(not (task.dials.home % 1).any())
+        self._apart = _least_difference(task.dials.home)
 
     def solve(self, control: Control, gap: float) -> tuple[Floats | None, Solution | None]:
         """Return the best setting, if any; and no solution if the time ran out in building."""
