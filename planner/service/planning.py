@@ -16,6 +16,7 @@ from planner.service.snapshots import matrix_label
 from planner.service.topologies import Topologies
 
 _IMPROVING = ("add_", "set_", "buy_", "restore_", "remove_tunnel")
+_REDUCING = ("fail_", "remove_")
 
 
 class Planning:
@@ -49,7 +50,10 @@ class Planning:
         if not (changes := [*purchases(result["upgrades"]), *result.get("changes", ())]):
             raise Refused(f"job {job_id} has nothing to buy or change")
         expected = job["version"] if expected_version is None else expected_version
-        return self._topologies.edit(actor, job["topology"], changes, expected, {"job": job["id"]})
+        stored = self._topologies.edit(
+            actor, job["topology"], changes, expected, {"job": job["id"]}
+        )
+        return {**stored, "warnings": [*stored["warnings"], *_left_out(job)]}
 
     def configuration(self, job_id: str, site: Site, router: str | None = None) -> dict[str, Any]:
         """Return a plan's changes, and their undoing, as each router's lines."""
@@ -57,6 +61,7 @@ class Planning:
         if not result.get("changes"):
             raise Refused(f"job {job_id} changes no metric and adds no tunnel")
         found = configuration(self._results.network(job_id), result["changes"], site, router)
+        found["warnings"] += _left_out(job)
         if result["upgrades"]:
             found["warnings"].append("these metrics are for after the plan's modules are installed")
         if (newest := self._topologies.get(job["topology"])["version"]) != job["version"]:
@@ -75,6 +80,17 @@ class Planning:
                 "make that an edit, and plan again"
             )
         return job, result
+
+
+def _left_out(job: dict[str, Any]) -> list[str]:
+    """Routers also use the links that a plan did not see, so it may make things worse."""
+    causes = [" ".join(job["where"])] if job["where"] else []
+    causes += [c["op"] for c in job["changes"] if c["op"].startswith(_REDUCING)]
+    return [
+        f"job {job['id']} planned for only a part of the network ({cause}); "
+        "its figures may not hold for the whole"
+        for cause in causes[:1]
+    ]
 
 
 def _scenario(scenarios: Sequence[dict[str, Any]], failed: Sequence[str]) -> dict[str, Any]:

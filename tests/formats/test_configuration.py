@@ -103,7 +103,14 @@ def test_is_is_has_wider_metrics():
 
 @pytest.mark.parametrize(
     "site",
-    [{"process": "1\nend"}, {"area": "0\n"}, {"level": 3}, {"vendor": "ios"}, {"igp": "rip"}],
+    [
+        {"process": "1\nend"},
+        {"area": "0\n"},
+        {"area": "999.0.0.1"},
+        {"level": 3},
+        {"vendor": "ios"},
+        {"igp": "rip"},
+    ],
 )
 def test_a_wrong_setting_is_refused(site):
     with pytest.raises(InputError, match=next(iter(site))):

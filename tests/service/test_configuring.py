@@ -56,6 +56,17 @@ def test_changes_that_rest_on_a_what_if_are_not_printed(solved, planner_commands
     assert "its what-if's set_metric" in refused.stderr
 
 
+@pytest.mark.parametrize("part", [{"changes": [fail("12")]}, {"where": ["in_service=true"]}])
+def test_a_plan_for_a_part_of_the_network_says_so(service, solved, part):
+    spare = {"id": "spare", "source": "r1", "target": "r4", "capacity": 1, "metric": 1}
+    spare |= {"source_interface": "s", "target_interface": "s"}
+    service.topologies.edit("ann", "core", [{"op": "add_link", "link": spare}])
+    plan = solved("metrics", **part)
+    printed = service.planning.configuration(plan["id"], Site(vendor="frr"))
+    for told in (printed, service.planning.apply("bob", plan["id"])):
+        assert "only a part of the network" in told["warnings"][-1]
+
+
 def test_real_routers_take_the_next_hops_that_were_predicted(service, solved, planner_commands):
     network = routers()
     ports = {(link.id, link.source): link.source_interface for link in network.links}

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from ipaddress import IPv4Address
 from typing import Literal, get_args
 
 from planner.model.errors import InputError
@@ -14,8 +15,15 @@ WORD = re.compile(r"[A-Za-z0-9][A-Za-z0-9_./:-]{0,63}")
 """What every vendor's command line reads as one plain word."""
 LARGEST_LABEL = 2**20 - 1
 
-_AREA = re.compile(r"[0-9]{1,10}|[0-9]{1,3}(\.[0-9]{1,3}){3}")
 _RANGES = {"level": (1, 2), "srgb": (16, LARGEST_LABEL), "color": (1, 2**31)}
+
+
+def _is_area(text: str) -> bool:
+    try:
+        IPv4Address(int(text) if text.isascii() and text.isdigit() else text)
+    except ValueError:
+        return False
+    return True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +46,7 @@ class Site:
         ]
         if not WORD.fullmatch(self.process):
             faults.append(f"{option('process')} must be one plain word, not {self.process!r}")
-        if not _AREA.fullmatch(self.area):
+        if not _is_area(self.area):
             faults.append(f"{option('area')} must be like 0 or 0.0.0.0, not {self.area!r}")
         for name, (least, most) in _RANGES.items():
             if not least <= getattr(self, name) <= most:
