@@ -108,7 +108,8 @@ class Search:
                 ]
                 setting[undone] = dials.home[undone]
             turn_to(self._panel, dials, setting)
-            pace = Pace(int(rng.integers(3, 7)), 0.0, 1e-7, most, _CHOICES)
+            choices = min(_CHOICES, 4 * self._slice)  # they cannot be interrupted
+            pace = Pace(int(rng.integers(3, 7)), 0.0, 1e-7, most, choices)
             steps, best = most - self._task.changes(setting) + 1, self._new_best()
             self._run(dials, pace, _CHOICES * steps, best, control)
             if not found or (not best.figures[0] and best.figures[1] < found.value * (1 - SAME)):
