@@ -20,6 +20,8 @@ from planner.problems.routers.shared.answer import milestones
 _FEW_CHANGES = 10
 _FEW_FLAGS = 400
 _PATIENCE = 30
+_FEW_TRIES, _MANY_TRIES = 150, 1500  # for each dial
+_SPARING = Pace(squarings=7, temperature=1e-4, price=1e-3, most_changes=0)
 _FRUITLESS_ROUNDS = 8
 
 
@@ -79,14 +81,19 @@ def _round(task: Task, search: Search, most: int, control: Control, afresh: bool
     start = search.start(task.changes(task.dials.home) if afresh else most)
     if afresh and len(task.length_limits):
         start = search.start(most)  # today's paths may be too long
-    skipped, tries_a_dial = (0.0, 1500) if afresh else (0.4, 150)
+    skipped, tries_a_dial = (0.0, _MANY_TRIES) if afresh else (0.4, _FEW_TRIES)
     search.cool(start, cooling(most, skipped), control, tries_a_dial)
 
 
 def _spare_changes(incumbent: Incumbent, search: Search, control: Control) -> None:
     """Once the value is proven, look for it with one change less, for as long as that works."""
     while (best := incumbent.within()) and best.changes > 1 and not control.expired:
-        search.cool(best.setting, lambda _: Pace(7, 1e-4, 1e-3, best.changes), control.part(0.3))
+        search.cool(
+            best.setting,
+            lambda _: _SPARING._replace(most_changes=best.changes),
+            control.part(0.3),
+            _FEW_TRIES,
+        )
         search.prune(control)
         search.rebuild(best.changes - 1, _PATIENCE, control.part(0.3))
         if incumbent.within() is best:
