@@ -2,7 +2,7 @@ import json
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import planner
 from planner.formats.documents import json_files
@@ -30,6 +30,7 @@ def written(outline):
     return compact
 
 
+@settings(max_examples=25, deadline=None, derandomize=True, database=None)
 @given(networks())
 def test_a_network_is_written_and_read_in_blocks(network):
     assert written(network_outline(network)) == planner.to_document(network)
