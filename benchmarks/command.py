@@ -56,6 +56,11 @@ def run() -> None:
         [(seconds, megabytes, before, megabytes_before, before / seconds, verdict(met))],
     )
     with tempfile.TemporaryDirectory() as folder:
+        help_seconds = min(run_command("--help")[0] for _ in range(3))
+        compiling = run_command(*solve, NUMBA_CACHE_DIR=folder, XDG_CACHE_HOME=folder)[0] - seconds
+        starts = [("planner --help", help_seconds, 0.5), ("first-run compiling", compiling, 20)]
+        rows = ((*start, verdict(start[1] < start[2])) for start in starts)
+        print_table("Starting", ("figure", "s", "target", ""), rows)
         print_table(
             "convert --json, from JSON (target: under 1 GB)",
             ("demands", *_HEADERS, "target"),

@@ -1,8 +1,7 @@
-"""Least congestion beside the arc LP, and the whole command beside the release."""
+"""Least congestion beside the arc LP."""
 
 import random
 import statistics
-import tempfile
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -12,13 +11,10 @@ from benchmarks.common import (
     BACKBONES,
     TIGHT,
     large,
-    large_file,
     print_table,
-    run_command,
     timed,
     verdict,
 )
-from benchmarks.release import release_environment
 from planner.engine.instance import Instance
 from planner.model.columns import amended
 
@@ -37,7 +33,6 @@ _TARGETS = ("figure", "measured", "target", "")
 def run() -> None:
     backbones()
     others()
-    command()
 
 
 def backbones() -> None:
@@ -57,27 +52,6 @@ def others() -> None:
         ("most links bind, times faster (least)", least, ">= 1", verdict(least >= 1)),
     ]
     print_table("Other networks", _TARGETS, rows)
-
-
-def command() -> None:
-    solve = ("solve", "splittable", large_file("rf1239"), "--json")
-    before, megabytes_before = min(run_command(*solve, **release_environment()) for _ in range(4))
-    seconds, megabytes = min(run_command(*solve) for _ in range(4))
-    gain = before / seconds
-    help_seconds = statistics.median(run_command("--help")[0] for _ in range(5))
-    with tempfile.TemporaryDirectory() as empty:
-        compiling = run_command(*solve, NUMBA_CACHE_DIR=empty)[0] - seconds
-    print_table(
-        "The whole `solve --json` command on rf1239",
-        ("figure", "release", "measured", "target", ""),
-        [
-            ("seconds", before, seconds, "", ""),
-            ("times faster", "", gain, ">= 2.2", verdict(gain >= 2.2)),
-            ("peak MB", megabytes_before, megabytes, "< 250", verdict(megabytes < 250)),
-            ("first-run compiling, s", "", compiling, "< 20", verdict(compiling < 20)),
-            ("planner --help, s", "", help_seconds, "< 0.5", verdict(help_seconds < 0.5)),
-        ],
-    )
 
 
 def _beside_the_arc_lp(title: str, networks: Iterable[tuple[str, planner.Network]]) -> list[float]:
