@@ -11,6 +11,7 @@ import pickle
 import stat
 import sys
 import tempfile
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -25,6 +26,9 @@ from numba.extending import is_jitted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_SECONDS_KEPT = 30 * 24 * 3600  # until then, another installation may share the folder
+_SEAL_BYTES = 32
+
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use and cache on disk.
@@ -32,15 +36,14 @@ def kernel(function: _Function) -> _Function:
     Each combination of argument types compiles anew, so pass contiguous int64, float64 and bool
     arrays only. A kernel cannot be interrupted: return to Python at least twice a second.
     """
-    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled: Any = _jitted(function, nogil=True)
     compiled._cache = _KernelCache(function)
     return cast(_Function, compiled)
 
 
 def inner(function: _Function) -> _Function:
     """Compile a helper that only kernels call; an entry point from Python is slow to compile."""
-    lean: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(_Function, numba.njit(error_model="numpy", **lean)(function))
+    return _jitted(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 def in_place(function: _Function) -> _Function:
@@ -48,15 +51,25 @@ def in_place(function: _Function) -> _Function:
 
     Where many arrays go to a short step, counting them would take longer than the step.
     """
-    lean: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(_Function, numba.njit(error_model="numpy", forceinline=True, **lean)(function))
+    return _jitted(
+        function, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False, forceinline=True
+    )
+
+
+def _jitted(function: _Function, **options: Any) -> _Function:
+    # Read now: by the first call, an upgrade may have replaced the files under this process.
+    for module in (__name__, function.__module__):
+        _text_of(module)
+    return cast(_Function, numba.njit(error_model="numpy", **options)(function))
 
 
 def cached(name: str) -> bytes | None:
-    """Return the content of this file of the cache, from the first folder that has it."""
+    """Return the content of this file of the cache, from the first folder that has it whole."""
     for folder in _folders():
         with suppress(OSError):
-            return (folder / name).read_bytes()
+            sealed = (folder / name).read_bytes()
+            if sealed == _sealed(content := sealed[_SEAL_BYTES:]):
+                return content
     return None
 
 
@@ -66,14 +79,30 @@ def cache(name: str, content: bytes) -> bool:
         draft = folder / f"{name}.{uuid.uuid4().hex}"
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(content)
+            draft.write_bytes(_sealed(content))
             draft.replace(folder / name)
         except OSError:
             with suppress(OSError):
                 draft.unlink()
         else:
+            _remove_outdated(folder, name)
             return True
     return False
+
+
+def _sealed(content: bytes) -> bytes:
+    """Damaged machine code would load, and then crash or miscalculate."""
+    return hashlib.sha256(content).digest() + content
+
+
+def _remove_outdated(folder: Path, name: str) -> None:
+    """A name is WHAT-VERSION, and perhaps more. Old files of other versions go."""
+    what, *version = name.split("-")[:2]
+    for file in folder.glob(f"{what}-*"):
+        with suppress(OSError):
+            is_old = file.stat().st_mtime < time.time() - _SECONDS_KEPT
+            if is_old and file.name.split("-")[1:2] != version:
+                file.unlink()
 
 
 def digest(*facts: object) -> str:
@@ -85,21 +114,25 @@ def digest(*facts: object) -> str:
 
 def _folders() -> Iterator[Path]:
     yield Path(getattr(config, "CACHE_DIR", "") or Path(__file__).with_name("__pycache__"))
-    if (own := platformdirs.user_cache_path("flow-planner")).is_absolute():
+    own = platformdirs.user_cache_path("flow-planner")
+    if not hasattr(os, "geteuid"):  # Windows has no user ids
         yield own
-    if private := _private_temporary_folder():
-        yield private
+        return
+    if own.is_absolute() and _is_private(own):  # a container's home is often /tmp
+        yield own
+    with suppress(FileNotFoundError):  # there may be no temporary folder
+        if _is_private(temporary := Path(tempfile.gettempdir(), f"flow-planner-{os.geteuid()}")):
+            yield temporary
 
 
-def _private_temporary_folder() -> Path | None:
+def _is_private(folder: Path) -> bool:
     """What the cache holds is run, so a folder that another user could have filled is shunned."""
-    with suppress(OSError, AttributeError):  # Windows has no user ids
-        folder = Path(tempfile.gettempdir(), f"flow-planner-{os.geteuid()}")
-        folder.mkdir(0o700, exist_ok=True)
+    with suppress(OSError):
+        folder.mkdir(0o700, parents=True, exist_ok=True)
         found = folder.lstat()
-        if stat.S_ISDIR(found.st_mode) and found.st_uid == os.geteuid():
-            return None if found.st_mode & 0o077 else folder
-    return None
+        is_own = stat.S_ISDIR(found.st_mode) and found.st_uid == os.geteuid()
+        return is_own and not found.st_mode & 0o022
+    return False
 
 
 class _KernelCache(caching.NullCache):
@@ -109,8 +142,7 @@ class _KernelCache(caching.NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         rtsys.initialize(context)  # `refresh` would also import all that compiling needs
         if content := cached(self._name(signature)):
-            with suppress(pickle.UnpicklingError, EOFError):  # a damaged file is written anew
-                return compiler.CompileResult._rebuild(context, *pickle.loads(content))
+            return compiler.CompileResult._rebuild(context, *pickle.loads(content))
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -119,15 +151,19 @@ class _KernelCache(caching.NullCache):
 
     def _name(self, signature: Any) -> str:
         module, name = self._function.__module__, self._function.__name__
-        return f"{name}-{digest(module, str(signature), _foundations(module))}.nbc"
+        return f"{module}.{name}-{digest(_foundations(module))}-{digest(str(signature))[:16]}.nbc"
+
+
+@functools.cache
+def _text_of(module: str) -> bytes:
+    return hashlib.sha256(Path(sys.modules[module].__file__ or "").read_bytes()).digest()
 
 
 @functools.cache
 def _foundations(name: str) -> str:
     """Digest a module's text, and the numbers, records and kernels that it takes from others."""
-    module = sys.modules[name]
-    facts: list[object] = [Path(file).read_bytes() for file in (__file__, module.__file__ or "")]
-    for value in vars(module).values():
+    facts: list[object] = [_text_of(__name__), _text_of(name)]
+    for value in vars(sys.modules[name]).values():
         if isinstance(value, int | float):
             facts.append(value)
         elif isinstance(value, type) and issubclass(value, tuple):

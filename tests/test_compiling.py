@@ -32,6 +32,15 @@ def test_an_edit_of_a_called_kernel_is_noticed(tmp_path):
     assert [value_and_hits(value) for value in "112"] == [["1", "0"], ["1", "1"], ["2", "0"]]
 
 
+def test_code_that_is_replaced_under_a_process_is_not_cached_as_the_new(tmp_path):
+    upgrade = f"open({str(tmp_path / 'lower.py')!r}, 'w').write({CALLED.format(2)!r})\nprint("
+    (tmp_path / "upper.py").write_text(CALLER.replace("print(", upgrade))
+    (tmp_path / "lower.py").write_text(CALLED.format(1))
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = [sys.executable, "-B", tmp_path / "upper.py"]
+    assert [subprocess.check_output(command, env=environment)[:1] for _ in "12"] == [b"1", b"2"]
+
+
 @pytest.fixture
 def temporary(tmp_path, monkeypatch):
     """The only folder left. Nothing can be written below a file, not even by root."""
@@ -47,10 +56,14 @@ def test_a_private_folder_stands_in(temporary):
     assert temporary.stat().st_mode & 0o777 == 0o700
 
 
-def test_a_folder_that_others_can_write_is_shunned_and_kernels_still_run(temporary):
-    temporary.mkdir()
+@pytest.mark.parametrize("as_home", [False, True])
+def test_a_folder_that_others_can_write_is_shunned_and_kernels_still_run(
+    temporary, as_home, monkeypatch
+):
+    if as_home:
+        monkeypatch.setattr(compiling.platformdirs, "user_cache_path", lambda _: temporary)
+    assert compiling.cache("name", b"planted")
     temporary.chmod(0o777)
-    (temporary / "name").write_bytes(b"planted")
     assert compiling.cached("name") is None and not compiling.cache("other", b"code")
     assert compiling.kernel(lambda: 7)() == 7
 
@@ -63,6 +76,21 @@ def test_a_damaged_file_is_written_anew(temporary):
     (file,) = temporary.iterdir()
     file.write_bytes(file.read_bytes()[:100])
     assert compiling.kernel(seven)() == 7 and file.stat().st_size > 100
+
+
+def test_one_wrong_byte_is_noticed(temporary):
+    compiling.cache("name", b"code")
+    (temporary / "name").write_bytes((temporary / "name").read_bytes().replace(b"code", b"coda"))
+    assert compiling.cached("name") is None
+
+
+def test_old_files_of_other_versions_are_removed(temporary):
+    for name in ("f-1-a", "f-2-a", "f-3-a", "g-1-a"):
+        compiling.cache(name, b"")
+    for name in ("f-1-a", "f-3-a", "g-1-a"):
+        os.utime(temporary / name, (0, 0))
+    compiling.cache("f-3-b", b"")
+    assert {file.name for file in temporary.iterdir()} == {"f-2-a", "f-3-a", "f-3-b", "g-1-a"}
 
 
 def test_a_rehearsal_runs_once(temporary, monkeypatch):
