@@ -19,6 +19,11 @@ class Reading:
     used: Mapping[str, str] = field(default_factory=dict)
     unused: tuple[str, ...] = ()
 
+    def using(self, field: str) -> "Reading":
+        """Return this reading, with a column of that name used after all."""
+        unused = tuple(own for own in self.unused if own != field)
+        return Reading(self.place, self.taken_for, {**self.used, field: field}, unused)
+
     def to_document(self) -> dict[str, Any]:
         heading = {"place": self.place, "taken_for": self.taken_for}
         return {**heading, "used": dict(self.used), "unused": list(self.unused)}

@@ -43,6 +43,7 @@ def test_the_size_is_the_largest_and_a_demand_without_sizes_is_steady():
     assert sizes(NETWORK) == [[1, 6, 0], [2, 2, 7], [1, 1, 1]]
     assert NETWORK.demands[1].attributes == {"class": "gold"}
     assert not NETWORK.attributes
+    assert NETWORK.account[-1].unused == ("class",)
 
 
 @pytest.mark.parametrize("ending", ["json", "csv", "yaml", "graphml"])

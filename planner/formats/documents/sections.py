@@ -113,6 +113,8 @@ def _add_series(
     """A demand's `sizes` are in the unit of its `size`, which is the largest of them."""
     records = [_with_size(record) if isinstance(record, dict) else record for record in records]
     placed = _placed(draft, name, "demand", records, conventions, locate)
+    if are_times(draft.attributes.get("times")):
+        draft.account[-1] = draft.account[-1].using("sizes")
     given = (record for record in records if isinstance(record, dict))
     for (record, where), written in zip(placed, given, strict=True):
         size, peak = record.get("size"), largest(written.get("sizes"))
