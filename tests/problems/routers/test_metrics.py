@@ -104,6 +104,14 @@ def test_the_search_nears_the_bound_and_shows_what_the_first_changes_buy():
         assert plain_congestion(after) == pytest.approx(row["congestion"])
 
 
+def test_rows_that_would_take_long_to_check_are_left_out_aloud(monkeypatch):
+    monkeypatch.setattr("planner.problems.routers.shared.answer._STEPS_CHECKED_A_SECOND", 1)
+    drawn = drawn_network(3, nodes=14, links=34, demands=90, direction="duplex")
+    result = planner.solve("metrics", drawn, gap=0.25)
+    assert [row["plan"] for row in result.details["first_changes"]] == [result.changes]
+    assert "first_changes has 1 of its" in result.warnings[-1]
+
+
 def test_one_setting_serves_every_failure():
     drawn = drawn_network(1, nodes=12, links=30, demands=40, direction="duplex")
     result = planner.solve("metrics", drawn, survive="link", gap=0.25)

@@ -59,7 +59,7 @@ def answer_by(
     after = replay(cases, changes, Control()) if changes else today
     assert after is not None
     first = _first_changes(task, incumbent) if options.max_changes is None and changes else []
-    return configured(cases, changes, after, today, incumbent.bound, first)
+    return configured(cases, changes, after, today, incumbent.bound, first, options.time_limit)
 
 
 def _first_changes(task: Task, incumbent: Incumbent) -> list[dict[str, Any]]:

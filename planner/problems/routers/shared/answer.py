@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.engine.graph import ROUNDING, utilisation
 from planner.model.changes import Change
+from planner.model.messages import option
 from planner.model.result import Unrouted
 from planner.model.wording import failed_names, listed
 from planner.problems.answer import Answer
@@ -16,6 +17,9 @@ from planner.problems.routers.shared.bound import Bound
 from planner.problems.routers.shared.cases import Cases
 from planner.problems.routers.shared.replay import Replayed
 from planner.problems.scenarios import Part, unbundled
+
+_STEPS_CHECKED_A_SECOND = 2e7  # a step is one arc, for one destination in one case
+_LEAST_SECONDS_FOR_ROWS = 2.0
 
 
 def milestones() -> Iterator[int]:
@@ -35,8 +39,9 @@ def configured(
     today: Replayed,
     bound: Bound,
     first: Sequence[dict[str, Any]] = (),
+    time_limit: float = 0.0,
 ) -> Answer:
-    """`first` holds rows of `first_changes`."""
+    """`first` holds rows of `first_changes`; the time limit says how many can be checked."""
     graph, value = cases.instance.graph, after.value
     details: dict[str, Any] = {"congestion_today": today.value}
     if cases.survive:
@@ -46,8 +51,14 @@ def configured(
         details["bound_from"] = bound.origin
     if bound.prices is not None and (cases.survive or cases.times):
         details["bound_case"] = cases.heading(bound.scenario, bound.time)
+    warnings = list(unbundled(cases.instance.network, cases.survive))
     if first:
-        details["first_changes"] = list(first)
+        details["first_changes"] = rows = _checkable(cases, first, time_limit)
+        if len(rows) < len(first):
+            warnings.append(
+                f"first_changes has {len(rows)} of its {len(first)} rows: each is checked in every "
+                f"case, which needs a longer {option('time_limit')}"
+            )
     hottest = (after.loads > 0) & (
         utilisation(after.loads, after.capacity) >= value * (1 - ROUNDING)
     )
@@ -67,7 +78,7 @@ def configured(
             if cases.survive
         ],
         details=details,
-        warnings=unbundled(cases.instance.network, cases.survive),
+        warnings=warnings,
         changes=changes,
         series=[
             {"time": time, "value": float(after.values[:, at].max())}
@@ -75,6 +86,16 @@ def configured(
         ],
         time=cases.times[after.hottest_first()[0][1]] if cases.times else None,
     )
+
+
+def _checkable(
+    cases: Cases, rows: Sequence[dict[str, Any]], time_limit: float
+) -> list[dict[str, Any]]:
+    """Keep the fewest changes, and the last row, whose check is that of the answer itself."""
+    graph = cases.instance.graph
+    steps = len(cases.scenarios) * len(cases.sizes) * graph.node_count * graph.arc_count
+    seconds = max(_LEAST_SECONDS_FOR_ROWS, time_limit / 2)
+    return [*rows[:-1][: int(seconds * _STEPS_CHECKED_A_SECOND / steps)], rows[-1]]
 
 
 def _unrouted(cases: Cases, after: Replayed) -> list[Unrouted]:

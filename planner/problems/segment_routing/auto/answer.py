@@ -48,7 +48,7 @@ def answer_of(
         if options.max_tunnels is None
     ]
     bound, certificates = _bound_of(cases, task, best)
-    answer = configured(cases, changes, after, today, bound, first)
+    answer = configured(cases, changes, after, today, bound, first, options.time_limit)
     counts = {"tunnels_added": len(changes), "proven_fewest": best.fewest or not changes}
     return replace(answer, details={**counts, **answer.details, **certificates})
 
