@@ -76,15 +76,13 @@ class Results:
     ) -> Page:
         """Return the paths over `link`, and of `demand` or else from `source` to `target`."""
         asked = Asked(link, demand, source, target)
-        if (
-            source is None
-            and (found := self.stored_routes(job_id, link, demand, cursor, limit))["items"]
-        ):
+        if source is None and (found := self.stored_routes(job_id, link, demand, cursor, limit)):
             return found
         if self.follow_routers(job_id):
             paths = partial(ecmp_paths, self._routed(job_id, asked), asked)
             return page(cursor, limit, lambda past, most: paths(_or_start(past), most))
         if source is None:
+            found = self._stored(job_id, link, [demand], cursor, limit)
             return self._explained(found, job_id, link, demand)
         table = self._routed(job_id, asked).demand_table
         return self._stored(job_id, link, table.ids[asked.rows(table)].tolist(), cursor, limit)
@@ -96,9 +94,17 @@ class Results:
         demand: str | None,
         cursor: str | None = None,
         limit: int = PAGE_SIZE,
-    ) -> Page:
-        """The quick part of `routes`: it finds only the paths that a result holds, in its order."""
-        return self._stored(job_id, link, [demand], cursor, limit)
+    ) -> Page | None:
+        """The quick part of `routes`; None where it may take the network to answer."""
+        found = self._stored(job_id, link, [demand], cursor, limit)
+        if found["items"]:
+            return found
+        if demand is not None or link is None:
+            return None
+        with self._stores.database.reading() as sql:
+            job = _succeeded(sql, job_id)
+            is_known = results.find_loads(sql, job.id, link, None, -1, 1)
+        return found if is_known and job.problem not in FOLLOW_ROUTERS else None
 
     def _stored(
         self,

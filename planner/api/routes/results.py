@@ -66,7 +66,7 @@ async def list_routes(
         stored = await read_quickly(
             service, service.results.stored_routes, id, link, demand, **paging
         )
-        if stored["items"]:
+        if stored is not None:
             return Json(stored)
     query = partial(service.results.routes, id, link, demand, source=source, target=target)
     return Json(await run_in_threadpool(query, **paging))
