@@ -12,7 +12,10 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """A page that fails the test if a script fails, or if anything asks another host."""
+    """A page that fails the test if a script fails, or if anything asks another host.
+
+    Name it after the server among a test's fixtures, so that it closes before the server stops.
+    """
     faults = []
 
     def on_message(message):

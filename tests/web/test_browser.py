@@ -34,7 +34,7 @@ def heading(page):
     return page.get_by_role("heading", level=1)
 
 
-def test_sign_in_upload_submit_fail_a_link_and_read_the_comparison(page, planner_commands, service):
+def test_sign_in_upload_submit_fail_a_link_and_read_the_comparison(planner_commands, service, page):
     secret = service.tokens.add("ann", "bea", "planner")["token"]
     server = planner_commands.start("serve", "--port=0", "--workers=1", "--what-if-workers=1")
     page.goto(next(line for line in server.stderr if "http://" in line).split()[-1])
@@ -100,7 +100,7 @@ def test_the_report_works_without_a_server_and_names_stay_text(
     assert asked == [file.as_uri()]
 
 
-def test_the_form_follows_the_catalogue(page, http, service, furnished):
+def test_the_form_follows_the_catalogue(http, service, furnished, page):
     page.goto(f"{http.base_url}/topologies/core")
     for name, problem in PROBLEMS.items():
         page.select_option("[name=problem]", name)
@@ -126,7 +126,7 @@ def test_the_form_follows_the_catalogue(page, http, service, furnished):
     }
 
 
-def test_a_study_leads_to_the_next_step_and_a_job_is_watched(page, http, service, furnished):
+def test_a_study_leads_to_the_next_step_and_a_job_is_watched(http, service, furnished, page):
     page.on("dialog", lambda dialog: dialog.accept())
     page.goto(f"{http.base_url}/jobs/4")
     page.get_by_role("button", name="Apply the plan").click()
@@ -145,7 +145,7 @@ def test_a_study_leads_to_the_next_step_and_a_job_is_watched(page, http, service
     expect(heading(page)).to_have_text("The job was cancelled")
 
 
-def test_no_page_is_wider_than_a_phone(page, http, furnished):
+def test_no_page_is_wider_than_a_phone(http, furnished, page):
     page.set_viewport_size({"width": 360, "height": 740})
     comparison, schedule = "compare?before=1&after=2", "schedules/nightly"
     for path in ("", "topologies/core", "jobs", "jobs/3", comparison, schedule, "audit"):
@@ -161,7 +161,7 @@ CIRCUITS = (
 SITES = b"node,no_transit,lan,supply\nfra,,,70\nams,,,\nlon,true,,-40\nix,,true,\npar,,,-30\n"
 
 
-def test_an_upload_is_accounted_for_and_the_network_shown_as_it_is(page, planner_commands):
+def test_an_upload_is_accounted_for_and_the_network_shown_as_it_is(planner_commands, page):
     server = planner_commands.start("serve", "--port=0", "--workers=1", "--what-if-workers=0")
     page.goto(next(line for line in server.stderr if "http://" in line).split()[-1])
     page.get_by_role("textbox", name="Name").fill("core")
@@ -189,7 +189,7 @@ def test_an_upload_is_accounted_for_and_the_network_shown_as_it_is(page, planner
     expect(page.locator(".selection")).to_contain_text("Its supply receives 40")
 
 
-def test_ecmp_explains_a_link_a_demand_and_a_pair(page, http, service, furnished, work, tmp_path):
+def test_ecmp_explains_a_link_a_demand_and_a_pair(http, service, furnished, work, tmp_path, page):
     tunnel = {"id": "<b>", "source": "d", "target": "z", "waypoints": ["b"]}
     request = JobRequest("ecmp", "core", changes=[{"op": "add_tunnel", "tunnel": tunnel}])
     job = service.jobs.submit("ann", request)["id"]
