@@ -72,7 +72,7 @@ def test_sign_in_upload_submit_fail_a_link_and_read_the_comparison(planner_comma
 
 
 def test_the_report_works_without_a_server_and_names_stay_text(
-    page, planner_commands, service, work, tmp_path
+    planner_commands, service, work, tmp_path, page
 ):
     node, link, demand = "</script><img src=x>", "<b>'\"", "<!--<script>"
     document = {
