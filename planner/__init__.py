@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from planner.lazy import exports
 
 if TYPE_CHECKING:
-    from planner.formats import read
     from planner.formats.documents.in_memory import from_document
     from planner.formats.graphs.networkx_graphs import from_networkx, to_networkx
     from planner.model.demands import Avoid, Demand
@@ -21,11 +20,12 @@ if TYPE_CHECKING:
     from planner.model.result import Result
     from planner.model.tunnels import Tunnel
     from planner.solving import solve
+    from planner.sources.reading import read
 else:
     __getattr__ = exports(
         __name__,
         {
-            "formats": "read",
+            "sources.reading": "read",
             "formats.documents.in_memory": "from_document",
             "formats.graphs.networkx_graphs": "from_networkx to_networkx",
             "model.demands": "Avoid Demand",

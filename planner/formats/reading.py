@@ -61,12 +61,12 @@ def read(*files: File, **options: Any) -> Network:
     `encoding`, `columns` and `sheet`. Raises InputError with the file, line and cause of every
     fault.
     """
-    return _network([partial(_add_file, file) for file in files], options)
+    return network_of([partial(add_file, file) for file in files], options)
 
 
 def read_demands(network: Network, *files: File, **options: Any) -> Network:
     """Return `network` with the demands of demand-only files in place of its own."""
-    return _network([partial(_add_file, file) for file in files], options, network)
+    return network_of([partial(add_file, file) for file in files], options, network)
 
 
 def read_uploads(
@@ -77,10 +77,10 @@ def read_uploads(
     Names serve messages only: no file, package or server is ever opened.
     """
     steps: list[Step] = [partial(_add_content, name, content) for name, content in uploads]
-    return _network(steps, options, topology)
+    return network_of(steps, options, topology)
 
 
-def _network(
+def network_of(
     steps: list[Step], options: dict[str, Any], topology: Network | None = None
 ) -> Network:
     if not steps:
@@ -110,7 +110,7 @@ def _built(steps: list[Step], options: ReadOptions, topology: Network | None) ->
     return draft.finish()
 
 
-def _add_file(file: File, draft: Draft) -> None:
+def add_file(file: File, draft: Draft) -> None:
     scheme, colon, address = file.partition(":") if isinstance(file, str) else ("", "", "")
     if colon and scheme in _SCHEMES:
         _reader(_SCHEMES[scheme])(draft, address)
