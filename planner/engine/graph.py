@@ -161,7 +161,7 @@ class ArcGraph:
 def utilisation(loads: Floats, capacity: Floats) -> Floats:
     """Return load ÷ capacity; without load it is 0, also where there is no capacity."""
     with np.errstate(divide="ignore"):
-        return np.divide(loads, capacity, out=np.zeros(len(loads)), where=loads > 0)
+        return np.divide(loads, capacity, out=np.zeros(loads.shape), where=loads > 0)
 
 
 def congestion(loads: Floats, capacity: Floats) -> float:

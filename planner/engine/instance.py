@@ -75,6 +75,11 @@ class Demands:
     def with_sizes(self, size: Floats) -> "Demands":
         return replace(self, size=size)
 
+    def at(self, time: str) -> "Demands":
+        """Return the demands at one time of their series, when some may ask for nothing."""
+        records = self.records.at(time)
+        return replace(self, records=records, size=records.size.copy())
+
 
 @dataclass(frozen=True, eq=False)
 class Instance:

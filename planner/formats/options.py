@@ -32,6 +32,8 @@ class ReadOptions:
     sheet: Sequence[str] | str | None = _option(
         "Read only the sheets of these names in a workbook.", repeated=True
     )
+    dates: str | None = _option("How to read a date like 03/04/2026.", "day-first", "month-first")
+    time_zone: str | None = _option("Zone of times that name none, as Europe/Berlin; else UTC.")
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "ReadOptions":

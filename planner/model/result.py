@@ -114,6 +114,7 @@ class Result:
     tunnels: Sequence[Mapping[str, Any]] = field(default=(), kw_only=True)
     series: Sequence[Mapping[str, Any]] = field(default=(), kw_only=True)
     time: str | None = field(default=None, kw_only=True)
+    peaks: Sequence[Mapping[str, Any]] = field(default=(), kw_only=True)
 
     def __post_init__(self) -> None:
         if isinstance(vars(self).get("paths"), PathTable):

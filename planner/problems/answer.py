@@ -40,3 +40,8 @@ class Answer:
     tunnels: Sequence[Mapping[str, Any]] = ()  # the state of each of the network's
     series: Sequence[Mapping[str, Any]] = ()  # each `time` with its `value`
     time: str | None = None  # the worst
+    over_time: Floats | None = None  # the utilisation by resource and time
+
+
+def series_of(times: Sequence[str], values: Floats) -> list[dict[str, Any]]:
+    return [{"time": time, "value": x} for time, x in zip(times, values.tolist(), strict=True)]

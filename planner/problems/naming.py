@@ -1,6 +1,7 @@
 """From a method's Answer, in indices, to the Result, in the network's own names."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -70,6 +71,7 @@ def to_result(
         tunnels=answer.tunnels,
         series=answer.series,
         time=answer.time,
+        peaks=() if answer.over_time is None else named_peaks(instance, answer.over_time),
     )
 
 
@@ -121,3 +123,18 @@ def named_prices(graph: ArcGraph, prices: Floats) -> list[LinkPrice]:
     dearest_first = np.argsort(-prices, kind="stable")[: np.count_nonzero(prices > 0)]
     names = _resource_names(graph, dearest_first)
     return list(map(LinkPrice, *names, prices[dearest_first].tolist()))
+
+
+def named_peaks(instance: Instance, over_time: Floats) -> list[dict[str, Any]]:
+    """Sum up each capacity's utilisation, which is given by resource and time."""
+    times = instance.network.times
+    rank = -(-95 * len(times) // 100) - 1
+    columns = (
+        *_resource_names(instance.graph, np.arange(len(over_time))),
+        over_time.max(axis=1).tolist(),
+        [times[at] for at in over_time.argmax(axis=1)],
+        np.partition(over_time, rank, axis=1)[:, rank].tolist(),
+        over_time.mean(axis=1).tolist(),
+    )
+    keys = ("link", "source", "target", "peak", "time", "p95", "mean")
+    return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]

@@ -20,12 +20,12 @@ from planner.verify.basics import (
     require,
 )
 from planner.verify.certificate import Pricing, check_certificate
-from planner.verify.ecmp import check_series
 from planner.verify.failures import check_records, check_worst_loads
 from planner.verify.latency import longest_used
 from planner.verify.parts import Failures, Part, kinds_in, named_parts
 from planner.verify.routing import listed_loads, utilisation
 from planner.verify.rules import Options
+from planner.verify.series import check_series
 from planner.verify.topology import Topology
 from planner.verify.tunnels import ecmp_loads
 

@@ -1,24 +1,25 @@
 """Checks ECMP loads by placing the traffic again."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from planner.model.network import Network
 from planner.model.result import Result
-from planner.verify.basics import check_figures, equal, require, totals
+from planner.verify.basics import check_figures, require, totals
+from planner.verify.equal_series import ecmp_loads_over_time
 from planner.verify.equal_split import place_traffic
 from planner.verify.routing import check_loads, congestion, to_be_routed
+from planner.verify.series import check_peaks, check_series, shares_of
 from planner.verify.topology import Topology
 from planner.verify.tunnel_table import TunnelTable
-from planner.verify.tunnels import check_states, ecmp_loads, follow_tunnels
+from planner.verify.tunnels import check_states, follow_tunnels
 
 
 def check(network: Network, result: Result) -> None:
     topology = Topology(network)
     if network.times and len(result.unrouted) < topology.real.sum():
-        shares = (ecmp_loads(topology, sizes=sizes.copy())[0] for sizes in topology.demands.sizes.T)
-        check_series(network, result, [congestion(topology, loads) for loads in shares])
+        shares = shares_of(topology.limits, ecmp_loads_over_time(topology))
+        check_series(network, result, shares.max(axis=0))
+        check_peaks(topology, result, network.times, shares)
         topology.demands = topology.demands.at(result.time)
     if network.tunnels:
         followed = follow_tunnels(topology, TunnelTable(topology), topology.open)
@@ -34,12 +35,3 @@ def check(network: Network, result: Result) -> None:
     loads = totals(topology.capacity, by_step, len(topology.limits))
     check_loads(topology, result, loads)
     check_figures(result, congestion(topology, loads))
-
-
-def check_series(network: Network, result: Result, values: Sequence[float]) -> None:
-    """`values` has the checker's own congestion at each time."""
-    stated = {entry["time"]: entry["value"] for entry in result.series}
-    require(list(stated) == list(network.times), "its series does not have the network's times")
-    require(all(map(equal, stated.values(), values)), "its series is misstated")
-    is_worst = result.time in stated and equal(stated[result.time], max(values))
-    require(is_worst, "its time is not the worst")

@@ -10,6 +10,7 @@ from planner.engine.arrays import Flags, Floats, Ints
 from planner.engine.control import Control
 from planner.engine.graph import ArcGraph
 from planner.engine.igp.forwarding import Forwarding, columns_at_a_time
+from planner.engine.igp.series import spread
 from planner.engine.igp.tunnels import Steered, Tunnels
 from planner.engine.instance import Demands
 from planner.model.network import Network
@@ -80,6 +81,31 @@ class Outages:
             return self._kept.loads, self._kept.cut_off
         return place_once(self._graph, self._demands, control)
 
+    def over_time(
+        self, control: Control, capacity: Floats | None = None, sizes: Floats | None = None
+    ) -> tuple[Floats, Ints] | None:
+        """As `placed`, with loads by resource and time. `sizes` stands in for the demands' own."""
+        graph, demands = self._graph, self._demands
+        sizes = demands.sizes if sizes is None else sizes
+        if not self._kept:
+            loads, cut_off = np.zeros((len(graph.capacity), sizes.shape[1])), list[Ints]()
+            for own in _by_destinations(graph, demands):
+                if cut_off and control.expired:
+                    return None
+                part = Forwarding(graph, some := demands.take(own))
+                part.place(control)
+                loads += spread(graph, part, some, sizes[own])
+                cut_off.append(own[part.cut_off])
+            return loads, np.sort(np.concatenate(cut_off))
+        if not self._tunnels:
+            return spread(graph, self._kept, demands, sizes), self._kept.cut_off
+        capacity, columns = graph.capacity if capacity is None else capacity, list[Floats]()
+        for size in sizes.T:  # RSVP may signal otherwise at each time
+            if columns and control.expired:
+                return None
+            columns.append(self._tunnels.steer(self._kept, capacity, size).loads)
+        return np.column_stack(columns), self._kept.cut_off
+
     @property
     def tables(self) -> tuple[Floats, Floats] | None:
         """The distances and shares behind the loads, if they are kept and explain them."""
@@ -95,10 +121,8 @@ def place_once(
     if network and network.tunnels:
         whole = Outages(graph, demands, network)
         return whole.placed(control) if whole.prepare(control) else None
-    order = np.argsort(demands.target, kind="stable")
-    firsts = np.flatnonzero(np.diff(demands.target[order], prepend=-1))
     loads, cut_off = np.zeros(len(graph.capacity)), list[Ints]()
-    for own in np.split(order, firsts[:: columns_at_a_time(graph)][1:]):
+    for own in _by_destinations(graph, demands):
         if cut_off and control.expired:
             return None
         part = Forwarding(graph, demands.take(own))
@@ -106,3 +130,17 @@ def place_once(
         loads += part.loads
         cut_off.append(own[part.cut_off])
     return loads, np.sort(np.concatenate(cut_off))
+
+
+def loads_over_time(
+    graph: ArcGraph, demands: Demands, control: Control, network: Network | None = None
+) -> tuple[Floats, Ints] | None:
+    """Return the loads by resource and time, and the demands cut off; None if time runs out."""
+    outages = Outages(graph, demands, network)
+    return outages.over_time(control) if outages.prepare(control) else None
+
+
+def _by_destinations(graph: ArcGraph, demands: Demands) -> list[Ints]:
+    order = np.argsort(demands.target, kind="stable")
+    firsts = np.flatnonzero(np.diff(demands.target[order], prepend=-1))
+    return np.split(order, firsts[:: columns_at_a_time(graph)][1:])

@@ -69,31 +69,40 @@ class Tunnels:
         pairs = numbered(dict.fromkeys(cells))
         self._pair = positions(cells, pairs)
         own = positions((demands.source * graph.node_count + demands.target).tolist(), pairs)
-        self._pair_traffic = sum_by(own[own >= 0], demands.size[own >= 0], len(pairs))
+        self._tunnelled, self._their_pair = np.flatnonzero(own >= 0), own[own >= 0]
+        self._pair_traffic = sum_by(self._their_pair, demands.size[self._tunnelled], len(pairs))
 
     def forwarding(self, *others: int) -> Forwarding:
         """Return the IGP beneath the tunnels, yet to be placed; it also leads to `others`."""
         ends = np.concatenate([self.target, self.leg_end, np.array(others, np.int64)])
         return Forwarding(self._graph, self._demands, ends)
 
-    def steer(self, igp: Forwarding, capacity: Floats) -> Steered:
-        """Bring the tunnels up on what `igp` has left of the network, and place its traffic."""
+    def steer(self, igp: Forwarding, capacity: Floats, size: Floats | None = None) -> Steered:
+        """Bring the tunnels up on what `igp` has left of the network, and place its traffic.
+
+        `size` stands in for the demands' own.
+        """
         graph, wiring, count = self._graph, igp.wiring, len(self.records)
+        wanted, sent = self._pair_traffic, igp.tables.sent.copy()
+        if size is not None:
+            wanted = sum_by(self._their_pair, size[self._tunnelled], len(wanted))
+            cells = igp.columns(self._demands.target) * graph.node_count + self._demands.source
+            sent = sum_by(cells, size, sent.size).reshape(sent.shape)
         up = ~self._is_rsvp
         up[list(self.barred_by)] = False
         up[self.leg_owner[igp.distances(self.leg_start, self.leg_end) == np.inf]] = False
         up[self._step_owner[wiring.metric[self._step_arc] == np.inf]] = False
-        reserved, owner, arc = self._signal(igp, capacity, up)
+        reserved, owner, arc = self._signal(igp, capacity, wanted, up)
 
         distance = igp.distances(self.source, self.target)
         metric = np.where(np.isnan(self._metric), distance, self._metric)
-        least = np.full(len(self._pair_traffic), np.inf)
+        least = np.full(len(wanted), np.inf)
         np.minimum.at(least, self._pair[up], metric[up])
         used = up & (metric <= least[self._pair] * (1 + TIE))
         sharing = np.bincount(self._pair[used], minlength=len(least))
-        traffic = used * (self._pair_traffic / np.maximum(sharing, 1))[self._pair]
+        traffic = used * (wanted / np.maximum(sharing, 1))[self._pair]
 
-        flow, sent = np.zeros(graph.arc_count), igp.tables.sent.copy()
+        flow = np.zeros(graph.arc_count)
         sent[igp.columns(self.target[used]), self.source[used]] = 0.0
         shortcuts, sound = self._shortcuts(used & self._is_shortcut), True
         if len(shortcuts.tunnel):
@@ -105,7 +114,9 @@ class Tunnels:
         loads = graph.loads(flow + sum_by(arc, traffic[owner], graph.arc_count))
         return Steered(loads, shortcuts, up, used, metric, reserved, traffic, owner, arc)
 
-    def _signal(self, igp: Forwarding, capacity: Floats, up: Flags) -> tuple[Floats, Ints, Ints]:
+    def _signal(
+        self, igp: Forwarding, capacity: Floats, wanted: Floats, up: Flags
+    ) -> tuple[Floats, Ints, Ints]:
         if not self._is_rsvp.any():
             return np.zeros(len(up)), self._step_owner, self._step_arc
         graph, offered = self._graph, (self._reservable > 0) & (capacity > 0)
@@ -113,7 +124,7 @@ class Tunnels:
         requests = Requests(
             starts_of(np.bincount(self._pair)),
             np.argsort(self._pair, kind="stable"),
-            self._pair_traffic,
+            wanted,
             self.source,
             self.target,
             self._is_rsvp,

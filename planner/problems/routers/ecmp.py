@@ -6,30 +6,26 @@ import numpy as np
 
 from planner.engine.control import Control
 from planner.engine.graph import ROUNDING, congestion, utilisation
-from planner.engine.igp.outages import place_once
+from planner.engine.igp.outages import loads_over_time, place_once
 from planner.engine.igp.tunnels import Tunnels
 from planner.engine.instance import Instance
-from planner.problems.answer import Answer
+from planner.problems.answer import Answer, series_of
 from planner.problems.routers.tunnels import tunnel_states
 from planner.problems.spec import Options
 
 
 def solve(instance: Instance, options: Options, control: Control) -> Answer:
     """The routing is fixed by the metrics and tunnels, so the value is its own bound."""
-    demands = instance.demands
-    if not demands.records.times:
+    graph, demands, times = instance.graph, instance.demands, instance.demands.records.times
+    if not times:
         return _at_one_time(instance, control)
-    worst, series = Answer(), list[dict[str, object]]()
-    for time, sizes in zip(demands.records.times, demands.sizes.T, strict=True):
-        if series and control.expired:
-            return Answer()
-        answer = _at_one_time(instance.with_demands(demands.with_sizes(sizes.copy())), control)
-        if answer.value is None:
-            return Answer()
-        series.append({"time": time, "value": answer.value})
-        if worst.value is None or answer.value > worst.value:
-            worst = replace(answer, time=time)
-    return replace(worst, series=series)
+    if not (placed := loads_over_time(graph, demands, control, instance.network)):
+        return Answer()
+    over_time = utilisation(placed[0], graph.capacity[:, np.newaxis])
+    values = over_time.max(axis=0)
+    time = times[values.argmax()]
+    worst = _at_one_time(instance.with_demands(demands.at(time)), Control())
+    return replace(worst, series=series_of(times, values), time=time, over_time=over_time)
 
 
 def _at_one_time(instance: Instance, control: Control) -> Answer:
