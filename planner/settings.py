@@ -34,6 +34,9 @@ class Settings(BaseSettings):
     neo4j_database: str = "neo4j"
     lease_seconds: float = Field(default=15, ge=1, le=3600)
     max_attempts: int = Field(default=3, ge=1)
+    retry_seconds: float = Field(default=1, ge=0, le=3600)
+    notify_urls: SecretStr | None = None
+    public_url: str | None = Field(default=None, pattern=r"^https?://[^\s@]+$")
     max_body_mb: float = Field(default=64, gt=0, allow_inf_nan=False)
     max_queued_jobs: int = Field(default=1000, ge=1)
     max_time_limit: float = Field(default=3600, gt=0, allow_inf_nan=False)

@@ -137,6 +137,7 @@ class JobSummary(BaseModel):
     tick: datetime | None
     threshold: float | None
     breached: bool | None
+    breach_reasons: list[str] | None
 
 
 class Job(JobSummary):
@@ -218,6 +219,7 @@ class Schedule(BaseModel):
     next_run: datetime | None
     last_skip: str | None
     last_job: JobSummary | None
+    warnings: list[str]
     actor: str
 
 
@@ -254,6 +256,7 @@ class Token(BaseModel):
     actor: str
     created_at: datetime
     revoked_at: datetime | None
+    expires_at: datetime | None
 
 
 class IssuedToken(Token):

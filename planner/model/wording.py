@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from planner.model.messages import Message, option
+
+_HIGHEST_LIKELY_UTILISATION = 5
 _FOR_CHECKERS = ("certificates", "sender_prices")
 
 
@@ -23,6 +26,14 @@ def shown(value: object) -> str:
 
 def percent(share: float | None) -> str:
     return "-" if share is None else f"{round(share, 9):,.1%}"  # equal shares round alike
+
+
+def doubt_of_utilisation(name: str, limit: float | None) -> list[str]:
+    """Warn of an option such as 80, which no load will ever reach."""
+    if limit is None or limit <= _HIGHEST_LIKELY_UTILISATION:
+        return []
+    given = option(name, f"{limit:g}")
+    return [Message(f"{given} is a utilisation of {limit:,.0%}; was {limit:g}% meant?")]
 
 
 def counted(count: int, noun: str) -> str:

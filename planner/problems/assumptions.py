@@ -7,7 +7,7 @@ from typing import Any
 from planner.model.columns import amended
 from planner.model.messages import option
 from planner.model.network import Link, Network
-from planner.model.wording import counted, listed
+from planner.model.wording import counted, doubt_of_utilisation, listed
 from planner.problems.spec import Options, Problem
 from planner.problems.supplies.pairs import has_supplies
 
@@ -44,6 +44,7 @@ def assumptions(problem: Problem, network: Network, options: Options) -> Iterato
     disjoint = getattr(options, "disjoint", getattr(options, "routing_options", {}).get("disjoint"))
     if "srlg" in (disjoint or ()) and not any(link.srlgs for link in links):
         yield f"no link is in an SRLG, so {option('disjoint', 'srlg')} keeps only links apart"
+    yield from doubt_of_utilisation("max_utilisation", getattr(options, "max_utilisation", None))
     yield from _ignored_in_tunnels(network, follows_metrics)
     yield from _ignored_limits(links, network)
     yield from _ignored_in_demands(network, options)

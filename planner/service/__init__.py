@@ -56,7 +56,7 @@ class Service:
         self.schedules = Schedules(stores, snapshots, broker)
         self.audit = Audit(stores)
         self.tokens = Tokens(stores)
-        self.recovery = Recovery(stores, broker, settings.max_attempts)
+        self.recovery = Recovery(stores, broker, settings)
         self.upkeep = Upkeep(stores, snapshots, self.recovery)
 
     def migrate(self) -> None:

@@ -19,7 +19,7 @@ from planner.model.errors import CheckFailed, InputError, PlannerError
 from planner.model.progress import Progress
 from planner.model.result import Result
 from planner.problems.runner import run
-from planner.service import Service, outcome
+from planner.service import Service, breaches, outcome, troubles
 from planner.service.broker import wake_workers
 from planner.service.jobs import INPUTS
 from planner.service.lease import Lease
@@ -112,8 +112,7 @@ class _Attempt:
         if isinstance(error, PlannerError):
             kinds = {InputError: "input", CheckFailed: "check", PlannerError: "solver"}
             kind = next(name for base, name in kinds.items() if isinstance(error, base))
-            failure = {"error": str(error), "error_kind": kind}
-            return lambda sql, job: jobs.finish(sql, job, task.worker, "failed", None, **failure)
+            return lambda sql, job: troubles.fail(sql, job, task.worker, str(error), kind)
         if not self._lease.lost():
             _log.error("job %s crashed", task.job, exc_info=error)
         cause = "it ran out of memory" if isinstance(error, MemoryError) else repr(error)
@@ -171,15 +170,15 @@ class _Attempt:
                 return lambda sql, job: None
             found.append(outcome.with_omissions(result, snapshot))
         labels = [matrix_label(matrix) for matrix in self._job.traffic]
-        return self._store(outcome.worst(labels, found), self._breached(found, snapshots))
+        return self._store(outcome.worst(labels, found), self._breaches(found, snapshots))
 
-    def _breached(self, found: Sequence[Result], snapshots: Sequence[Snapshot]) -> bool | None:
-        if self._job.threshold is None:
-            return None
-        return any(
-            outcome.breaches(result, snapshot.network, self._job.changes, self._job.threshold)
-            for result, snapshot in zip(found, snapshots, strict=True)
-        )
+    def _breaches(self, found: Sequence[Result], snapshots: Sequence[Snapshot]) -> list[str]:
+        job, reasons = self._job, list[str]()
+        for matrix, result, snapshot in zip(self._matrices, found, snapshots, strict=True):
+            stranded = self._service.snapshots.stranded(job, matrix, snapshot)
+            under = f"under {matrix_label(matrix)}, " if matrix and len(found) > 1 else ""
+            reasons += (under + why for why in breaches.of_result(job, result, snapshot, stranded))
+        return reasons
 
     def _fan_out(self, counts: Sequence[int]) -> Commit:
         chunks: list[Mapping[str, int] | None] = [
@@ -194,7 +193,7 @@ class _Attempt:
 
         return commit
 
-    def _store(self, result: Result, breached: bool | None) -> Commit:
+    def _store(self, result: Result, breached_by: Sequence[str]) -> Commit:
         rows = results.Rows(self._job.id, result)
         figures: dict[str, Any] = {
             k: getattr(result, k) for k in ("status", "value", "bound", "gap")
@@ -208,15 +207,9 @@ class _Attempt:
         }
 
         def commit(sql: sa.Connection, job: Job) -> None:
-            worker = self._task.worker
             rows.insert(sql)
             final = Progress(result.seconds, result.value, result.bound)
             jobs.add_progress(sql, job.id, [*self._lease.unsent_steps(), final])
-            jobs.finish(sql, job, worker, "succeeded", reproduction, breached=breached, **figures)
-            if breached:
-                about = {"threshold": job.threshold, "schedule": job.schedule}
-                audit.append(
-                    sql, worker, "job.breached", jobs.subject(job.id), None, figures, about
-                )
+            troubles.succeed(sql, job, self._task.worker, reproduction, figures, breached_by)
 
         return commit

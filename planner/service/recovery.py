@@ -2,7 +2,9 @@
 
 import sqlalchemy as sa
 
+from planner.service import troubles
 from planner.service.broker import QUEUES, Broker
+from planner.settings import Settings
 from planner.storage import audit, jobs, tasks
 from planner.storage.jobs import Job
 from planner.storage.stores import Stores
@@ -14,13 +16,14 @@ SYSTEM = "planner"
 _LAPSED = "its worker stopped answering: it was killed, ran out of memory or lost the database"
 _SECONDS_TO_CLAIM = 2
 _SECONDS_OF_GRACE = 2
+_GROWING_PAUSES = 4
 
 
 class Recovery:
-    def __init__(self, stores: Stores, broker: Broker, max_attempts: int) -> None:
+    def __init__(self, stores: Stores, broker: Broker, settings: Settings) -> None:
         self._stores = stores
         self._broker = broker
-        self._max_attempts = max_attempts
+        self._settings = settings
 
     def sweep(self, only_job: int | None = None) -> None:
         """Queue again what lost its lease, and announce again what no worker has heard of."""
@@ -59,11 +62,12 @@ class Recovery:
         if not tasks.is_held(sql, task):
             return
         setbacks = task.setbacks + counts
-        if setbacks >= self._max_attempts:
+        if setbacks >= self._settings.max_attempts:
             error = f"gave up after attempt {setbacks}: {cause}"
-            jobs.finish(sql, job, SYSTEM, "failed", error=error, error_kind="crash")
+            troubles.fail(sql, job, SYSTEM, error, "crash")
             return
-        tasks.put_back(sql, task, setbacks)
+        backoff = self._settings.retry_seconds * 4 ** min(task.setbacks, _GROWING_PAUSES)
+        tasks.put_back(sql, task, setbacks, backoff if counts else 0)
         state = "running" if task.number else "queued"
         jobs.update(sql, job.id, state=state, progress=None)
         details = {"task": task.number, "worker": task.worker, "cause": cause}

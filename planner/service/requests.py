@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from planner.catalogue import parse_request
+from planner.catalogue import PROBLEMS, parse_request
 from planner.formats.changes import understood
 from planner.model.errors import InputError, Refused, unknown_name
 from planner.model.messages import marked, option
 from planner.model.network import Network
+from planner.model.wording import doubt_of_utilisation
 from planner.problems.spec import Options, StudyOptions
 from planner.service.broker import BATCH, WHAT_IF
 from planner.service.snapshots import Snapshots, touch_demands
@@ -32,6 +33,13 @@ class JobRequest:
     where: Sequence[str] = ()
     changes: Sequence[Mapping[str, Any]] = ()
     threshold: float | None = None
+
+    def doubts(self) -> list[str]:
+        """Return warnings of what is allowed, but likely a slip."""
+        problem = PROBLEMS.get(self.problem)
+        objective = self.options.get("objective") or (problem and problem.objectives[0])
+        limit = self.threshold if objective == "congestion" else None
+        return doubt_of_utilisation("threshold", limit)
 
 
 def pin(snapshots: Snapshots, request: JobRequest) -> dict[str, Any]:
@@ -67,7 +75,7 @@ def pin(snapshots: Snapshots, request: JobRequest) -> dict[str, Any]:
         "traffic": [matrix for matrix in matrices if matrix and options.source is None],
         "where": list(request.where),
         "changes": changes,
-        "warnings": list(map(marked, warnings)),
+        "warnings": list(map(marked, [*warnings, *request.doubts()])),
         "options": {key: value for key, value in request.options.items() if value is not None},
         "threshold": request.threshold,
         "what_if": bool(changes),

@@ -1,20 +1,20 @@
 """Jobs that repeat by the clock."""
 
 from dataclasses import asdict
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import sqlalchemy as sa
-from cronsim import CronSim, CronSimError
 
 from planner.model.errors import InputError, unknown_name
+from planner.service import troubles
 from planner.service.broker import BATCH, Broker, wake_workers
+from planner.service.cron import next_tick
 from planner.service.jobs import enqueue
 from planner.service.names import checked_name
 from planner.service.requests import JobRequest, pin
 from planner.service.snapshots import Snapshots
-from planner.storage import audit, jobs, schedules
+from planner.storage import alerts, audit, jobs, schedules
 from planner.storage.errors import Conflict, NotFound
 from planner.storage.jobs import JobFilter
 from planner.storage.schedules import Schedule
@@ -73,6 +73,7 @@ class Schedules:
             before = _locked(sql, name)
             schedules.remove(sql, name)
             _record(sql, actor, "removed", name, before, None)
+            alerts.set_troubles(sql, name, ())
             return _document(sql, before)
 
     def all(self) -> list[dict[str, Any]]:
@@ -111,27 +112,11 @@ class Schedules:
             if obstacle:
                 details = {"tick": iso(schedule.next_run), "reason": obstacle}
                 audit.append(sql, actor, "schedule.skipped", actor, details=details)
+                troubles.skip(sql, actor, schedule, obstacle)
                 return
             run = {"schedule": name, "tick": schedule.next_run, "queue": BATCH}
             _, calls = enqueue(sql, actor, {**columns, **run})
         wake_workers(self._broker, calls)
-
-
-def next_tick(cron: str, time_zone: str, after: datetime) -> datetime:
-    """Return the first tick later than `after`, in UTC."""
-    try:
-        zone = ZoneInfo(time_zone)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(unknown_name("time zone", time_zone, available_timezones())) from None
-    try:
-        ticks = (tick.astimezone(UTC) for tick in CronSim(cron, after.astimezone(zone)))
-        # In an hour that the clocks repeat, the next tick by the wall clock can lie in the past.
-        return next(tick for tick in ticks if tick > after)
-    except (CronSimError, ValueError) as error:
-        example = "minute, hour, day, month and weekday, such as '0 2 * * *'"
-        raise InputError(f"cron {cron!r}: {str(error).lower()}; expected {example}") from None
-    except StopIteration:
-        raise InputError(f"cron {cron!r} never comes due") from None
 
 
 def _locked(sql: sa.Connection, name: str) -> Schedule:
@@ -143,7 +128,11 @@ def _locked(sql: sa.Connection, name: str) -> Schedule:
 
 def _document(sql: sa.Connection, schedule: Schedule) -> dict[str, Any]:
     last = jobs.find(sql, JobFilter(schedule=schedule.name), None, 1)
-    return {**to_record(schedule), "last_job": jobs.to_document(last[0]) if last else None}
+    return {
+        **to_record(schedule),
+        "last_job": jobs.to_document(last[0]) if last else None,
+        "warnings": JobRequest(**schedule.request).doubts(),
+    }
 
 
 def _record(

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from planner.model.changes import Change, apply_changes
-from planner.model.columns import amended
+from planner.model.columns import amended, numbered, positions
 from planner.model.demands import DemandTable
 from planner.model.errors import PlannerError, unknown_name
 from planner.model.messages import Message
@@ -42,6 +44,7 @@ class Snapshot:
     network: Network
     leaving: DemandTable
     traffic_warnings: Sequence[str]
+    lacks_demands: bool
 
 
 class Snapshots:
@@ -102,7 +105,8 @@ class Snapshots:
             topology = amended(topology, warnings=warnings)
         place = "the selected subgraph" if where else "this version of the topology"
         network, leaving = with_demands_inside(topology, demands, place)
-        return Snapshot(apply_changes(network, changes), leaving, read)
+        lacks_demands = len(network.demand_table) < len(demands)
+        return Snapshot(apply_changes(network, changes), leaving, read, lacks_demands)
 
     def of_job(self, job: Job, matrix: Matrix | None) -> Snapshot:
         found = self._stores.topologies.versions(job.topology, job.version, 1)
@@ -116,6 +120,26 @@ class Snapshots:
             return snapshot
         network = amended(snapshot.network, warnings=[*snapshot.network.warnings, *job.warnings])
         return replace(snapshot, network=network)
+
+    def stranded(self, job: Job, matrix: Matrix | None, snapshot: Snapshot) -> DemandTable:
+        """Return the traffic that a job lost as its site left the topology, not by `where`."""
+        if matrix is None or not snapshot.lacks_demands:
+            return DemandTable.of(())
+        with self._stores.database.reading() as sql:
+            (stored,) = traffic.versions(sql, job.topology, matrix["name"], 1, matrix["version"])
+            if stored["topology_version"] == job.version:
+                return DemandTable.of(())
+            demands, _ = traffic.read(sql, job.topology, **matrix)
+        version = self.version(f"{job.topology}@{job.version}")
+
+        def lie_in(where: Sequence[str]) -> np.ndarray:
+            nodes = self._topology(version, where).nodes
+            return positions(demands.node_ids, numbered(node.id for node in nodes)) >= 0
+
+        gone, chosen = ~lie_in(()), lie_in(job.where)
+        ends = np.stack([demands.source, demands.target])
+        concerned = gone[ends].any(axis=0) & (gone | chosen)[ends].all(axis=0)
+        return demands.where(concerned & (demands.size > 0))
 
     def _topology(self, version: Version, where: Sequence[str]) -> Network:
         # Versions never change, so a series of what-ifs pulls its subgraph once.

@@ -18,6 +18,10 @@ def due(sql: sa.Connection, moment: datetime) -> list[Schedule]:
     return list(sql.execute(sa.select(schedules).where(schedules.c.next_run <= moment)))
 
 
+def get(sql: sa.Connection, name: str) -> Schedule | None:
+    return sql.execute(sa.select(schedules).filter_by(name=name)).first()
+
+
 def lock(sql: sa.Connection, name: str) -> Schedule | None:
     return sql.execute(sa.select(schedules).filter_by(name=name).with_for_update()).first()
 

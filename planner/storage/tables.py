@@ -129,6 +129,7 @@ jobs = sa.Table(
     sa.Column("tick", Moment),
     sa.Column("threshold", sa.Double),
     sa.Column("breached", sa.Boolean),
+    sa.Column("breach_reasons", sa.JSON),
     sa.Column("idempotency_key", sa.Text),
     sa.Column("request_hash", sa.Text),
     _required("submitted_at", Moment),
@@ -166,6 +167,7 @@ tasks = sa.Table(
     sa.Column("overdue", sa.Boolean),
     sa.Column("announced_at", sa.Double),
     sa.Column("part", sa.LargeBinary),
+    sa.Column("not_before", sa.Double),
 )
 
 progress = sa.Table(
@@ -238,6 +240,26 @@ schedules = sa.Table(
     _required("actor", sa.Text),
 )
 
+# What a schedule has told of, and not yet recovered from.
+troubles = sa.Table(
+    "troubles",
+    metadata,
+    *(sa.Column(name, sa.Text, primary_key=True) for name in ("schedule", "kind")),
+)
+
+# Messages yet to be sent. `number` is that of the audit entry which queued one.
+alerts = sa.Table(
+    "alerts",
+    metadata,
+    sa.Column("number", sa.BigInteger, primary_key=True, autoincrement=False),
+    sa.Column("receiver", sa.Text, primary_key=True),
+    *(_required(name, sa.Text) for name in ("kind", "title", "body", "page")),
+    _required("attempts", sa.Integer),
+    *(_required(name, sa.Double) for name in ("queued_at", "due_at")),
+)
+
+archived = sa.Table("archived", metadata, sa.Column("topology", sa.Text, primary_key=True))
+
 # A revoked token keeps its row, so that revoking the last one does not open the server to all.
 tokens = sa.Table(
     "tokens",
@@ -246,4 +268,5 @@ tokens = sa.Table(
     *(_required(name, sa.Text) for name in ("name", "role", "actor")),
     _required("created_at", Moment),
     sa.Column("revoked_at", Moment),
+    sa.Column("expires_at", Moment),
 )

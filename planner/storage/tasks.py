@@ -35,6 +35,7 @@ def add(
 
 def claim(sql: sa.Connection, job: int, number: int, worker: str, lease: float) -> Task | None:
     statement = tasks.update().filter_by(job=job, number=number, state="queued")
+    statement = statement.where(_is_due(sql))
     statement = statement.values(state="running", worker=worker, attempt=tasks.c.attempt + 1)
     statement = statement.values(lease_until=clock(sql) + lease, overdue=False)
     return sql.execute(statement.returning(*_WITHOUT_PART)).first()
@@ -60,8 +61,9 @@ def complete(sql: sa.Connection, task: Task, part: Any = None) -> None:
     _change(sql, task, state="done", part=None if part is None else pack(part))
 
 
-def put_back(sql: sa.Connection, task: Task, setbacks: int) -> None:
-    _change(sql, task, state="queued", setbacks=setbacks, announced_at=None)
+def put_back(sql: sa.Connection, task: Task, setbacks: int, pause: float = 0) -> None:
+    not_before = clock(sql) + pause if pause else None
+    _change(sql, task, state="queued", setbacks=setbacks, announced_at=None, not_before=not_before)
 
 
 def postpone(sql: sa.Connection, task: Task) -> None:
@@ -102,7 +104,7 @@ def unheard(
     announced in the last `seconds` may be on their way to a worker.
     """
     query = sa.select(tasks.c.job, tasks.c.number, tasks.c.queue)
-    query = query.filter_by(state="queued", queue=queue).where(_of(job))
+    query = query.filter_by(state="queued", queue=queue).where(_of(job), _is_due(sql))
     announced = query.where(tasks.c.announced_at.is_not(None))
     expected = sql.execute(announced.with_only_columns(sa.func.count())).scalar_one()
     oldest = announced.where(tasks.c.announced_at <= clock(sql) - seconds)
@@ -120,6 +122,10 @@ def mark_announced(sql: sa.Connection, calls: Sequence[Call]) -> None:
         free = sa.select(tasks.c.job, tasks.c.number).where(key.in_(keys)).correlate(None)
         statement = tasks.update().where(key.in_(free.with_for_update(skip_locked=True)))
         sql.execute(statement.values(announced_at=clock(sql)))
+
+
+def _is_due(sql: sa.Connection) -> sa.ColumnElement[bool]:
+    return sa.or_(tasks.c.not_before.is_(None), tasks.c.not_before <= clock(sql))
 
 
 def _of(job: int | None) -> sa.ColumnElement[bool]:

@@ -5,7 +5,7 @@ import pytest
 
 from planner import InputError
 from planner.service import Conflict, JobFilter, JobRequest, NotFound, every
-from planner.service.schedules import next_tick
+from planner.service.cron import next_tick
 from tests.service.networks import fail, scale
 from tests.services.fixtures import only_embedded
 
@@ -86,6 +86,13 @@ def test_pausing_changing_and_removing(service, first_tick):
         ("30 2 * * *", "2025-10-25T12:00Z", "2025-10-26T00:30Z"),  # 02:30 comes twice: the first
         ("30 2 * * *", "2025-10-26T00:30Z", "2025-10-27T01:30Z"),
         ("30 2 * * *", "2025-10-26T01:10Z", "2025-10-27T01:30Z"),
+        ("15 30 2 * * *", "2025-03-29T12:00Z", "2025-03-30T01:00:15Z"),
+        ("15,45 30 2 * * *", "2025-03-30T01:00:15Z", "2025-03-30T01:00:45Z"),
+        ("15 30 2 * * *", "2025-10-25T12:00Z", "2025-10-26T00:30:15Z"),
+        ("15 30 2 * * *", "2025-10-26T00:30:15Z", "2025-10-27T01:30:15Z"),
+        ("15 30 2 * * *", "2025-10-26T01:30:10Z", "2025-10-27T01:30:15Z"),
+        ("*/20 * * * * *", "2025-10-26T00:59:40Z", "2025-10-26T01:00Z"),
+        ("*/20 * * * * *", "2025-10-26T01:00:01Z", "2025-10-26T01:00:20Z"),
         ("30 * * * *", "2025-10-26T00:30Z", "2025-10-26T01:30Z"),
     ],
 )

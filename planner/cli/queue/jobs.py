@@ -40,6 +40,7 @@ Wait = Annotated[
     bool, typer.Option("--wait", help="Wait for the result; if no workers run, start some for it.")
 ]
 
+_BREACH_STATUS = 3
 _CHANGES_SHOWN = 5
 _FIGURES = ("status", "value", "bound")
 
@@ -77,17 +78,22 @@ def submit(
     fail_srlg: job_arguments.FailSrlg = None,
     threshold: job_arguments.Threshold = None,
     wait: Wait = False,
+    fail_on_breach: Annotated[
+        bool, typer.Option("--fail-on-breach", help="With --wait: exit with 3 on a breach.")
+    ] = False,
     as_json: AsJson = False,
     *,
     options: dict[str, Any],
 ) -> None:
     """Queue a job on a stored topology."""
+    if fail_on_breach and not wait:
+        raise InputError("--fail-on-breach needs --wait")
     failed = {"link": fail_link, "node": fail_node, "srlg": fail_srlg}
     request = job_arguments.job_request(
         problem, topology, options, traffic, where, what_if, threshold, **failed
     )
     with connected() as service:
-        _submit(service, request, wait, as_json)
+        _submit(service, request, wait, as_json, fail_on_breach)
 
 
 @commands.command()
@@ -105,7 +111,13 @@ def replay(
         _submit(service, service.planning.replay_request(job_id, failed or ()), wait, as_json)
 
 
-def _submit(service: "Service", request: "JobRequest", wait: bool, as_json: bool) -> None:
+def _submit(
+    service: "Service",
+    request: "JobRequest",
+    wait: bool,
+    as_json: bool,
+    fail_on_breach: bool = False,
+) -> None:
     job = service.jobs.submit(service.settings.actor, request)
     if wait:
         job = _ended(service, job["id"])
@@ -113,7 +125,12 @@ def _submit(service: "Service", request: "JobRequest", wait: bool, as_json: bool
         complain(
             "note", "no broker runs: the job waits for `planner serve` or `planner show --wait`"
         )
+    if not wait:
+        warn(request.doubts())
     _print_job(job, as_json)
+    if fail_on_breach and job["breach_reasons"]:
+        complain("breached", "; ".join(job["breach_reasons"]))
+        raise typer.Exit(_BREACH_STATUS)
     if wait:
         _require_result(job)
 
@@ -156,6 +173,7 @@ def _print_job(job: dict[str, Any], as_json: bool) -> None:
         "what-if": "; ".join(changes) + (f"; and {more:,} more" if more else ""),
         "threshold": job["threshold"] is not None
         and shown(job["threshold"]) + (", BREACHED" if job["breached"] else ""),
+        "breach": job["breached"] and not job["error"] and "; ".join(job["breach_reasons"] or ()),
         "progress": {key: value for key, value in progress.items() if value not in (None, "")},
         "error": job["error"],
         "pruned": job["pruned_at"]

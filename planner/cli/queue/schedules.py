@@ -14,6 +14,7 @@ from planner.cli.service_access import (
     connected,
     local_time,
     print_records,
+    warn,
 )
 from planner.cli.terminal.output import AsJson, print_json, say
 from planner.model.wording import problem_label, shown
@@ -47,6 +48,7 @@ _SCHEDULE: Columns = {
 
 
 def _print(schedule: dict[str, Any], as_json: bool) -> None:
+    warn(schedule["warnings"])
     if as_json:
         print_json(schedule)
     else:
