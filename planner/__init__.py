@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from planner.lazy import exports
 
 if TYPE_CHECKING:
+    from planner.estimating import estimate
     from planner.formats.documents.in_memory import from_document
     from planner.formats.graphs.networkx_graphs import from_networkx, to_networkx
     from planner.model.demands import Avoid, Demand
@@ -25,6 +26,7 @@ else:
     __getattr__ = exports(
         __name__,
         {
+            "estimating": "estimate",
             "sources.reading": "read",
             "formats.documents.in_memory": "from_document",
             "formats.graphs.networkx_graphs": "from_networkx to_networkx",
@@ -59,6 +61,7 @@ __all__ = [
     "Refused",
     "Result",
     "Tunnel",
+    "estimate",
     "from_document",
     "from_networkx",
     "read",

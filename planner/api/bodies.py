@@ -108,10 +108,14 @@ class _Files(BaseModel):
 
     def read(self, topology: Network | None = None) -> Network:
         """Return the network in the files, or `topology` with the demands in them."""
+        return formats.read_uploads(self.contents(), topology, **self.options())
+
+    def contents(self) -> list[tuple[str, bytes]]:
+        return [(file.filename or "upload", file.file.read()) for file in self.files]
+
+    def options(self) -> dict[str, Any]:
         options = {name: value for name, value in self if name != "files" and value}
-        options["sheet"] = [name for name in options.get("sheet", ()) if name]
-        contents = [(file.filename or "upload", file.file.read()) for file in self.files]
-        return formats.read_uploads(contents, topology, **options)
+        return options | {"sheet": [name for name in options.get("sheet", ()) if name]}
 
 
 _READ_OPTIONS: dict[str, Any] = {

@@ -69,6 +69,10 @@ class StoredMatrix(Matrix):
     account: list[Record] = Field(description="What each file and sheet was taken for.")
 
 
+class EstimatedMatrix(StoredMatrix):
+    estimate: Record = Field(description="What it rests on, and the counters left unexplained.")
+
+
 class Version(BaseModel):
     topology: str
     version: int

@@ -11,7 +11,7 @@ from typer.core import TyperGroup
 import planner
 from planner.cli.arguments.repeats import warn_of_repeats
 from planner.cli.demo import command as demo
-from planner.cli.networks import convert, inspect, topologies
+from planner.cli.networks import convert, estimate, inspect, topologies
 from planner.cli.operating import audit, running, tokens, upkeep
 from planner.cli.queue import config, jobs, report, results, routes, schedules
 from planner.cli.solving import solve, tunnels
@@ -36,7 +36,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-_IN_PROCESS = (solve, tunnels, convert, inspect)
+_IN_PROCESS = (solve, tunnels, convert, inspect, estimate)
 _STORED = (
     demo,
     topologies,

@@ -52,6 +52,7 @@ _TEXT_FORMATS = (
     ),
 )
 _START = 2**16
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read(*files: File, **options: Any) -> Network:
@@ -120,7 +121,7 @@ def add_file(file: File, draft: Draft) -> None:
 
 def _add_content(name: str, content: bytes, draft: Draft) -> None:
     content = unpacked(name, content)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if content.startswith(WORKBOOK_STARTS):
         _reader("tables.workbooks:add_workbook")(draft, name, content)
         return
     text = decoded(name, content, draft.options.encoding, draft.warnings)

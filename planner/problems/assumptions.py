@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from planner.model.columns import amended
+from planner.model.counters import count_estimated
 from planner.model.messages import option
 from planner.model.network import Link, Network
 from planner.model.wording import counted, doubt_of_utilisation, listed
@@ -31,16 +32,19 @@ def assumptions(problem: Problem, network: Network, options: Options) -> Iterato
         network = amended(network, demands=())
     elif network.demand_table and has_supplies(network):
         yield "the nodes' supplies are ignored, as there are demands"
+    if count := count_estimated(network.demand_table):
+        share = f"{count:,} of {counted(len(network.demand_table), 'demand')}"
+        yield f"this result rests on an estimate: {share} were inferred from link counters"
     follows_metrics = getattr(options, "routing", problem.name) in _BY_METRICS
     links = [link for link in network.links if link.in_service]
     if follows_metrics:
-        yield from _missing(links, "metric", "ecmp follows the fewest hops")
+        yield from missing(links, "metric", "ecmp follows the fewest hops")
     if problem.name == "quickest":
-        yield from _missing(links, "length", "each link takes one unit of time")
+        yield from missing(links, "length", "each link takes one unit of time")
     elif options.max_length is not None or network.demand_table.given("max_length"):
-        yield from _missing(links, "length", "a limit on length counts hops")
+        yield from missing(links, "length", "a limit on length counts hops")
     if options.budget is not None or (options.objective == "cost" and problem.name != "upgrade"):
-        yield from _missing(links, "cost", "the cost is flow times hops")
+        yield from missing(links, "cost", "the cost is flow times hops")
     disjoint = getattr(options, "disjoint", getattr(options, "routing_options", {}).get("disjoint"))
     if "srlg" in (disjoint or ()) and not any(link.srlgs for link in links):
         yield f"no link is in an SRLG, so {option('disjoint', 'srlg')} keeps only links apart"
@@ -55,7 +59,7 @@ def assumptions(problem: Problem, network: Network, options: Options) -> Iterato
         )
 
 
-def _missing(links: Sequence[Link], figure: str, outcome: str) -> Iterator[str]:
+def missing(links: Sequence[Link], figure: str, outcome: str) -> Iterator[str]:
     lacking = [link.id for link in links if not link.gives(figure)]
     if lacking and len(lacking) == len(links) and not any(figure in x.reverse for x in links):
         yield f"no link gives a {figure}, so {outcome}"

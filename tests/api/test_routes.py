@@ -191,3 +191,14 @@ def test_ecmp_routes_are_worked_out_on_request(api, service, work):
     spread = api.get(f"/jobs/{job}/spread?demand=ac").json()
     assert (spread["path_count"], spread["metric"]["mean"], len(spread["links"])) == (2, 2, 4)
     assert api.get(f"/jobs/{job}/routes?from=a&to=q").status_code == 404
+
+
+def test_counters_are_stored_as_an_estimate(api):
+    pair = {"name": "pair", "links": [{"source": "a", "target": "b", "capacity": 9}]}
+    api.post("/topologies", json=pair)
+    upload = {"files": [("files", ("c.csv", b"source,target,rate\na,b,4\nb,a,2\n"))]}
+    stored = api.post("/topologies/pair/traffic/guess/counters", **upload).json()
+    assert round(stored["total"], 2) == 6 and stored["estimate"]["unexplained"] == []
+    again = api.post("/topologies/pair/traffic/guess/counters?prior=guess", **upload).json()
+    assert (again["version"], again["estimate"]["prior"]) == (2, "given")
+    assert api.post("/topologies/pair/traffic/x/counters?noise=5", **upload).status_code == 422

@@ -165,6 +165,34 @@ def upload_traffic(
     return _next_matrix(service, actor, name, matrix, network)
 
 
-def _next_matrix(service: Service, actor: str, name: str, matrix: str, network: Network) -> Json:
+@router.post(
+    "/topologies/{name}/traffic/{matrix}/counters",
+    status_code=201,
+    response_model=documents.EstimatedMatrix,
+)
+def estimate_traffic(
+    service: TheService,
+    actor: Actor,
+    name: TopologyName,
+    matrix: MatrixName,
+    upload: Upload,
+    prior: Annotated[str | None, Query(description="A stored matrix to stay near.")] = None,
+    noise: Annotated[str, Query(description="A counter's usual error.")] = "2%",
+) -> Json:
+    """Estimate demands from files of counters, and store them as a matrix's next version."""
+    from planner.estimating import from_contents  # slow to import
+
+    known = (
+        service.topologies.network(name, prior) if prior else service.traffic.bare_topology(name)
+    )
+    limit = service.settings.max_time_limit
+    network = from_contents(known, upload.contents(), noise, limit, **upload.options())
+    report = network.attributes["estimate"]
+    return _next_matrix(service, actor, name, matrix, network, estimate=report)
+
+
+def _next_matrix(
+    service: Service, actor: str, name: str, matrix: str, network: Network, **more: Any
+) -> Json:
     stored = service.traffic.store(actor, name, matrix, network.demand_table, network.warnings)
-    return Json({**stored, **account_of(network)}, 201)
+    return Json({**stored, **account_of(network), **more}, 201)

@@ -15,16 +15,17 @@ from planner.model.wording import counted, listed
 
 commands = typer.Typer()
 
+FilesOrName = Annotated[
+    list[str], typer.Argument(metavar="FILE...|NAME[@VERSION]", help="Files, or a stored topology.")
+]
+
 _NAMED = 10
 
 
 @commands.command()
 @with_read_options
 def inspect(
-    sources: Annotated[
-        list[str],
-        typer.Argument(metavar="FILE...|NAME[@VERSION]", help="Files, or a stored topology."),
-    ],
+    sources: FilesOrName,
     as_json: AsJson = False,
     *,
     read_options: dict[str, Any],
@@ -32,7 +33,7 @@ def inspect(
     """Find a network's weak spots and missing fields; it needs no traffic."""
     from planner.inspection import report
 
-    network = _network(sources, read_options)
+    network = read_or_load(sources, read_options)
     found = report.inspect(network)
     if as_json:
         print_json({**found, "warnings": [told(text, "command") for text in network.warnings]})
@@ -44,7 +45,7 @@ def inspect(
         say(f"{title}: {f'{len(ids):,} ({listed(ids, _NAMED)})' if ids else 'none'}")
 
 
-def _network(sources: list[str], read_options: dict[str, Any]) -> "planner.Network":
+def read_or_load(sources: list[str], read_options: dict[str, Any]) -> "planner.Network":
     """A file goes before a topology of its name."""
     first = sources[0]
     try:

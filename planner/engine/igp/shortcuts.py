@@ -169,3 +169,20 @@ def mean_onward(
                     total += of_arc[found[hop, side]] if found[hop, side] != NONE else 0.0
             mean[column, node] = total / max(count, 1)
     return mean
+
+
+@kernel
+def every_next_hop(wiring: Wiring, tables: Tables, shortcuts: Shortcuts) -> Ints:
+    """Return a row for each next hop of all columns: the column, the node, and then the hop."""
+    room = _room(wiring, shortcuts)
+    rows, used = np.empty((tables.sent.size, 6), np.int64), 0
+    for column in range(len(tables.sent)):
+        for node in _farthest_first(wiring, tables, column):
+            for hop in range(_list_hops(wiring, tables, shortcuts, room, node, column)):
+                if used == len(rows):
+                    rows = np.concatenate((rows, rows))
+                rows[used, 0], rows[used, 1] = column, node
+                for part in range(4):
+                    rows[used, 2 + part] = room[0][hop, part]
+                used += 1
+    return rows[:used]

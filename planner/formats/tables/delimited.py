@@ -32,15 +32,19 @@ class _Misquoted(InputError):
 
 
 def add_delimited(draft: Draft, name: str, text: str) -> None:
+    add_table(draft, delimited_table(draft, name, text))
+
+
+def delimited_table(draft: Draft, name: str, text: str, expected: str = EXPECTED) -> Table:
     lines = max(text.count("\n"), text.count("\r"))
     limits.require_at_most(lines, limits.MOST_ROWS, "lines", name)
-    separator, start, layout = _dialect(draft, name, text)
+    separator, start, layout = _dialect(draft, name, text, expected)
 
     def table_in(text: str) -> Table:
         body = _blocks(name, text, separator, after=start[layout.body - 1].line)
         return gathered(name, start, layout, body, Captions(PurePath(name).name))
 
-    add_table(draft, replace(_despite_padding(table_in, text, separator), separator=separator))
+    return replace(_despite_padding(table_in, text, separator), separator=separator)
 
 
 def split_rows(name: str, text: str, separator: str) -> list[Row]:
@@ -55,7 +59,7 @@ def _despite_padding(read: Callable[[str], T], text: str, separator: str) -> T:
     return read(re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|\Z)', '"', text))
 
 
-def _dialect(draft: Draft, name: str, text: str) -> tuple[str, list[Row], Layout]:
+def _dialect(draft: Draft, name: str, text: str, expected: str) -> tuple[str, list[Row], Layout]:
     """Find the separator under which a header appears soonest, and with the most cells."""
     found: list[tuple[tuple[bool, int, int], str, list[Row], Layout]] = []
     for separator in _SEPARATORS:
@@ -68,7 +72,7 @@ def _dialect(draft: Draft, name: str, text: str) -> tuple[str, list[Row], Layout
             is_lone = len(headings) == 1  # which any title resembles
             found.append(((is_lone, line, -len(headings)), separator, start, layout))
     if not found:
-        raise InputError(f"{Line(name, 1)}: not a known format; in a table, {EXPECTED}")
+        raise InputError(f"{Line(name, 1)}: not a known format; in a table, {expected}")
     return min(found)[1:]
 
 

@@ -7,16 +7,22 @@ from zipfile import ZipFile
 from planner.formats import limits
 from planner.formats.draft import Draft
 from planner.formats.tables.workbooks.selection import add_sheets
+from planner.formats.tables.workbooks.sheet import Sheet
 from planner.model.errors import InputError
 
 
 def add_workbook(draft: Draft, name: str, content: bytes) -> None:
+    if sheets := sheets_in(draft, name, content):
+        add_sheets(draft, name, sheets)
+
+
+def sheets_in(draft: Draft, name: str, content: bytes) -> list[Sheet]:
     form = "xlsx" if content.startswith(b"PK") else "xls"
     try:
         if form == "xlsx" and "content.xml" in _checked_members(name, content):
             form = "ods"
         read_sheets = pkgutil.resolve_name(f"{__name__}.{form}:read_sheets")
-        sheets = read_sheets(name, content, draft.wants_sheet)
+        return read_sheets(name, content, draft.wants_sheet)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # the libraries pass on whatever their lower layers raise
@@ -26,8 +32,6 @@ def add_workbook(draft: Draft, name: str, content: bytes) -> None:
                 f"{name}: the workbook is encrypted; save it without a password"
             ) from None
         raise InputError(f"{name}: not a readable .{form} workbook: {cause}") from None
-    if sheets:
-        add_sheets(draft, name, sheets)
 
 
 def _checked_members(name: str, content: bytes) -> list[str]:

@@ -1,0 +1,71 @@
+"""`planner.estimate`: demands from link counters, in this process, storing nothing."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from planner.formats.counters import read_counters
+from planner.formats.documents.in_memory import DemandLike, with_demands
+from planner.formats.reading import File, read_demands
+from planner.formats.text.source import file_content
+from planner.model.columns import amended
+from planner.model.errors import InputError
+from planner.model.messages import option
+from planner.model.network import Network
+from planner.problems.option_types import read_share
+from planner.studies.estimation import estimate as estimation
+
+
+def estimate(
+    network: Network,
+    counters: File | Sequence[File] | Any,
+    *,
+    prior: File | Iterable[DemandLike] | None = None,
+    noise: float | str = estimation.USUAL_NOISE,
+    counter_columns: Mapping[str, str] | str | None = None,
+    counter_sheet: str | None = None,
+    **options: Any,
+) -> Network:
+    """Return `network` with the demands that best explain `counters`: files, or a pandas frame.
+
+    `prior` is a file or a list of demands that the estimate stays near; by default the network's
+    own, or else a gravity model. `noise` is a counter's usual error. `options` are those of
+    `planner.read`. `attributes["estimate"]["unexplained"]` lists the counters that do not fit.
+    """
+    if not isinstance(network, Network):
+        raise InputError(f"expected a Network, not {type(network).__name__}; see planner.read")
+    if isinstance(prior, str | os.PathLike):
+        given = read_demands(network, prior, **options)
+        network = amended(given, warnings=[*network.warnings, *given.warnings])
+    elif prior is not None:
+        network = with_demands(network, prior)
+    if prior is not None and not network.demand_table.size.any():
+        raise InputError(f"{option('prior')} has no traffic")
+    options |= {"columns": counter_columns, "sheet": counter_sheet}
+    return from_contents(network, _contents(counters), noise, **options)
+
+
+def from_contents(
+    network: Network,
+    files: Iterable[tuple[str, bytes]],
+    noise: float | str = estimation.USUAL_NOISE,
+    time_limit: float = float("inf"),
+    **options: Any,
+) -> Network:
+    """As `estimate`, from (file name, content) pairs."""
+    try:
+        share = float(read_share(noise))
+    except (TypeError, ValueError):
+        raise InputError(f"{option('noise', noise)}: expected a share, as 0.02 or 2%") from None
+    counters, warnings = read_counters(network, files, **options)
+    network = amended(network, warnings=[*network.warnings, *warnings])
+    return estimation.estimate(network, counters, share, time_limit)
+
+
+def _contents(counters: Any) -> list[tuple[str, bytes]]:
+    if hasattr(counters, "to_csv"):
+        return [("the counters", counters.to_csv(index=any(counters.index.names)).encode())]
+    files = counters if isinstance(counters, list | tuple) else [counters]
+    if not files or not all(isinstance(file, str | os.PathLike) for file in files):
+        raise InputError("expected the counters as a file, a list of files or a pandas frame")
+    return [(os.fspath(file), file_content(file)) for file in files]
