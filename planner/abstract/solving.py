@@ -24,6 +24,7 @@ from planner.problems.answer import Answer
 from planner.problems.naming import to_result
 from planner.problems.options import parse_options
 from planner.problems.spec import Options, Problem
+from planner.verify.proof import accepted
 
 _GRAPH_OPTIONS = ("budget", "max_length", "max_hops", "source", "target", "size", "priority")
 
@@ -61,8 +62,7 @@ def solve(
     result = replace(result, paths=[replace(path, nodes=()) for path in result.paths])
     if result.status == "unknown":
         return result
-    pkgutil.resolve_name(entry.check)(system, sizes, result)
-    return replace(result, verified=True)
+    return accepted(result, pkgutil.resolve_name(entry.check)(system, sizes, result))
 
 
 def _parse(name: str, system: PathSystem, given: Mapping[str, Any]) -> tuple[Problem, Options]:

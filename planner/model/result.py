@@ -9,6 +9,8 @@ from planner.model.messages import Audience, Message, told
 from planner.model.paths import Path, PathTable
 
 Status = Literal["optimal", "feasible", "partial", "infeasible", "unknown"]
+Proof = Literal["checked", "theorem", "solver"]
+"""What a bound, or an infeasibility, rests on."""
 
 OPTIMAL_GAP = 1e-4
 """The widest gap at which a result is called optimal."""
@@ -115,6 +117,7 @@ class Result:
     series: Sequence[Mapping[str, Any]] = field(default=(), kw_only=True)
     time: str | None = field(default=None, kw_only=True)
     peaks: Sequence[Mapping[str, Any]] = field(default=(), kw_only=True)
+    proof: Proof | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if isinstance(vars(self).get("paths"), PathTable):
@@ -128,6 +131,10 @@ class Result:
     def path_table(self) -> PathTable:
         # Once there is a list, its owner may have changed it.
         return PathTable.of(self.paths) if "paths" in vars(self) else vars(self)["_path_table"]
+
+    @property
+    def maximises(self) -> bool:
+        return self.objective in ("throughput", "concurrent")
 
     def __repr__(self) -> str:
         figures = f"{self.objective} {self.value}, bound {self.bound}"

@@ -7,6 +7,16 @@ from planner.model.messages import Message, option
 
 _HIGHEST_LIKELY_UTILISATION = 5
 _FOR_CHECKERS = ("certificates", "sender_prices")
+_RESTS_ON = {
+    "checked": "independently checked",
+    "theorem": "by the method's theorem",
+    "solver": "on the solver's word",
+}
+
+
+def rests_on(proof: str | None) -> str | None:
+    """Say what a bound or an infeasibility rests on. Results of format 1 do not tell."""
+    return _RESTS_ON.get(proof or "")
 
 
 def shown(value: object) -> str:

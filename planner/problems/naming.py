@@ -18,6 +18,7 @@ from planner.model.result import (
     LinkPrice,
     Load,
     MixMember,
+    Proof,
     Result,
     Status,
     relative_gap,
@@ -39,6 +40,7 @@ def to_result(
         bound = max(value, bound) if options.objective == "throughput" else min(value, bound)
     gap = relative_gap(value, bound)
     status = _status(answer, options, value, gap)
+    claimed: Proof = "theorem" if answer.by_theorem else "solver"
     return Result(
         problem=problem.name,
         objective=options.objective,
@@ -48,6 +50,7 @@ def to_result(
         value=value,
         bound=bound,
         gap=gap,
+        proof=None if bound is None and status != "infeasible" else claimed,
         guarantee=answer.guarantee,
         seconds=seconds,
         reason=answer.reason or ("no answer was found in time" if status == "unknown" else None),

@@ -24,6 +24,7 @@ from planner.problems.preparing import (
 )
 from planner.problems.questions import Question, question_of
 from planner.problems.spec import Options, Problem
+from planner.verify.proof import accepted
 
 
 def run(problem: Problem, network: Network, options: Options, control: Control) -> Result:
@@ -86,10 +87,10 @@ def checked_result(
             return result
         check = pkgutil.resolve_name(problem.check)
         if question:
-            pkgutil.resolve_name(question.check)(instance.network, result, check)
+            worked_out = pkgutil.resolve_name(question.check)(instance.network, result, check)
         else:
-            check(instance.network, result)
-    return amended(result, verified=True)
+            worked_out = check(instance.network, result)
+    return accepted(result, worked_out)
 
 
 def with_warnings(problem: Problem, network: Network, options: Options, result: Result) -> Result:

@@ -54,7 +54,10 @@ def outline(sql: sa.Connection, job: int, with_paths: bool) -> dict[str, Any] | 
     # The paths come first: if the rest is still there afterwards, they were not pruned either.
     paths = routes.read(sql, job) if with_paths else []
     content = sql.scalar(sa.select(results.c.content).filter_by(job=job))
-    return None if content is None else {**reworded(unpack(content), Message), "paths": paths}
+    if content is None:
+        return None
+    document = reworded(unpack(content), Message)
+    return {**document, "paths": paths, "proof": document.get("proof")}  # format 1 has none
 
 
 def reworded(document: dict[str, Any], word: Callable[[str], str]) -> dict[str, Any]:

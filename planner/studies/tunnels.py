@@ -94,7 +94,8 @@ def _no_worse(answer: Answer, fewer: Answer, objective: str) -> Answer:
 
 def _figures(result: Result) -> dict[str, Any]:
     figures = {
-        name: getattr(result, name) for name in ("status", "value", "bound", "gap", "verified")
+        name: getattr(result, name)
+        for name in ("status", "value", "bound", "gap", "verified", "proof")
     }
     return {**figures, "paths": len(result.path_table)}
 

@@ -22,6 +22,7 @@ from planner.verify.capped import (
     least_paid,
     whole_caps,
 )
+from planner.verify.proof import concluded
 
 Sizes = Mapping[str, float]
 
@@ -29,7 +30,11 @@ Sizes = Mapping[str, float]
 _MOST_QUESTIONS = 100_000
 
 
-def check(system: PathSystem, demands: Mapping[str, float | None], result: Result) -> None:
+def check(system: PathSystem, demands: Mapping[str, float | None], result: Result) -> bool:
+    return concluded(result, _check(system, demands, result))
+
+
+def _check(system: PathSystem, demands: Mapping[str, float | None], result: Result) -> bool:
     limits = {link: math.inf if c is None else c for link, c in system.capacities.items()}
     usable = {link: 1.0 for link, limit in limits.items() if limit}
     unrouted = {entry.demand for entry in result.unrouted}
@@ -38,8 +43,7 @@ def check(system: PathSystem, demands: Mapping[str, float | None], result: Resul
     sizes = {d: s or math.inf for d, s in demands.items() if s != 0 and d not in unrouted}
     if result.status == "infeasible":
         check_no_answer(result)
-        _check_infeasible(system, sizes, usable, result)
-        return
+        return _check_infeasible(system, sizes, usable, result)
     loads = _check_paths(system, sizes, limits, result)
     peak = max((flow / limits[link] for link, flow in loads.items() if flow), default=0.0)
     require(result.objective == "congestion" or at_most(peak, 1), "a link is over its capacity")
@@ -51,7 +55,7 @@ def check(system: PathSystem, demands: Mapping[str, float | None], result: Resul
             not result.guarantee or math.isclose(carried, result.value or 0, rel_tol=1e-4),
             "its flow is short of its cut",
         )
-        return
+        return bool(at_most(result.bound or 0.0, carried))  # each path crosses each cut
     _check_demands(sizes, result)
     check_figures(result, peak if result.objective == "congestion" else carried)
     if result.cut:
@@ -62,9 +66,11 @@ def check(system: PathSystem, demands: Mapping[str, float | None], result: Resul
     if result.certificate is not None:
         with contextlib.suppress(TooCostly):
             _check_prices(system, sizes, limits, result)
+            return True
     else:
         linear = result.problem in ("max-flow", "least-congestion", "one-flow")
         require(not (linear and sizes) or result.options.get("integral"), "it has no certificate")
+    return not sizes
 
 
 def _check_paths(system: PathSystem, sizes: Sizes, limits: Sizes, result: Result) -> Sizes:
@@ -117,15 +123,17 @@ def _check_cut(system: PathSystem, sizes: Sizes, result: Result) -> None:
         require(not system.oracle.shortest_path(name, left), f"a path of {name!r} is not cut")
 
 
-def _check_infeasible(system: PathSystem, sizes: Sizes, usable: Sizes, result: Result) -> None:
+def _check_infeasible(system: PathSystem, sizes: Sizes, usable: Sizes, result: Result) -> bool:
     if result.problem == "one-flow":
         ranked = [(_ranked(system, name, usable), size) for name, size in sizes.items()]
         with contextlib.suppress(TooCostly):
             check_paths_lacking(ranked, result.options)
-        return
+            return True
+        return False
     unlimited = {link: 1.0 for link, limit in system.capacities.items() if limit is None}
     uncut = any(system.oracle.shortest_path(name, unlimited) for name in sizes)
     require(result.problem == "min-cut" and uncut, "it may well be feasible")
+    return True
 
 
 def _check_prices(system: PathSystem, sizes: Sizes, limits: Sizes, result: Result) -> None:

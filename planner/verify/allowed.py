@@ -1,13 +1,23 @@
 """The cheapest path that each demand's rules allow."""
 
+import itertools
+from typing import NamedTuple
+
 import numpy as np
 
 from planner.model.columns import Flags, Floats, Ints
-from planner.verify.basics import Effort, runs_of
+from planner.verify.basics import Effort, runs_of, totals
 from planner.verify.labels import LabelSearch
 from planner.verify.ranking import PathRanker
 from planner.verify.rules import Options, by_avoid, limit_columns, without_avoided
 from planner.verify.topology import Topology
+
+
+class Bracket(NamedTuple):
+    """What a unit of each demand pays lies between these, which differ if a search gave up."""
+
+    low: Floats
+    high: Floats
 
 
 class CheapestPaths:
@@ -38,6 +48,29 @@ class CheapestPaths:
             for at in places[np.argsort(demands.target[rows[places]])].tolist():
                 ranked = ranker.lightest(demands[int(rows[at])], 1)
                 least[at] = min(ranked.weights, default=np.inf if ranked.complete else np.nan)
+        return least
+
+    def bracket(self, rows: Ints) -> Bracket:
+        """Where a search gives up, the demand pays at least what it would without its rule."""
+        least = self.of(rows)
+        unknown, low = np.isnan(least), least.copy()
+        if unknown.any():
+            low[unknown] = self._by_legs(rows[unknown])
+        return Bracket(low, np.where(unknown, np.inf, least))
+
+    def _by_legs(self, rows: Ints) -> Floats:
+        """Return the lightest walk through each demand's waypoints; it may meet itself."""
+        topology, demands = self._topology, self._topology.demands
+        vias, least = demands.given("via"), np.empty(len(rows))
+        for avoid, alike in by_avoid(demands, rows):
+            legs = []
+            for at, row in enumerate(rows[alike].tolist()):
+                via = [topology.position[n] for n in vias.get(row, ()) if n in topology.position]
+                stops = [demands.source[row], *via, demands.target[row]]
+                legs += [(at, *ends) for ends in itertools.pairwise(stops)]
+            owner, source, target = np.array(legs, np.int64).T
+            weights = without_avoided(topology, self._weights, avoid)
+            least[alike] = totals(owner, topology.between(weights, source, target), len(alike))
         return least
 
     def _within_limits(self, weights: Floats, rows: Ints) -> Floats:

@@ -68,6 +68,12 @@ def runs_of(keys: NDArray[Any]) -> Iterator[tuple[Any, Ints]]:
     return zip(distinct.tolist(), np.split(order, starts)[1:], strict=True)
 
 
+def borne_out(surely: object, possibly: object, complaint: str) -> bool:
+    """Say whether a claim surely holds; reject it if it cannot, whatever a search left open."""
+    require(surely or possibly, complaint)
+    return bool(surely)
+
+
 def check_figures(result: Result, value: float, noise: float = 0.0) -> None:
     """Check the result's value against the checker's own, and its bound, gap and status."""
     reported, bound = result.value, result.bound
@@ -76,7 +82,7 @@ def check_figures(result: Result, value: float, noise: float = 0.0) -> None:
     if bound is None:
         require(result.status != "optimal", "it is called optimal without a bound")
         return
-    low, high = (reported, bound) if result.objective == "throughput" else (bound, reported)
+    low, high = (reported, bound) if result.maximises else (bound, reported)
     bent = result.details.get("exceeds_max_length")
     require(bent or at_most(low, high, noise), f"its value {reported} beats its bound {bound}")
     distance = abs(high - low) / max(abs(high), abs(low)) if high != low else 0.0

@@ -11,13 +11,14 @@ import numpy as np
 
 from planner.model.columns import Floats, Ints
 from planner.model.result import Certificate, Result
-from planner.verify.allowed import CheapestPaths
-from planner.verify.basics import at_most, rejection, require
+from planner.verify.allowed import Bracket, CheapestPaths
+from planner.verify.basics import at_most, borne_out, rejection, require
 from planner.verify.routing import to_be_routed
 from planner.verify.topology import Topology
+from planner.verify.walks import Routing
 
-Pricing = Callable[[Ints, Floats], Floats]
-"""From demands and each step's weight to what a unit pays: inf without a route, NaN if unknown."""
+Pricing = Callable[[Ints, Floats], Bracket]
+"""From demands and each step's weight to what a unit pays: inf without a route."""
 
 _SOFT = ("congestion", "overload")  # objectives under which capacity is no hard limit
 
@@ -39,8 +40,16 @@ def worth_of(prices: Floats, amounts: Floats) -> float:
     return float((prices[priced] * amounts[priced]).sum())
 
 
-def check_certificate(topology: Topology, result: Result, pricing: Pricing | None = None) -> None:
-    """Check the bound, unless the path rules make that too costly for the checker's searches."""
+def check_certificate(
+    topology: Topology,
+    result: Result,
+    pricing: Pricing | None = None,
+    routing: Routing | None = None,
+) -> bool:
+    """Say whether the prices prove it. They may not, if path rules make a search too costly.
+
+    Such a demand pays no more than on its own paths in the `routing`.
+    """
     proof, objective = result.certificate, result.objective
     if proof is None:
         raise rejection("it has no certificate")
@@ -56,28 +65,36 @@ def check_certificate(topology: Topology, result: Result, pricing: Pricing | Non
 
     rows = np.flatnonzero(to_be_routed(topology, result))
     if pricing is None:
-        unit = CheapestPaths(topology, result.options, weights).of(rows)
+        unit = CheapestPaths(topology, result.options, weights).bracket(rows)
     else:
         unit = pricing(rows, weights)
-    if np.isnan(unit).any():
-        return
+    if routing is not None and (unit.low < unit.high).any():
+        unit = Bracket(unit.low, np.minimum(unit.high, routing.lightest(weights)[rows]))
     size = topology.demands.size[rows]
     if infeasible:
         soft = proof.prices and objective in _SOFT
         hard_worth = budget_worth + (math.inf if soft else capacity_worth)
-        require(worth_of(unit, size) > hard_worth, "it may well be feasible")
-    elif result.bound is not None and objective == "throughput":
-        proven = most_carried(unit, size, capacity_worth + budget_worth)
-        require(at_most(proven, result.bound), f"its prices prove only the bound {proven}")
-    elif result.bound is not None:
-        if objective == "overload":
-            require((prices <= 1).all(), "a price exceeds that of overload itself")
+        low, high = (worth_of(each, size) > hard_worth for each in unit)
+        return borne_out(low, high, "it may well be feasible")
+    if (bound := result.bound) is None:
+        return False
+    require(objective != "overload" or (prices <= 1).all(), "a price exceeds that of overload")
+
+    def reach(unit: Floats) -> tuple[bool, float]:
+        if objective == "throughput":
+            proven = most_carried(unit, size, capacity_worth + budget_worth)
+            return at_most(proven, bound), proven
         paid = worth_of(unit, size)
         if objective == "congestion":
             proven, noise = (paid - budget_worth) / capacity_worth if capacity_worth else 0.0, 0.0
         else:
             proven, noise = paid - budget_worth - capacity_worth, 1e-12 * paid
-        require(at_most(result.bound, max(proven, 0.0), noise), f"its prices prove only {proven}")
+        return at_most(bound, max(proven, 0.0), noise), proven
+
+    if reach(unit.low)[0]:
+        return True
+    possibly, proven = reach(unit.high)
+    return borne_out(False, possibly, f"its prices prove only {proven}")
 
 
 def most_carried(unit: Floats, size: Floats, worth: float) -> float:

@@ -19,7 +19,7 @@ from planner.verify.basics import (
     rejection,
     require,
 )
-from planner.verify.certificate import Pricing, check_certificate
+from planner.verify.certificate import check_certificate
 from planner.verify.failures import check_records, check_worst_loads
 from planner.verify.latency import longest_used
 from planner.verify.parts import Failures, Part, kinds_in, named_parts
@@ -68,11 +68,11 @@ def check_configuration(network: Network, result: Result, today_is_allowed: bool
         require(equal(own.value, row["congestion"]), f"{row['changes']} changes give {own.value}")
 
 
-def check_priced_bound(network: Network, result: Result, pricing: Pricing | None = None) -> None:
+def check_priced_bound(network: Network, result: Result) -> bool:
     """Work out the bound again from the certificate, in the case that the result names."""
-    if result.bound:
-        topology = bound_topology(network, result)
-        check_certificate(topology, amended(result, unrouted=()), pricing)
+    if not result.bound:
+        return True
+    return check_certificate(bound_topology(network, result), amended(result, unrouted=()))
 
 
 def bound_topology(network: Network, result: Result) -> Topology:

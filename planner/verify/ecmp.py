@@ -7,6 +7,7 @@ from planner.model.result import Result
 from planner.verify.basics import check_figures, require, totals
 from planner.verify.equal_series import ecmp_loads_over_time
 from planner.verify.equal_split import place_traffic
+from planner.verify.proof import concluding
 from planner.verify.routing import check_loads, congestion, to_be_routed
 from planner.verify.series import check_peaks, check_series, shares_of
 from planner.verify.topology import Topology
@@ -14,7 +15,8 @@ from planner.verify.tunnel_table import TunnelTable
 from planner.verify.tunnels import check_states, follow_tunnels
 
 
-def check(network: Network, result: Result) -> None:
+@concluding
+def check(network: Network, result: Result) -> bool:
     topology = Topology(network)
     if network.times and len(result.unrouted) < topology.real.sum():
         shares = shares_of(topology.limits, ecmp_loads_over_time(topology))
@@ -35,3 +37,4 @@ def check(network: Network, result: Result) -> None:
     loads = totals(topology.capacity, by_step, len(topology.limits))
     check_loads(topology, result, loads)
     check_figures(result, congestion(topology, loads))
+    return True  # there is no other routing

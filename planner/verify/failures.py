@@ -31,12 +31,14 @@ from planner.verify.parts import (
     named_parts,
     with_limits,
 )
+from planner.verify.proof import concluding
 from planner.verify.routing import check_loads, congestion, listed_loads
 from planner.verify.supplies import check_lost_supply
 from planner.verify.topology import Topology
 
 
-def check(network: Network, result: Result) -> None:
+@concluding
+def check(network: Network, result: Result) -> bool:
     topology, kinds = Topology(network), kinds_in(result.options, "fail")
     complete = _check_coverage(Failures(topology).counts(kinds), kinds, result)
     check_records(topology, kinds, result.scenarios)
@@ -46,7 +48,7 @@ def check(network: Network, result: Result) -> None:
     if result.status == "infeasible":
         require(not routed and complete, "it is infeasible, yet some scenario may not be")
         check_no_answer(result)
-        return
+        return False
     bounds = [scenario["bound"] or 0.0 for scenario in routed]
     values = [scenario["value"] for scenario in routed]
     require(all(map(at_most, bounds, values)), "a scenario beats its bound")
@@ -59,6 +61,7 @@ def check(network: Network, result: Result) -> None:
     require(equal(peak, max(values)), "its worst loads do not give its value")
     _check_causes(topology, kinds, result)
     check_contrast(topology, result)
+    return False
 
 
 def check_records(

@@ -37,17 +37,18 @@ class GroupSearch:
         self._most_for_a_demand = self._reserve.left // _SHARE_FOR_A_DEMAND
         self._labels = LabelSearch(topology, self._effort)
 
-    def lightest(self, row: int, overlap: int, known: float = math.inf) -> float:
-        """Return the least weight, up to `known`, found for a group with at most this overlap."""
+    def lightest(self, row: int, overlap: int, known: float = math.inf) -> tuple[float, bool]:
+        """Return the least weight, up to `known`, found for a group with at most this overlap,
+        and whether the search came to its end."""
         if self._reserve.left <= 0:
-            return known
+            return known, False
         demand = self._topology.demands[row]
         weights = without_avoided(self._topology, self._weights, demand.avoid)
         granted = self._effort.left = min(self._reserve.left, self._most_for_a_demand)
         path = functools.cache(lambda lost: self._path(demand, self._risks.without(weights, lost)))
         weight = self._lightest(path, overlap, known)
         self._reserve.left -= granted - self._effort.left
-        return weight
+        return weight, self._effort.left > 0
 
     def _lightest(self, path: Callable[[_Risks], _Path], overlap: int, known: float) -> float:
         """Of two paths with a risk in common, one gives it up, or the pair counts as overlap."""

@@ -18,11 +18,12 @@ from planner.verify.basics import (
     require_all,
 )
 from planner.verify.certificate import check_certificate
+from planner.verify.proof import concluding
 from planner.verify.routing import (
     check_amounts,
+    check_left_out,
     check_loads,
     check_routing,
-    check_unrouted,
     check_within_capacity,
 )
 from planner.verify.rules import Options, limit_columns
@@ -30,17 +31,17 @@ from planner.verify.topology import Topology
 from planner.verify.walks import Routing
 
 
-def check(network: Network, result: Result) -> None:
+@concluding
+def check(network: Network, result: Result) -> bool:
     topology = Topology(network)
-    check_unrouted(topology, result.options, [entry.demand for entry in result.unrouted])
+    settled = check_left_out(topology, result)
     if result.status == "infeasible":
         _check_infeasible(topology, result)
     else:
         _check_solution(topology, result)
-    if result.certificate is not None:
-        check_certificate(topology, result)
     if result.cut:
         _check_cut(topology, result)
+    return result.certificate is not None and check_certificate(topology, result) and settled
 
 
 def check_path_counts(routing: Routing, options: Options) -> None:

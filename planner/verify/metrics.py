@@ -9,13 +9,15 @@ from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify.basics import require
 from planner.verify.configuration import changed, check_configuration, check_priced_bound
+from planner.verify.proof import concluding
 from planner.verify.rules import Options
 from planner.verify.topology import Topology
 
 _SEARCHES = ("trying every setting", "branch and bound")
 
 
-def check(network: Network, result: Result) -> None:
+@concluding
+def check(network: Network, result: Result) -> bool:
     options = result.options
     allowed = not options.get("symmetric") or _is_symmetric(Topology(network))
     if result.status != "infeasible":
@@ -23,9 +25,10 @@ def check(network: Network, result: Result) -> None:
         for row in result.details.get("first_changes", ()):
             counted = count_changes(network, row["plan"], options) == row["changes"]
             require(counted, "its first changes are miscounted")
-        if result.details.get("bound_from") not in _SEARCHES:
-            check_priced_bound(network, result)
     check_configuration(network, result, allowed)
+    if result.status == "infeasible":
+        return bool(result.details.get("blocked_demands"))
+    return result.details.get("bound_from") not in _SEARCHES and check_priced_bound(network, result)
 
 
 def count_changes(network: Network, changes: Sequence[Change], options: Options) -> int:

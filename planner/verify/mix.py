@@ -9,16 +9,19 @@ from planner.model.paths import Path
 from planner.model.result import MixMember, Result
 from planner.verify import splittable
 from planner.verify.basics import TOLERANCE, at_most, each_equal, equal, require
+from planner.verify.proof import concluding
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
 
 
-def check(network: Network, result: Result) -> None:
-    splittable.check(network, result)
+@concluding
+def check(network: Network, result: Result) -> bool:
+    worked_out = splittable.check(network, result)
     if paths := result.path_table:
         check_members(network, paths, result.mix)
     else:
         require(not result.mix, "it has members without a flow")
+    return worked_out
 
 
 def check_members(network: Network, paths: Sequence[Path], members: Sequence[MixMember]) -> None:

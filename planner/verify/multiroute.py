@@ -7,11 +7,12 @@ import numpy as np
 from planner.model.columns import Flags, Floats, Ints, amended, positions
 from planner.model.network import Network
 from planner.model.result import Result
-from planner.verify.allowed import CheapestPaths
-from planner.verify.basics import check_no_answer, each_equal, require, require_all
+from planner.verify.allowed import Bracket, CheapestPaths
+from planner.verify.basics import check_no_answer, each_equal, equal, require, require_all
 from planner.verify.certificate import Pricing, check_certificate
 from planner.verify.group_flows import GroupFlows
 from planner.verify.group_search import GroupSearch
+from planner.verify.proof import concluding
 from planner.verify.risks import Risks
 from planner.verify.routing import check_routing, check_unrouted, to_be_routed
 from planner.verify.topology import Topology
@@ -21,9 +22,10 @@ _ROUNDING = 1e-11
 _UNKNOWN = "it lists an unknown demand"
 
 
-def check(network: Network, result: Result) -> None:
+@concluding
+def check(network: Network, result: Result) -> bool:
     topology, options = Topology(network), result.options
-    _check_unprotected(topology, result)
+    settled = _check_unprotected(topology, result) or not result.maximises
     routing = Routing(topology, result.path_table, options)
     pricing = group_pricing(routing, result)
     if result.status == "infeasible":
@@ -31,13 +33,17 @@ def check(network: Network, result: Result) -> None:
     else:
         check_routing(routing, result)
 
+    if not to_be_routed(topology, result).any():
+        require(result.status != "infeasible", "it is infeasible with nothing to route")
+        return settled
     if options["one_group"]:
         # The prices prove the bound for any number of groups; branching leaves no certificate.
         if result.status == "infeasible" and result.certificate is None:
-            return
-        result = amended(result, bound=result.details.get("split_bound", result.bound))
-    if to_be_routed(topology, result).any():
-        check_certificate(topology, result, pricing)
+            return False
+        split = result.details.get("split_bound", result.bound)
+        settled &= split is None or equal(split, result.bound or 0.0)
+        result = amended(result, bound=split)
+    return check_certificate(topology, result, pricing) and settled
 
 
 def group_pricing(routing: Routing, result: Result) -> Pricing:
@@ -46,8 +52,7 @@ def group_pricing(routing: Routing, result: Result) -> Pricing:
     risks, overlap = Risks(topology, options), _claimed_overlap(topology, result)
     groups = _checked_groups(routing, result, risks, overlap)
 
-    def pricing(rows: Ints, weights: Floats) -> Floats:
-        """Where the search runs out of effort, the lightest group known stands for the least."""
+    def pricing(rows: Ints, weights: Floats) -> Bracket:
         known = np.full(len(overlap), np.inf)
         np.minimum.at(
             known, routing.demand[groups[:, 0]], routing.sums(weights)[groups].sum(axis=1)
@@ -58,9 +63,11 @@ def group_pricing(routing: Routing, result: Result) -> Pricing:
         unsettled = _is_below(least, known)
         least[unsettled] = flows.lightest(rows[unsettled], allowed[unsettled])
         search = GroupSearch(topology, options, risks, weights)
+        high = least.copy()
         for at in np.flatnonzero(_is_below(least, known) & ~flows.exact[rows]).tolist():
-            least[at] = search.lightest(int(rows[at]), allowed[at], known[at])
-        return least / options["h"]
+            high[at], ended = search.lightest(int(rows[at]), allowed[at], known[at])
+            least[at] = high[at] if ended else least[at]
+        return Bracket(least / options["h"], high / options["h"])
 
     return pricing
 
@@ -102,32 +109,36 @@ def _checked_groups(routing: Routing, result: Result, risks: Risks, overlap: Int
     return order.reshape(-1, h)
 
 
-def _check_unprotected(topology: Topology, result: Result) -> None:
-    """Check that no demand is left out, or given an overlap, without need."""
+def _check_unprotected(topology: Topology, result: Result) -> bool:
+    """Check that no demand is left out, or given an overlap, without need.
+
+    Say whether each search came to its end.
+    """
     options, names = result.options, [entry.demand for entry in result.unrouted]
     risks, overlap = Risks(topology, options), _claimed_overlap(topology, result)
     unrouted = topology.demand_rows(names, _UNKNOWN)
-    if options["maximally_disjoint"]:
-        check_unrouted(topology, options, names)
+    settled = not options["maximally_disjoint"] or check_unrouted(topology, options, names)
     explained = np.array([bool(entry.links or entry.nodes) for entry in result.unrouted], np.bool_)
-    _check_blockers(topology, result, risks, unrouted)
+    settled &= _check_blockers(topology, result, risks, unrouted)
     rows = np.union1d(unrouted[~explained], np.flatnonzero(overlap))
     less, hops = np.maximum(overlap[rows] - 1, 0), np.ones(len(topology.link))
     flows = GroupFlows(topology, options, risks, 0 * hops)
     search = GroupSearch(topology, options, risks, hops)
     for at in np.flatnonzero(flows.lightest(rows, less) < np.inf).tolist():
         row = int(rows[at])
-        exists = flows.exact[row] or search.lightest(row, less[at]) < np.inf
-        require(not exists, f"demand {topology.demands.ids[row]!r} can have paths that share less")
+        weight, ended = (0.0, True) if flows.exact[row] else search.lightest(row, less[at])
+        name, settled = topology.demands.ids[row], settled and ended
+        require(weight == np.inf, f"demand {name!r} can have paths that share less")
+    return settled
 
 
-def _check_blockers(topology: Topology, result: Result, risks: Risks, unrouted: Ints) -> None:
+def _check_blockers(topology: Topology, result: Result, risks: Risks, unrouted: Ints) -> bool:
     """Check that fewer than h failures take a demand's blockers down, and leave it no path."""
     blocked_alike = defaultdict(list)
     for row, entry in zip(unrouted.tolist(), result.unrouted, strict=True):
         if entry.links or entry.nodes:
             blocked_alike[frozenset(entry.links), frozenset(entry.nodes)].append(row)
-    demands = topology.demands
+    demands, settled = topology.demands, True
     search = CheapestPaths(topology, result.options, np.zeros(len(topology.link)))
     for (link_ids, node_ids), rows in blocked_alike.items():
         what = f"the blockers of demand {demands.ids[rows[0]]!r}"
@@ -140,7 +151,10 @@ def _check_blockers(topology: Topology, result: Result, risks: Risks, unrouted: 
         few = _can_fail_together([risks.srlgs[link] for link in links], failures)
         require(few, f"{what} are too many")
         down = np.isin(topology.link, links) | np.isin(topology.end, nodes)
-        require(not np.isfinite(search.of(np.array(rows), down)).any(), f"{what} leave it a path")
+        least = search.of(np.array(rows), down)
+        require(not np.isfinite(least).any(), f"{what} leave it a path")
+        settled &= not np.isnan(least).any()
+    return settled
 
 
 def _can_fail_together(srlgs: list[set[str]], failures: int) -> bool:

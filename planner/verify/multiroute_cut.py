@@ -10,10 +10,12 @@ from planner.model.columns import Flags, Ints, positions, starts_of
 from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify.basics import check_figures, check_no_answer, require, require_all
+from planner.verify.proof import concluding
 from planner.verify.topology import Topology
 
 
-def check(network: Network, result: Result) -> None:
+@concluding
+def check(network: Network, result: Result) -> bool:
     topology = Topology(network)
     price = np.zeros(len(topology.links))
     np.maximum.at(price, topology.link, topology.limits[topology.capacity])
@@ -23,7 +25,7 @@ def check(network: Network, result: Result) -> None:
     if result.status == "infeasible":
         check_no_answer(result)
         _check_uncuttable(topology, result, routes & np.isinf(price)[topology.link])
-        return
+        return True
     cut = positions(result.cut, topology.link_position)
     require(len(set(result.cut)) == len(result.cut), "its cut lists a link twice")
     require((cut >= 0).all(), "its cut lists an unknown link")
@@ -31,6 +33,7 @@ def check(network: Network, result: Result) -> None:
     require(np.isfinite(price[cut]).all(), "it cuts a link of unlimited capacity")
     _check_separated(topology, result, routes & ~np.isin(topology.link, cut))
     check_figures(result, math.fsum(price[cut]))
+    return False
 
 
 def _check_separated(topology: Topology, result: Result, left: Flags) -> None:

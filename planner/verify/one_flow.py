@@ -21,15 +21,17 @@ from planner.verify.capped import (
     whole_caps,
 )
 from planner.verify.certificate import capacity_prices, worth_of
+from planner.verify.proof import concluding
 from planner.verify.ranking import PathRanker
-from planner.verify.routing import check_routing, check_unrouted, to_be_routed
+from planner.verify.routing import check_left_out, check_routing, to_be_routed
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
 
 
-def check(network: Network, result: Result) -> None:
+@concluding
+def check(network: Network, result: Result) -> bool:
     topology = Topology(network)
-    check_unrouted(topology, result.options, [entry.demand for entry in result.unrouted])
+    settled = check_left_out(topology, result)
     rows = np.flatnonzero(to_be_routed(topology, result))
     rows = rows[np.argsort(topology.demands.target[rows], kind="stable")]
     used = np.zeros(len(rows), np.int64)
@@ -44,11 +46,13 @@ def check(network: Network, result: Result) -> None:
     with contextlib.suppress(TooCostly):
         if result.certificate is not None:
             _check_prices(topology, result, rows, used)
-        elif result.status == "infeasible":
+            return settled
+        if result.status == "infeasible":
             ranked = _ranked(topology, result, rows, used, np.ones(len(topology.link)))
             check_paths_lacking(list(ranked), result.options)
-        else:
-            require(result.options["integral"] or not len(rows), "it has no certificate")
+            return True
+        require(result.options["integral"] or not len(rows), "it has no certificate")
+    return settled and not len(rows)
 
 
 def _check_prices(topology: Topology, result: Result, rows: Ints, used: Ints) -> None:

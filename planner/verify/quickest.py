@@ -13,12 +13,14 @@ from planner.model.result import Certificate, Result
 from planner.verify.basics import at_most, check_figures, each_equal, require, require_all, totals
 from planner.verify.certificate import capacity_prices, worth_of
 from planner.verify.k_splittable import check_path_counts
+from planner.verify.proof import concluding
 from planner.verify.routing import check_loads, check_unrouted, check_within_capacity, to_be_routed
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
 
 
-def check(network: Network, result: Result) -> None:
+@concluding
+def check(network: Network, result: Result) -> bool:
     topology = Topology(network)
     check_unrouted(topology, result.options, [entry.demand for entry in result.unrouted])
     require(bool(result.unrouted) == (result.status == "partial"), "its status is wrong")
@@ -36,6 +38,7 @@ def check(network: Network, result: Result) -> None:
         proven = _earliest(topology, np.flatnonzero(wanted), result.certificate)
         require(at_most(result.bound or 0.0, proven), f"its prices prove only {proven}")
     check_figures(result, float((duration + routing.length).max(initial=0.0)))
+    return result.certificate is not None
 
 
 def _earliest(topology: Topology, demands: Ints, certificate: Certificate) -> float:

@@ -13,11 +13,12 @@ import numpy as np
 from planner.model.columns import Flags, Floats, Ints
 from planner.model.network import Network
 from planner.model.result import OPTIMAL_GAP, Certificate, LinkPrice, Result
-from planner.verify.allowed import CheapestPaths
+from planner.verify.allowed import Bracket, CheapestPaths
 from planner.verify.as_routing import Check, check_as_routing
-from planner.verify.basics import at_most, check_figures, equal, require
+from planner.verify.basics import at_most, borne_out, check_figures, equal, require
 from planner.verify.certificate import capacity_prices, most_carried, worth_of
 from planner.verify.multiroute import group_pricing
+from planner.verify.proof import concluding
 from planner.verify.routing import to_be_routed
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
@@ -27,7 +28,8 @@ Proof = Mapping[str, Any] | None
 _ROUNDING = 2e-7  # of the earlier classes' flow
 
 
-def check_priorities(network: Network, result: Result, own_check: Check) -> None:
+@concluding
+def check_priorities(network: Network, result: Result, own_check: Check) -> bool:
     ranking = _Ranking(network, result, own_check)
     numbers = np.full(len(network.demand_table), np.inf)
     for row, extra in network.demand_table.given("attributes").items():
@@ -45,13 +47,14 @@ def check_priorities(network: Network, result: Result, own_check: Check) -> None
     require(at_most(total, _or_inf(result.bound)), f"its classes prove only the bound {total}")
     require(proven or result.status != "optimal", "it is optimal, yet a class might get more")
     check_figures(result, ranking.carried.sum())
+    return ranking.worked_out
 
 
-def check_cheapest(network: Network, result: Result, own_check: Check) -> None:
+@concluding
+def check_cheapest(network: Network, result: Result, own_check: Check) -> bool:
     """An infeasible result is about the demands with a size alone, and so is its `network`."""
     if result.status == "infeasible":
-        own_check(network, result)
-        return
+        return own_check(network, result)
     ranking, details = _Ranking(network, result, own_check), result.details
     rank, (of_flow, of_cost) = np.isinf(ranking.size).astype(np.int64), details["certificates"]
     proven = ranking.check_most(rank, 1, details["flow"], _or_inf(details["flow_bound"]), of_flow)
@@ -59,11 +62,15 @@ def check_cheapest(network: Network, result: Result, own_check: Check) -> None:
     check_figures(result, ranking.cost)
     if result.bound and ranking.rests_on(of_cost):
         assert of_cost is not None
-        unit, worth = ranking.priced(of_cost, with_cost=True)
-        paid = worth_of(unit[rank == 0], ranking.size[rank == 0])
-        paid += details["flow"] and details["flow"] * unit[rank == 1].min()
-        holds = np.isnan(unit).any() or at_most(result.bound, paid - worth, _ROUNDING * paid)
-        require(holds, f"its prices prove only {paid - worth}")
+        bracket, worth = ranking.priced(of_cost, with_cost=True)
+        paid = [
+            worth_of(unit[rank == 0], ranking.size[rank == 0])
+            + (details["flow"] and details["flow"] * unit[rank == 1].min())
+            for unit in bracket
+        ]
+        low, high = (at_most(result.bound, each - worth, _ROUNDING * each) for each in paid)
+        ranking.worked_out &= borne_out(low, high, f"its prices prove only {paid[1] - worth}")
+    return ranking.worked_out
 
 
 def _or_inf(number: float | None) -> float:
@@ -76,7 +83,7 @@ class _Ranking:
     def __init__(self, network: Network, result: Result, own_check: Check) -> None:
         self._topology, self._result = Topology(network), result
         self._routing = routing = Routing(self._topology, result.path_table, result.options)
-        check_as_routing(own_check, network, result, routing.carried)
+        self.worked_out = check_as_routing(own_check, network, result, routing.carried)
         self.rows = np.flatnonzero(to_be_routed(self._topology, result))
         self.size, self.carried = network.demand_table.size[self.rows], routing.carried[self.rows]
         self.cost = routing.cost
@@ -84,9 +91,10 @@ class _Ranking:
     def rests_on(self, proof: Proof) -> bool:
         """Without prices, a bound comes from a search, which splittable routing never needs."""
         require(proof or self._result.problem != "splittable", "a bound has no certificate")
+        self.worked_out &= proof is not None
         return proof is not None
 
-    def priced(self, proof: Mapping[str, Any], with_cost: bool = False) -> tuple[Floats, float]:
+    def priced(self, proof: Mapping[str, Any], with_cost: bool = False) -> tuple[Bracket, float]:
         """Return what a unit of each demand pays at least, and what the limits are worth."""
         topology, result, budget_price = self._topology, self._result, proof["budget_price"]
         given = Certificate([LinkPrice(*entry) for entry in proof["prices"]], budget_price)
@@ -97,7 +105,7 @@ class _Ranking:
         if result.problem == "multiroute":
             unit = group_pricing(self._routing, result)(self.rows, weights)
         else:
-            unit = CheapestPaths(topology, result.options, weights).of(self.rows)
+            unit = CheapestPaths(topology, result.options, weights).bracket(self.rows)
         return unit, worth_of(prices, topology.limits) + (budget_price and budget_price * budget)
 
     def check_most(self, rank: Ints, at: int, carried: float, bound: float, proof: Proof) -> bool:
@@ -107,16 +115,18 @@ class _Ranking:
         require(at_most(carried, bound), "a class gets more than its bound")
         if not at_most(self.size[own].sum(), bound) and self.rests_on(proof):
             assert proof is not None
-            most, rounding = self._most(rank, own, proof)
-            holds = math.isnan(most) or at_most(most, bound, noise + rounding)
-            require(holds, f"its prices prove only that a class gets at most {most}")
+            bracket, worth = self.priced(proof)
+            reached = [self._most(rank, own, proof, unit, worth) for unit in bracket]
+            low, high = (at_most(most, bound, noise + rounding) for most, rounding in reached)
+            complaint = f"its prices prove only that a class gets at most {reached[1][0]}"
+            self.worked_out &= borne_out(low, high, complaint)
         return bound < math.inf and bool(bound - carried <= OPTIMAL_GAP * bound + noise)
 
-    def _most(self, rank: Ints, own: Flags, proof: Mapping[str, Any]) -> tuple[float, float]:
+    def _most(
+        self, rank: Ints, own: Flags, proof: Mapping[str, Any], unit: Floats, worth: float
+    ) -> tuple[float, float]:
         """Return the most that the prices leave for a class, and how far rounding may move it."""
-        (unit, worth), reward, owed = self.priced(proof), own.astype(np.float64), 0.0
-        if np.isnan(unit).any():
-            return math.nan, 0.0
+        reward, owed = own.astype(np.float64), 0.0
         rounding = _ROUNDING * worth
         require(len(proof["rewards"]) == rank[own][0], "it rewards other classes than the earlier")
         for earlier, each in enumerate(proof["rewards"]):

@@ -63,13 +63,24 @@ def to_be_routed(topology: Topology, result: Result) -> Flags:
     return wanted
 
 
-def check_unrouted(topology: Topology, options: Options, names: Sequence[str]) -> None:
-    """Check that these demands have no allowed path."""
-    if len(rows := topology.demand_rows(names, "an unrouted demand is unknown")):
-        least = CheapestPaths(topology, options, np.zeros(len(topology.link))).of(rows)
-        require_all(
-            ~np.isfinite(least), lambda at: f"demand {names[at]!r} is unrouted, yet has a path"
-        )
+def check_unrouted(topology: Topology, options: Options, names: Sequence[str]) -> bool:
+    """Check that these demands have no allowed path; say whether each search came to its end."""
+    if not len(rows := topology.demand_rows(names, "an unrouted demand is unknown")):
+        return True
+    least = CheapestPaths(topology, options, np.zeros(len(topology.link))).bracket(rows)
+    require_all(
+        least.high == np.inf, lambda at: f"demand {names[at]!r} is unrouted, yet has a path"
+    )
+    return bool((least.low == np.inf).all())
+
+
+def check_left_out(topology: Topology, result: Result) -> bool:
+    """Check the unrouted demands; say whether the bound holds, whatever was left open of them.
+
+    To leave a demand out can only lower what is minimised.
+    """
+    settled = check_unrouted(topology, result.options, [entry.demand for entry in result.unrouted])
+    return settled or not result.maximises
 
 
 def listed_loads(topology: Topology, result: Result) -> Floats:

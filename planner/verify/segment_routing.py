@@ -12,6 +12,7 @@ from planner.verify.basics import at_most, require, runs_of, totals
 from planner.verify.certificate import capacity_prices, worth_of
 from planner.verify.configuration import check_configuration
 from planner.verify.parts import Failures, Part, kinds_in, named_parts
+from planner.verify.proof import concluding
 from planner.verify.segment_prices import cheapest_lists, segment_prices
 from planner.verify.topology import Topology
 
@@ -25,14 +26,17 @@ class _Priced(NamedTuple):
     worth: float  # of the capacities
 
 
-def check(network: Network, result: Result) -> None:
+@concluding
+def check(network: Network, result: Result) -> bool:
     check_configuration(network, result)
     if result.status == "infeasible":
-        return
+        return bool(result.details.get("blocked_demands"))
     _check_rules(network, result)
     if result.bound and (result.certificate or "certificates" in result.details):
         proven = _proven(Topology(network), network.times, result)
         require(at_most(result.bound, proven), f"its prices prove only {proven}")
+        return True
+    return False
 
 
 def _check_rules(network: Network, result: Result) -> None:

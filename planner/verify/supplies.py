@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from planner.model.columns import Floats, positions
+from planner.model.columns import Floats, amended, positions
 from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify import splittable
@@ -23,6 +23,7 @@ from planner.verify.basics import (
 )
 from planner.verify.certificate import capacity_prices, most_carried, worth_of
 from planner.verify.parts import Failures, Record, changed_parts
+from planner.verify.proof import concluding
 from planner.verify.topology import Topology
 
 
@@ -42,21 +43,25 @@ def check_pairs(network: Network, objective: str, settled: bool) -> None:
         require(no_choice, "the supplies allow other pairs")
 
 
-def check_served(network: Network, result: Result, _: Check) -> None:
+@concluding
+def check_served(network: Network, result: Result, _: Check) -> bool:
     """Check the flow alone. `network` has the pairs that were chosen as its demands."""
     if result.status == "infeasible":
         check_no_answer(result)
-        return
+        return False
     check_pairs(network, result.objective, settled=False)
     check_as_routing(splittable.check, network, result, network.demand_table.size)
     require(not result.unrouted, "it leaves out a pair of its own choice")
     check_figures(result, result.value or 0.0, 1e-9 * network.demand_table.size.sum())
+    return False
 
 
-def check(network: Network, result: Result, own_check: Check) -> None:
+@concluding
+def check(network: Network, result: Result, own_check: Check) -> bool:
     """Check the flow, and the bound or the infeasibility."""
-    check_served(network, result, own_check)
+    check_served(network, amended(result, proof=None), own_check)
     _check_prices(Topology(network), _supplies(network), result)
+    return True
 
 
 def _cut_off(topology: Topology, supply: Floats) -> float:

@@ -155,12 +155,15 @@ class Topology:
 
     def least(self, weights: Floats, demands: Ints) -> Floats:
         """Return the weight of each of these demands' lightest path, whatever its own rules."""
-        ends = self.demands.source[demands], self.demands.target[demands]
+        return self.between(weights, self.demands.source[demands], self.demands.target[demands])
+
+    def between(self, weights: Floats, *ends: Ints) -> Floats:
+        """Return the weight of the lightest path from each source to its target."""
         sources, targets = (np.flatnonzero(np.bincount(nodes)) for nodes in ends)
         inward = len(targets) < len(sources)
         origins, (near, far) = (targets, ends[::-1]) if inward else (sources, ends)
         order = np.argsort(near, kind="stable")
-        least, near, far = np.empty(len(demands)), near[order], far[order]
+        least, near, far = np.empty(len(near)), near[order], far[order]
         start, begin = np.append(np.searchsorted(near, origins), len(near)), 0
         for chosen, rows in self.distances(weights, origins, inward, (start, far)):
             own = start[begin : begin + len(chosen) + 1]

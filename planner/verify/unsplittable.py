@@ -17,20 +17,22 @@ from planner.verify.basics import (
     runs_of,
 )
 from planner.verify.certificate import check_certificate
+from planner.verify.proof import concluding
 from planner.verify.routing import (
     check_amounts,
+    check_left_out,
     check_loads,
     check_routing,
-    check_unrouted,
     check_within_capacity,
 )
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
 
 
-def check(network: Network, result: Result) -> None:
+@concluding
+def check(network: Network, result: Result) -> bool:
     topology = Topology(network)
-    check_unrouted(topology, result.options, [entry.demand for entry in result.unrouted])
+    settled = check_left_out(topology, result)
     if result.status == "infeasible":
         check_no_answer(result)
     else:
@@ -42,8 +44,7 @@ def check(network: Network, result: Result) -> None:
             check_routing(routing, result)
         require(result.bound is not None, "it has no bound")
         _check_guarantee(result)
-    if result.certificate is not None:
-        check_certificate(topology, result)
+    return result.certificate is not None and check_certificate(topology, result) and settled
 
 
 def check_rounding(

@@ -17,6 +17,7 @@ from planner.model.result import Result
 from planner.verify.allowed import CheapestPaths, Options
 from planner.verify.basics import (
     at_most,
+    borne_out,
     check_figures,
     check_no_answer,
     each_equal,
@@ -29,6 +30,7 @@ from planner.verify.contrast import check_contrast
 from planner.verify.failures import check_records, check_worst_loads
 from planner.verify.metrics import count_changes
 from planner.verify.parts import Failures, Record, changed_parts, kinds_in, named_parts, with_limits
+from planner.verify.proof import concluding
 from planner.verify.routing import check_unrouted, congestion
 from planner.verify.scenarios import ScenarioChecker, SourceFlows
 from planner.verify.supplies import check_lost_supply
@@ -83,14 +85,14 @@ class PlanChecker:
         require(fits, f"without {scenario['failed']}, the traffic does not fit what is bought")
 
 
-def check(network: Network, result: Result) -> None:
+@concluding
+def check(network: Network, result: Result) -> bool:
     options = result.options
     factor = (1 + options.get("growth", 0.0)) ** options.get("periods", 0)
     if result.status == "infeasible":
         check_no_answer(result)
-        if result.certificate:
-            _check_blocked(network, result, options["max_utilisation"] / factor)
-        return
+        limit = options["max_utilisation"] / factor
+        return result.certificate is not None and _check_blocked(network, result, limit)
     topology = Topology(_bought(network, result.upgrades))
     check_figures(result, sum(_checked_cost(topology, entry) for entry in result.upgrades))
     kinds = kinds_in(options, "survive")
@@ -111,6 +113,7 @@ def check(network: Network, result: Result) -> None:
         _check_unprotected(_all_bought(topology), result)
     else:
         _check_unprotected_supply(network, _all_bought(topology), result)
+    return False
 
 
 def _checked_cost(topology: Topology, entry: Record) -> float:
@@ -156,17 +159,20 @@ def _check_unprotected(built: Topology, result: Result) -> None:
     require(bool(exposed) == (result.status == "partial"), "its status is wrong")
 
 
-def _check_blocked(network: Network, result: Result, limit: float) -> None:
+def _check_blocked(network: Network, result: Result, limit: float) -> bool:
     """Check that the traffic must pay more than the links that cannot grow are worth."""
     assert result.certificate is not None
     parts = named_parts(result.details, kinds_in(result.options, "survive"))
     topology = Failures(_all_bought(Topology(network))).after(parts)
     prices, rows = capacity_prices(topology, result.certificate), np.flatnonzero(topology.real)
     require(all(e.price > 0 for e in result.certificate.prices), "a price is not above 0")
-    least = CheapestPaths(topology, result.options, prices[topology.capacity]).of(rows)
-    if not np.isnan(least).any():
-        paid = worth_of(np.where(least < np.inf, least, 0.0), topology.demands.size[rows])
-        require(paid > worth_of(prices, topology.limits) * limit, "a plan may well exist")
+    unit = CheapestPaths(topology, result.options, prices[topology.capacity]).bracket(rows)
+    size, worth = topology.demands.size[rows], worth_of(prices, topology.limits) * limit
+    routed = unit.low < np.inf
+    low = worth_of(np.where(unit.high < np.inf, unit.low, 0.0), size)
+    return borne_out(
+        low > worth, worth_of(unit.high[routed], size[routed]) > worth, "a plan may well exist"
+    )
 
 
 def _bought(network: Network, upgrades: Iterable[Record]) -> Network:

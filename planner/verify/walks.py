@@ -61,6 +61,12 @@ class Routing:
     def require_each(self, holds: NDArray[np.bool_], fault: str) -> None:
         require_all(holds, lambda row: self._complaint(row, fault))
 
+    def lightest(self, weights: Floats) -> Floats:
+        """Return the weight of each demand's lightest path here: inf without one."""
+        least = np.full(len(self.topology.demands), np.inf)
+        np.minimum.at(least, self.demand, self.sums(weights))
+        return least
+
     def blocks(self, rows: Ints | None = None, together: int = 1) -> Iterator[Block]:
         """Walk these distinct paths, or all, in blocks whose steps take little room.
 

@@ -9,7 +9,7 @@ from planner.model import wording
 from planner.model.messages import told
 from planner.model.network import Network
 from planner.model.result import OPTIMAL_GAP
-from planner.model.wording import counted, listed, routing_in, shown, what_routers_do
+from planner.model.wording import counted, listed, rests_on, routing_in, shown, what_routers_do
 
 Document = Mapping[str, Any]
 
@@ -166,16 +166,18 @@ def _plan(upgrades: list[Document], changes: list[Document], options: Document) 
 def _proven(result: Document, unit: object) -> Iterator[str]:
     bound, gap = figure(result["bound"], result["objective"], unit), result["gap"]
     side = "above" if result["objective"] == "throughput" else "below"
+    proven = result["proof"] in ("checked", "theorem")
+    optimal, within = ("Proven optimal", "Proven within") if proven else ("Optimal", "Within")
     if result["status"] == "infeasible":
-        yield "It is proven that no answer exists."
+        yield "It is proven that no answer exists." if proven else "No answer exists."
     elif result["problem"] == "ecmp":
         yield "The figure is exact: the metrics leave no choice of routes."
     elif gap is not None and gap <= OPTIMAL_GAP and result["status"] == "feasible":
         yield "It is not proven that the goals which come first are met as well as they can be."
     elif gap is not None and gap <= OPTIMAL_GAP:
-        yield f"Proven optimal: under these rules, nothing gets {side} {bound}."
+        yield f"{optimal}: under these rules, nothing gets {side} {bound}."
     elif gap is not None:
-        yield f"Proven within {gap:.2%} of optimal: nothing gets {side} {bound}."
+        yield f"{within} {gap:.2%} of optimal: nothing gets {side} {bound}."
     elif result["bound"] is not None:
         yield f"If there is an answer, it does not get {side} {bound}."
     else:
@@ -184,8 +186,14 @@ def _proven(result: Document, unit: object) -> Iterator[str]:
         ratio = "" if promise["ratio"] is None else f" (ratio {promise['ratio']:.4g})"
         statement = promise["statement"] and f": {promise['statement'].rstrip('.')}"
         yield f"Guarantee of {promise['theorem']}{ratio}{statement}."
-    if result["verified"]:
-        yield "An independent checker has accepted the result."
+    claim = "That" if result["status"] == "infeasible" else "The bound"
+    if result["proof"] == "checked":
+        yield "An independent checker has accepted the result, and worked its proof out again."
+        return
+    if result["verified"] and result["status"] != "infeasible":
+        yield "An independent checker has accepted the answer."
+    if basis := rests_on(result["proof"]):
+        yield f"{claim} is {basis}: the checker did not work it out again."
 
 
 def _limits(result: Document, network: Network) -> Iterator[str]:

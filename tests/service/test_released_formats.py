@@ -105,6 +105,7 @@ def assert_results_have_their_format_1_hashes(service):
     assert len(hashes) == 13
     for job, recorded in hashes.items():
         result = service.results.get(job)
+        assert result.pop("proof") is None
         texts = map(orjson.dumps, [{**result, "paths": []}, *result["paths"]])
         assert hashlib.sha256(b"".join(texts)).hexdigest() == recorded, job
 

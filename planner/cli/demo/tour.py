@@ -14,7 +14,7 @@ from planner.cli.service_access import connected, print_pages
 from planner.cli.terminal.output import print_table, say
 from planner.cli.terminal.progress import progress_line
 from planner.model.errors import PlannerError
-from planner.model.wording import counted, percent, shown
+from planner.model.wording import counted, percent, rests_on, shown
 from planner.service import JobRequest, Service
 from planner.service.broker import QUEUES
 from planner.settings import Settings
@@ -81,12 +81,16 @@ def _route(service: Service) -> dict[str, Any]:
     ecmp, optimum = (_solved(service, JobRequest(name, _NAME)) for name in ("ecmp", "splittable"))
     routings = [
         (ecmp["id"], "ecmp", percent(ecmp["value"]), "equal splitting over the shortest paths"),
-        (optimum["id"], "splittable", percent(optimum["value"]), f"proven {optimum['status']}"),
+        (optimum["id"], "splittable", percent(optimum["value"]), _standing(optimum)),
     ]
     print_table("", ("job", "routing", "busiest link", ""), routings)
     rows = [(b["link"], b["source"], b["target"]) for b in optimum["result"]["bottlenecks"]]
     print_table("Bottlenecks: no routing relieves these", ("link", "from", "to"), rows)
     return optimum
+
+
+def _standing(job: dict[str, Any]) -> str:
+    return ", ".join(filter(None, (job["status"], rests_on(job["result"]["proof"]))))
 
 
 def _sweep(service: Service, optimum: dict[str, Any]) -> None:
@@ -107,7 +111,7 @@ def _upgrade(service: Service) -> None:
     _heading(f"5. The cheapest way to stay under {_LIMIT:.0%} in every link failure")
     options = {"max_utilisation": _LIMIT, "survive": "link", "time_limit": 10}
     plan = _solved(service, JobRequest("upgrade", _NAME, options))
-    say(f"Cost {shown(plan['value'])}, proven bound {shown(plan['bound'])}: {plan['status']}")
+    say(f"Cost {shown(plan['value'])}, bound {shown(plan['bound'])}: {_standing(plan)}")
     rows = [
         (entry["link"], entry["count"], _MODULES[entry["module"]]["capacity"])
         for entry in plan["result"]["upgrades"]

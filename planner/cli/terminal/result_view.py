@@ -12,6 +12,7 @@ from planner.model.wording import (
     for_people,
     percent,
     problem_label,
+    rests_on,
     shown,
     what_routers_do,
 )
@@ -55,12 +56,14 @@ def _if_capped(key: str, details: Mapping[str, Any]) -> str:
 
 
 def _print_summary(result: "planner.Result") -> None:
-    checked = ", independently checked" if result.verified else ""
+    checked = ", independently checked" if result.proof == "checked" else ""
     label = problem_label({"problem": result.problem, "options": result.options})
     say(f"{label} ({result.method}): {result.status}{checked}, {result.seconds:.3g} s")
     lines: dict[str, object] = {result.objective: result.value, "bound": result.bound}
     if result.gap is not None:
         lines["gap"] = f"{result.gap:.4%}"
+    if result.verified and not checked:
+        lines["proof"] = _what_was_checked(result)
     if promise := result.guarantee:
         ratio = "" if promise.ratio is None else f", ratio {promise.ratio:.4g}"
         lines["guarantee"] = f"{promise.theorem}{ratio}. {promise.statement}".strip()
@@ -74,6 +77,13 @@ def _print_summary(result: "planner.Result") -> None:
         say(f"  {name:<{width}}  {shown(value)}")
     if sentence := what_routers_do(result.details):
         say(sentence)
+
+
+def _what_was_checked(result: "planner.Result") -> str | None:
+    basis = rests_on(result.proof)
+    if result.status == "infeasible":
+        return basis
+    return f"the answer is checked{f'; the bound is {basis}' if basis else ''}"
 
 
 def _print_paths(result: "planner.Result") -> None:

@@ -100,5 +100,5 @@ def test_its_own_pricing_matches_listing(seed):
         best = min((sum(path.cost for path in group) for group in groups), default=math.inf)
         overlap = overlap_of(net, groups[0], disjoint) if groups else 0
         [floor] = flows.lightest(np.array([row]), np.array([overlap]))
-        assert search.lightest(row, overlap) == pytest.approx(best)
+        assert search.lightest(row, overlap) == (pytest.approx(best), True)
         assert floor == pytest.approx(best) if flows.exact[row] else floor <= best + 1e-9

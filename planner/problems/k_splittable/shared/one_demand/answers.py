@@ -59,4 +59,4 @@ def answer_of(task: Task, routes: Sequence[Route], widths: Sequence[float], most
     )
     paths = paths.carrying()
     bound = min(size, most) if task.optional else size / most
-    return Answer(task.value(paths), bound, paths)
+    return Answer(task.value(paths), bound, paths, by_theorem=True)
