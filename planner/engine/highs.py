@@ -1,6 +1,8 @@
 """Running HiGHS under the solver's clock."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import highspy
@@ -9,9 +11,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from planner.engine.arrays import Floats, Ints
+from planner.engine.conditioning import TRUSTED_SPAN, is_trusted, span_of
 from planner.engine.control import Control
 from planner.engine.highs_model import (
-    ENDINGS,
     NOTHING_FOUND,
     Ending,
     Model,
@@ -23,6 +25,7 @@ from planner.engine.highs_model import (
     run_until,
 )
 from planner.engine.highs_process import solve_apart
+from planner.engine.wide_search import WideSearch, solve_wide_lp
 
 __all__ = [
     "Ending",
@@ -35,15 +38,17 @@ __all__ = [
 ]
 
 _SLICE_SECONDS = 1.0
-_LARGEST_ENTRY = 1e15
+_FINEST_OBJECTIVE = 1e-4  # of the greatest cost; a smaller one drowns in the tolerances
+_DRIFT = 1e-10  # a bound that is still rising can overshoot by this, times the model's span
 _MANY_COLUMNS = 1000
 _MANY_ENTRIES = 100_000
 _PRIMAL_IF_FEASIBLE = 0
-# After numerical trouble: let HiGHS scale, then use the primal simplex, then ask for less.
+# After numerical trouble: let HiGHS scale, use the primal simplex, ask for less, presolve.
 _RETRIES = (
     ("simplex_scale_strategy", 2),
     ("simplex_strategy", 4),
     ("primal_feasibility_tolerance", 1e-7),
+    ("presolve", "on"),
 )
 
 
@@ -57,13 +62,13 @@ def run_simplex(highs: highspy.Highs, control: Control) -> Ending:
         allowed = min(_SLICE_SECONDS, max(control.remaining, 0.01))
         highs.setOptionValue("time_limit", highs.getRunTime() + allowed)
         run(highs)
-        ending = ENDINGS.get(highs.getModelStatus())
+        ending = ending_of(highs)
         if ending == "optimal" or (ending == "stopped" and control.expired):
             return ending
         if ending != "stopped":
             # A stale basis can mislead; only a verdict reached from scratch counts.
-            if not retries or (ending is not None and len(retries) < len(_RETRIES)):
-                return ending_of(highs)
+            if not retries or (ending != "failed" and len(retries) < len(_RETRIES)):
+                return ending
             highs.setOptionValue(*retries.pop(0))
             highs.clearSolver()
 
@@ -84,7 +89,7 @@ def run_until_expired(highs: highspy.Highs, control: Control) -> None:
 class Program:
     """A linear or mixed-integer program that minimises, built in blocks and solved from cold.
 
-    HiGHS's tolerances are absolute: scale rows and the objective to be near 1.
+    It is quickest with rows and objective near 1. Any other is conditioned first.
     """
 
     def __init__(self) -> None:
@@ -124,16 +129,12 @@ class Program:
         self, control: Control, gap: float = 0.0, start: Floats | None = None, **options: Any
     ) -> Solution:
         """Solve to the relative `gap`, from the point `start`; `options` go to HiGHS."""
-        if any(abs(block[2]).max(initial=0) >= _LARGEST_ENTRY for block in self._entries):
-            # HiGHS cannot judge such a model. The caller keeps the answer and bound that it has.
-            return NOTHING_FOUND
         if not self.column_count:  # HiGHS calls such a model empty, without reading its rows
             lower, upper = np.hstack(self._rows)
             if (lower > 0).any() or (upper < 0).any():
                 return Solution("infeasible", None, math.inf, math.inf, None)
         tolerances = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
-        large = sum(block.shape[1] for block in self._entries) > _MANY_ENTRIES
-        if large and control.expired:
+        if sum(block.shape[1] for block in self._entries) > _MANY_ENTRIES and control.expired:
             return NOTHING_FOUND
         model = Model(
             np.hstack(self._columns),
@@ -142,15 +143,40 @@ class Program:
             start,
             tolerances | options,
         )
-        if large and (solution := solve_apart(model, lambda: control.remaining)):
-            return solution
-        return model.solve(control.remaining, lambda: control.expired)
+        return _solved(model, control)
 
     def _matrix(self) -> tuple[Ints, Ints, Floats]:
         rows, columns, values = np.hstack(self._entries)
         places = (rows.astype(np.int32), columns.astype(np.int32))
         matrix = sparse.csc_array((values, places), (self.row_count, self.column_count))
         return matrix.indptr, matrix.indices, matrix.data
+
+
+def _solved(model: Model, control: Control) -> Solution:
+    """Take HiGHS's word only where the numbers allow it."""
+    run_one, cost = partial(_run, control=control), model.columns[0]
+    if not model.columns[3].any():
+        return run_one(model) if is_trusted(model) else solve_wide_lp(model, run_one)
+    if is_trusted(model):
+        solution = run_one(model)
+        drowned = 0 < abs(solution.objective) < _FINEST_OBJECTIVE * abs(cost).max()
+        if not drowned and solution.ending != "failed":
+            return solution
+        if solution.values is not None:
+            model = replace(model, start=solution.values)
+    return WideSearch(model, run_one, control).solve()
+
+
+def _run(model: Model, control: Control) -> Solution:
+    whole = model.columns[3].any()
+    solution = None
+    if len(model.matrix[2]) > _MANY_ENTRIES:
+        solution = solve_apart(model, lambda: control.remaining)
+    solution = solution or model.solve(control.remaining, lambda: control.expired)
+    if whole and solution.ending == "stopped" and math.isfinite(solution.bound):
+        drift = _DRIFT * min(span_of(model), TRUSTED_SPAN) * abs(solution.bound)
+        return replace(solution, bound=solution.bound - drift)
+    return solution
 
 
 def _stacked(count: int, *values: ArrayLike) -> Floats:

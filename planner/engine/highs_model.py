@@ -11,10 +11,10 @@ import numpy as np
 from planner.model.columns import Floats, Ints
 from planner.model.errors import SolverFailed
 
-Ending = Literal["optimal", "infeasible", "unbounded", "stopped"]
+Ending = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
 
 _Status = highspy.HighsModelStatus
-ENDINGS: dict[Any, Ending] = {
+_ENDINGS: dict[Any, Ending] = {
     _Status.kOptimal: "optimal",
     _Status.kModelEmpty: "optimal",
     _Status.kInfeasible: "infeasible",
@@ -24,6 +24,7 @@ ENDINGS: dict[Any, Ending] = {
     _Status.kSolutionLimit: "stopped",
     _Status.kIterationLimit: "stopped",
 }
+_OTHER_WAYS = (("presolve", "off"), ("simplex_strategy", 4), ("mip_feasibility_tolerance", 1e-7))
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,7 @@ class Solution:
 
 
 NOTHING_FOUND = Solution("stopped", None, math.inf, -math.inf, None)
+FAILED = Solution("failed", None, math.inf, -math.inf, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +64,18 @@ class Model:
             *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0),
             *(cost, lower, upper, *self.rows, *self.matrix, integer.astype(np.int32)),
         )
-        require(status, "take the model")
+        if status == highspy.HighsStatus.kError:
+            return FAILED
         if (start := self.start) is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         if watch:
             watch(highs)
         run_until(highs, expired)
-        if highs.getModelStatus() == _Status.kUnboundedOrInfeasible:
-            highs.setOptionValue("presolve", "off")  # presolve cannot tell the two apart
+        for option in _OTHER_WAYS:
+            if ending_of(highs) != "failed" or expired():
+                break
+            highs.setOptionValue(*option)
+            highs.clearSolver()
             run_until(highs, expired)
         return _solution(highs, bool(integer.any()))
 
@@ -77,7 +83,8 @@ class Model:
 def new_highs(**options: Any) -> highspy.Highs:
     """Return a silent model. Threads stay at one: HiGHS's pool does not survive a fork."""
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+    usual = {"output_flag": False, "threads": 1, "large_matrix_value": math.inf}
+    for name, value in (usual | options).items():
         require(highs.setOptionValue(name, value), f"set {name}")
     return highs
 
@@ -108,14 +115,13 @@ def run(highs: highspy.Highs) -> None:
 
 
 def ending_of(highs: highspy.Highs) -> Ending:
-    status = highs.getModelStatus()
-    if status not in ENDINGS:
-        raise SolverFailed(f"HiGHS ended with status {highs.modelStatusToString(status)!r}")
-    return ENDINGS[status]
+    return _ENDINGS.get(highs.getModelStatus(), "failed")
 
 
 def _solution(highs: highspy.Highs, integral: bool) -> Solution:
     ending, info, point = ending_of(highs), highs.getInfo(), highs.getSolution()
+    if ending == "failed":
+        return FAILED
     if ending == "infeasible":
         return Solution(ending, None, math.inf, math.inf, None)
     feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible

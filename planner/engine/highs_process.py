@@ -19,7 +19,6 @@ from typing import IO, Any
 import numpy as np
 
 from planner.engine.highs_model import NOTHING_FOUND, Model, Solution
-from planner.model.errors import SolverFailed
 
 _GRACE_SECONDS = 0.2
 _SECONDS_BETWEEN_LOOKS = 0.05
@@ -71,8 +70,6 @@ def _gathered(reports: "queue.SimpleQueue[Any]", remaining: Callable[[], float])
             deadline = min(deadline, time.monotonic() + _GRACE_SECONDS)
         with suppress(queue.Empty):
             report = reports.get(timeout=_SECONDS_BETWEEN_LOOKS)
-            if isinstance(report, SolverFailed):
-                raise report
             if not isinstance(report, dict):
                 return report or best
             best = replace(best or NOTHING_FOUND, **report)
@@ -109,10 +106,7 @@ def _serve() -> None:
         highs.cbMipImprovingSolution.subscribe(on_point)
         highs.cbMipInterrupt.subscribe(on_step)
 
-    try:
-        _send(pipe, model.solve(deadline - time.time(), lambda: time.time() > deadline, watch))
-    except SolverFailed as failure:
-        _send(pipe, failure)
+    _send(pipe, model.solve(deadline - time.time(), lambda: time.time() > deadline, watch))
 
 
 def _end_with_the_parent() -> None:

@@ -23,7 +23,6 @@ from planner.problems.metrics.shared.task import Task
 
 _MOST_TRIALS = 200_000  # settings × cases
 _MOST_FLAGS = 200_000  # a larger MILP takes gigabytes, and proves nothing
-_ROUNDING = 1e-4  # with metrics so far apart, a running bound overshoots by some millionths
 
 
 def solve(instance: Instance, options: MetricOptions, control: Control) -> Answer:
@@ -93,8 +92,6 @@ def _least_congestion(task: Task, incumbent: Incumbent, search: Search, control:
     unit = incumbent.value if incumbent.value < math.inf else incumbent.bound.value or 1.0
     if solution := _solve_program(task, search, unit, False, control.part(0.9)):
         bound = math.inf if solution.ending == "infeasible" else solution.bound * unit
-        if solution.ending == "stopped":
-            bound *= 1 - _ROUNDING
         if bound <= incumbent.value * (1 + 1e-6):  # else rounding has misled the solver
             incumbent.raise_bound(min(bound, incumbent.value), "branch and bound")
 

@@ -19,7 +19,7 @@ from planner.engine.lp.goal import Goal
 from planner.engine.lp.master import Limits
 from planner.engine.lp.trees import TreeColumns
 from planner.studies.flows import improved_by_trees
-from planner.studies.upgrade.fitting import Shortfall, shortfall_at
+from planner.studies.upgrade.fitting import Shortfall, shortfall_at, with_room, with_unbuilt_priced
 from planner.studies.upgrade.market import SLACK
 from planner.studies.upgrade.task import Case, Routing
 
@@ -73,31 +73,22 @@ class BackboneFitting:
         )
         if unbuilt.any() and (shortfall := shortfall_at(unbuilt * 1.0, room, self._graph, trees)):
             return shortfall
-        formulation = Formulation(self._with_room(room), _Verdict("congestion"))
+        formulation = Formulation(with_room(self._graph, room), _Verdict("congestion"))
         if self._improved(formulation, room, control).fits(room):
             return self._last
-        # An unbuilt link has no row in the LP; it gets the price of the way around it.
-        graph, prices = self._graph, formulation.prices[:-1].copy()
-        weights = self._with_room(room).masked(prices[graph.resource])
-        for arc in np.flatnonzero(unbuilt[graph.resource]).tolist():
-            around = graph.distances_to(graph.head[arc], weights)[graph.tail[arc]]
-            own = graph.resource[arc]
-            prices[own] = max(prices[own], min(around, formulation.prices.sum()))
-        return shortfall_at(prices, room, graph, trees)
+        prices = with_unbuilt_priced(formulation.prices[:-1], room, self._graph)
+        return shortfall_at(prices, room, self._graph, trees)
 
     def stretch(self, room: Floats, rates: Floats, control: Control) -> Routing:
         """Return a routing whose load above `room` costs little at these rates, all above 0."""
         if self._last.fits(room):
             return self._last
         return self._improved(
-            _PricedOverload(self._with_room(room), rates / rates.max()), room, control
+            _PricedOverload(with_room(self._graph, room), rates / rates.max()), room, control
         )
 
-    def _with_room(self, room: Floats) -> ArcGraph:
-        return self._graph.with_capacity(np.where(self._graph.capacity > 0, room, 0.0))
-
     def _improved(self, formulation: Formulation, room: Floats, control: Control) -> Routing:
-        graph, start = self._with_room(room), self._last
+        graph, start = with_room(self._graph, room), self._last
         if start.loads[room == 0].any():
             start = self._shortest(graph)
         assert start.flows is not None

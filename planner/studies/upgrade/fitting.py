@@ -13,7 +13,9 @@ from planner.engine.graph import ArcGraph
 from planner.engine.highs import new_highs, require, run_simplex
 from planner.engine.lp.detours import travel
 from planner.engine.lp.formulation import Columns
+from planner.engine.lp.goal import Goal
 from planner.engine.lp.routes import RouteColumns
+from planner.engine.lp.solve import solve_path_lp
 from planner.engine.oracle import GraphOracle
 from planner.engine.paths import PathSet
 from planner.studies.upgrade.market import SLACK
@@ -44,6 +46,21 @@ def shortfall_at(
     return Shortfall(prices, bill) if bill * (1 - SLACK) > worth else None
 
 
+def with_room(graph: ArcGraph, room: Floats) -> ArcGraph:
+    return graph.with_capacity(np.where(graph.capacity > 0, room, 0.0))
+
+
+def with_unbuilt_priced(prices: Floats, room: Floats, graph: ArcGraph) -> Floats:
+    """An unbuilt link has no row in the path LP; it gets the price of the way around it."""
+    weights, most = with_room(graph, room).masked(prices[graph.resource]), prices.sum()
+    prices = prices.copy()
+    for arc in np.flatnonzero(graph.usable & (room[graph.resource] == 0)).tolist():
+        around = graph.distances_to(graph.head[arc], weights)[graph.tail[arc]]
+        own = graph.resource[arc]
+        prices[own] = max(prices[own], min(around, most))
+    return prices
+
+
 class Fitting:
     """Minimises the greatest excess of a load over its room, each measured in its `unit`.
 
@@ -52,7 +69,7 @@ class Fitting:
 
     def __init__(self, case: Case, unit: Floats, control: Control) -> None:
         graph, demands = case.graph, case.demands
-        self._graph, self._unit = graph, unit
+        self._graph, self._demands, self._unit = graph, demands, unit
         lengths = travel(graph.length)
         self._tolls = _TOLLS * lengths[graph.resource_arc] / (lengths.sum() * unit.max(initial=0.0))
         self._last = Routing(np.zeros(len(unit)), partial(PathSet.of, []))
@@ -77,6 +94,28 @@ class Fitting:
             shortfall := shortfall_at(unbuilt * 1.0, room, self._graph, self._columns)
         ):
             return shortfall
+        found = self._by_excess(room, unbuilt, control)
+        if control.expired or isinstance(found, Shortfall) or (found and found.fits(room)):
+            return found
+        return self._by_congestion(room, control) or found
+
+    def _by_congestion(self, room: Floats, control: Control) -> Routing | Shortfall | None:
+        """The slower way, in which each link has its own scale: for a room far from its unit."""
+        graph, demands = with_room(self._graph, room), self._demands
+        goal = Goal("congestion", gap=SLACK / 10, good_enough=1 + SLACK)
+        oracle = GraphOracle(graph, demands, control)
+        found = solve_path_lp(graph, oracle, demands.size, goal, control.part())
+        if (paths := found.routes) is not None and goal.is_met(found.value or 0.0, 0.0):
+            self._last = Routing(graph.loads(paths.arc_flows(graph.arc_count)), lambda: paths)
+            return self._last
+        if found.proof is None:
+            return None
+        prices = with_unbuilt_priced(found.proof[0], room, self._graph)
+        return shortfall_at(prices, room, self._graph, self._columns)
+
+    def _by_excess(
+        self, room: Floats, unbuilt: Flags, control: Control
+    ) -> Routing | Shortfall | None:
         highs, count = self._model(), len(room)
         rows = np.arange(count, dtype=np.int32)
         bounds = (np.full(count, -np.inf), room / self._unit)

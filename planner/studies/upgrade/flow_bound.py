@@ -35,15 +35,15 @@ class FlowBound:
         self._size = self._demands.size * (1 - SLACK) / task.limit
         self._shape = (len(self._graph.capacity), len(self._size))
         self._by_uses = sparse.csr_array((0, self._shape[0] * self._shape[1]))
-        self._need = np.zeros(0)
+        self._rows = Rows(sparse.csr_array((0, market.size.size)), np.zeros(0))
         self._paths = self._by_uses.copy()
         self._highs = new_highs(
             presolve="off", simplex_strategy=0, simplex_dual_edge_weight_strategy=1
         )
         count, ones = market.size.size, np.ones(len(self._size))
         self._highs.addVars(count, np.zeros(count), market.most.ravel())
-        price = market.price.ravel() / market.typical_price
-        self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), price)
+        self._price = market.price.ravel() / market.typical_price
+        self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), self._price)
         self._highs.addRows(len(ones), ones, ones, *_entries(sparse.csr_array((0, 0))))
 
         self._modules = requirements.by_module[market.graph.resource_link]
@@ -72,12 +72,15 @@ class FlowBound:
         highs, market = self._highs, self._task.market
         if run_simplex(highs, control) != "optimal":
             return None
-        point, value = highs.getSolution(), highs.getObjectiveValue()
+        point = highs.getSolution()
         values, duals = np.array(point.col_value), np.array(point.row_dual)
         counts, shares = np.split(values, [market.size.size])
         uses = (shares @ self._paths).reshape(self._shape)
-        # Each demand could save at most this much on a path that the LP has not seen.
-        paths, savings = self._better_paths(*np.split(duals, [len(self._size)]))
+        worth, prices = duals[: len(self._size)], np.maximum(duals[len(self._size) :], 0.0)
+        paths, paid = self._better_paths(worth, prices)
+        # Any prices prove this much, however inexact the LP that gave them.
+        gains = np.maximum(prices @ self._rows.matrix - self._price, 0.0)
+        bound = paid + prices @ self._rows.need - gains @ market.most.ravel()
         self._drop_slack_rows(np.array(point.row_value)[len(self._size) :])
         self._add_paths(paths)
         self.counts = counts = np.maximum(counts, 0.0).reshape(market.size.shape)
@@ -85,20 +88,21 @@ class FlowBound:
         self._add_building(counts, uses)
         for size in self._requirements.divisors:
             self._add_residual_capacities(counts, uses, size)
-        return (value - savings) * market.typical_price
+        return float(bound) * market.typical_price
 
-    def _better_paths(self, worth: Floats, duals: Floats) -> tuple[PathSet, float]:
+    def _better_paths(self, worth: Floats, prices: Floats) -> tuple[PathSet, float]:
+        """Return the paths that beat the LP's own, and what all demands pay at the least."""
         graph, demands = self._graph, self._demands
-        tolls = (np.maximum(duals, 0.0) @ self._by_uses).reshape(self._shape)
+        tolls = (prices @ self._by_uses).reshape(self._shape)
         weights = np.ascontiguousarray(graph.masked(tolls[graph.resource].T))
-        found, savings = [], 0.0
+        found, paid = [], 0.0
         for demand, own in enumerate(weights):
             ends = (demands.source[demand : demand + 1], demands.target[demand : demand + 1])
             distance, _, arcs = shortest_paths(graph.first, graph.tail, graph.head, own, *ends)
-            savings += max(worth[demand] - distance[0], 0.0)
+            paid += distance[0]
             if worth[demand] - distance[0] > _TOLERANCE:
                 found.append((demand, arcs.tolist(), 1.0))
-        return PathSet.of(found), savings
+        return PathSet.of(found), paid
 
     def _add_building(self, counts: Floats, uses: Floats) -> None:
         """A demand can use an unbuilt link only as far as some module of it is bought."""
@@ -119,7 +123,7 @@ class FlowBound:
         need, elsewhere = need[resource, last], elsewhere[resource, last]
         rows = Rows(self._modules[resource], need).rounded(module)
         rest = need - (rows.need - 1) * module
-        broken = -rows.slack(counts) - elsewhere / rest
+        broken = -rows.slack(counts) - elsewhere / np.maximum(rest, 1e-4 * module)
         depth = np.where((broken > _WORTHWHILE) & (rest > 1e-4 * module), broken * rest, 0.0)
         deep = np.argsort(-depth, kind="stable")[: np.count_nonzero(depth)]
         chosen = deep[np.unique(resource[deep], return_index=True)[1]]
@@ -131,11 +135,12 @@ class FlowBound:
         self._add_rows(Rows(rows.matrix[chosen], rows.need[chosen] - by_uses.sum(axis=1)), by_uses)
 
     def _drop_slack_rows(self, values: Floats) -> None:
-        slack = values > self._need + _SLACK_KEPT
+        slack = values > self._rows.need + _SLACK_KEPT
         slack[: self._lasting_rows] = False
         rows = (len(self._size) + np.flatnonzero(slack)).astype(np.int32)
         self._highs.deleteRows(len(rows), rows)
-        self._by_uses, self._need = self._by_uses[np.flatnonzero(~slack)], self._need[~slack]
+        kept = np.flatnonzero(~slack)
+        self._by_uses, self._rows = self._by_uses[kept], self._rows.take(kept)
 
     def _add_rows(self, rows: Rows, by_uses: sparse.csr_array | None = None) -> None:
         count = len(rows.need)
@@ -147,7 +152,7 @@ class FlowBound:
             "add rows",
         )
         self._by_uses = sparse.vstack([self._by_uses, by_uses], "csr")
-        self._need = np.append(self._need, rows.need)
+        self._rows = Rows.joined([self._rows, rows])
 
     def _add_paths(self, paths: PathSet) -> None:
         count, demands = len(paths), self._shape[1]
