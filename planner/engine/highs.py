@@ -66,8 +66,7 @@ def run_simplex(highs: highspy.Highs, control: Control) -> Ending:
         if ending == "optimal" or (ending == "stopped" and control.expired):
             return ending
         if ending != "stopped":
-            # A stale basis can mislead; only a verdict reached from scratch counts.
-            if not retries or (ending != "failed" and len(retries) < len(_RETRIES)):
+            if not retries:  # a stale basis or tiny pivots can mislead, even into 'infeasible'
                 return ending
             highs.setOptionValue(*retries.pop(0))
             highs.clearSolver()

@@ -4,7 +4,6 @@ import itertools
 import math
 import random
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 
 import pytest
@@ -114,7 +113,9 @@ def segment_routing(seed):
         yield [demand]
 
     choices = itertools.product(*map(ways, drawn.demands))
-    least = min(ecmp_congestion(replace(drawn, demands=sum(each, []))) for each in choices)
+    least = min(
+        ecmp_congestion(replace(drawn, demands=[*itertools.chain(*each)])) for each in choices
+    )
     return "segment-routing", drawn, {"segments": 2}, least
 
 
@@ -156,7 +157,8 @@ def cheapest_when_split(drawn):
     def price(links):
         return sum(exact(link.modules[0].cost) for link in links)
 
-    sold, columns = [x for x in drawn.links if x.modules], sum(rational.menus(all_built(drawn)), [])
+    sold = [link for link in drawn.links if link.modules]
+    columns = [*itertools.chain(*rational.menus(all_built(drawn)))]
     purchases = (c for n in range(len(sold) + 1) for c in itertools.combinations(sold, n))
     for bought in sorted(purchases, key=price):
         added = {link.id: exact(link.modules[0].capacity) for link in bought}
