@@ -121,7 +121,10 @@ class _Files(BaseModel):
 _READ_OPTIONS: dict[str, Any] = {
     option.name: (list[str], Field(default=[], description=option.metadata["help"]))
     if option.metadata["repeated"]
-    else (str, Field(default="", description=option.metadata["help"]))
+    else (
+        option.metadata["kind"],
+        Field(default=option.metadata["kind"](), description=option.metadata["help"]),
+    )
     for option in fields(ReadOptions)
 }
 _Upload: Any = create_model("Upload", __base__=_Files, **_READ_OPTIONS)

@@ -9,16 +9,19 @@ from typing import Any
 from planner.formats import limits, repeats
 from planner.formats.listed_links import ListedLinks
 from planner.formats.options import ReadOptions
+from planner.formats.series.folding import SeriesDraft
 from planner.formats.text import numerals
 from planner.formats.text.lengths import Lengths, length_unit_named
 from planner.formats.text.units import Units, scaled, unit_named
 from planner.model import fields
 from planner.model.builder import NetworkBuilder
+from planner.model.demand_draft import DemandDraft
 from planner.model.document import link_record
 from planner.model.errors import InputError, unknown_name
 from planner.model.messages import option
 from planner.model.network import Network
 from planner.model.record_columns import RecordColumns
+from planner.model.series import are_times
 from planner.model.wording import counted
 
 Record = dict[str, Any]
@@ -42,6 +45,7 @@ class Draft(NetworkBuilder):
         self.options = options
         self.units = Units(options.unit)
         self.lengths = Lengths()
+        self.series = SeriesDraft(options)
         self.link_steps: list[Callable[[], None]] = []
         self.demand_steps: list[Callable[[], None]] = []
         self.applied: set[str] = set()
@@ -169,6 +173,10 @@ class Draft(NetworkBuilder):
     def linked_pairs(self) -> list[tuple[str, str]]:
         return [(values["source"], values["target"]) for values, _ in self._links]
 
+    @property
+    def demand_rows(self) -> DemandDraft:
+        return self._demands
+
     def begin_part(self) -> None:
         """Note that the demands which follow are those of another file or sheet."""
         self._demand_starts.add(len(self._demands))
@@ -190,7 +198,7 @@ class Draft(NetworkBuilder):
             self.fault(self._demands.where(0), "demands need the file of links beside them")
             raise InputError(*self.warnings, *self.faults)  # they tell of links that were skipped
         self._listed.redirect(self._demands, self._tunnels)
-        self._note_repeated_demands()
+        self._settle_times()
         self._stop_links_of_stopped_nodes()
         self._settle_units()
         self._check_options()
@@ -208,9 +216,22 @@ class Draft(NetworkBuilder):
             choice = option("columns", f"node={heading}")
             self.faults.insert(0, f"the links name nodes by their {heading!r}; give {choice}")
 
-    def _note_repeated_demands(self) -> None:
+    def _settle_times(self) -> None:
+        """Fold a series, or else name the pairs that several files or sheets add up."""
         starts = sorted(self._demand_starts - {0, len(self._demands)})
-        if starts:
+        has_own = are_times(self.attributes.get("times")) and any(
+            "sizes" in extra for extra in self._demands.rare.get("attributes", {}).values()
+        )
+        if self.options.series and self._demands and (starts or not has_own):
+            self.series.time_the_parts(self._demands, starts)
+        if self.series.timed and has_own:
+            self.faults.append("a document that has its own times cannot join another series")
+        elif self.series.timed and self._demands:
+            if not self.faults:
+                self._demands = self.series.folded(self._demands, self.warnings)
+            else:  # the repeated ids of a series would hide them
+                self._demands.ids = [None] * len(self._demands)
+        elif starts:
             repeated = repeats.RepeatedDemands(self._demands, starts)
             self.warnings += repeated.warnings()
             self.faults += () if self.options.sheet_names() else repeated.of_other_years()

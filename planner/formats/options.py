@@ -8,10 +8,9 @@ from planner.model.errors import InputError, unknown_name
 from planner.model.messages import option
 
 
-def _option(help_text: str, *choices: str, repeated: bool = False) -> Any:
-    return field(
-        default=None, metadata={"help": help_text, "choices": choices, "repeated": repeated}
-    )
+def _option(help_text: str, *choices: str, repeated: bool = False, kind: type = str) -> Any:
+    metadata = {"help": help_text, "choices": choices, "repeated": repeated, "kind": kind}
+    return field(default=None, metadata=metadata)
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,7 @@ class ReadOptions:
     sheet: Sequence[str] | str | None = _option(
         "Read only the sheets of these names in a workbook.", repeated=True
     )
+    series: bool | None = _option("Each file or sheet of demands is one time.", kind=bool)
     dates: str | None = _option("How to read a date like 03/04/2026.", "day-first", "month-first")
     time_zone: str | None = _option("Zone of times that name none, as Europe/Berlin; else UTC.")
 
@@ -43,6 +43,10 @@ class ReadOptions:
                 raise InputError(unknown_name("read option", name, known))
             if known[name] and value is not None and value not in known[name]:
                 raise InputError(f"{option(name, value)}: must be one of {', '.join(known[name])}")
+            if name == "series":
+                if value not in (None, True, False):
+                    raise InputError(f"{option(name, value)}: must be true or false")
+                continue
             texts = [value]
             if name == "columns" and isinstance(value, Mapping):
                 texts = [*value, *value.values()]

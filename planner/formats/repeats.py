@@ -79,7 +79,7 @@ class RepeatedDemands:
             yield (
                 f"{where}: the demand from {source!r} to {target!r} is also in {earlier}"
                 f"{_in_all(len(np.unique(self._pairs[self._again])))}, and their sizes add up; "
-                f"if these are different times or cases, {remedy}"
+                f"if these are different times or cases, {remedy}, or {option('series')}"
             )
 
     def of_other_years(self) -> Iterator[str]:
@@ -93,7 +93,7 @@ class RepeatedDemands:
                 yield (
                     f"{own[1]}: the sheets {other[2]} and {own[2]} hold the same pairs in "
                     f"different years; choose the sheets to read with {option('sheet')} (the "
-                    "demands of all that you name add up)"
+                    f"demands of all that you name add up), or give {option('series')}"
                 )
                 return
 

@@ -201,6 +201,8 @@ class NetworkBuilder(RecordChecks):
             positions(draft.targets, index),
             *size_columns(draft.sizes),
             dict(draft.rare),
+            draft.times,
+            draft.series,
         )
         kept = (table.source >= 0) & (table.target >= 0) & (table.source != table.target)
         kept &= table.size != 0

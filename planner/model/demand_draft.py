@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from planner.model.columns import Floats
 from planner.model.demands import RARE_FIELDS, is_given
 
 Locate = Callable[[int], object]
@@ -22,6 +23,8 @@ class DemandDraft:
         self.targets: list[str] = []
         self.sizes: list[float | None] = []
         self.rare: dict[str, dict[int, Any]] = defaultdict(dict)
+        self.times: tuple[str, ...] = ()
+        self.series: Floats | None = None  # by row and time
         self._first_rows: list[int] = []
         self._places: list[Locate] = []
 
@@ -45,6 +48,14 @@ class DemandDraft:
         own: tuple[list[Any], ...] = (self.ids, self.sources, self.targets, self.sizes)
         for column, more in zip(own, columns, strict=True):
             column += more
+
+    def take(self, rows: Sequence[int]) -> "DemandDraft":
+        taken, own = DemandDraft(), (self.ids, self.sources, self.targets, self.sizes)
+        columns = ([column[row] for row in rows] for column in own)
+        taken.extend(*columns, locate=lambda at: self.where(rows[at]))
+        for name, given in self.rare.items():
+            taken.rare[name] = {at: given[row] for at, row in enumerate(rows) if row in given}
+        return taken
 
     def where(self, row: int) -> object:
         part = bisect.bisect_right(self._first_rows, row) - 1

@@ -20,7 +20,7 @@ with_read_options = with_options(
     [
         OptionSpec(
             option.name,
-            str,
+            option.metadata["kind"],
             None,
             option.metadata["help"],
             option.metadata["choices"],

@@ -115,7 +115,7 @@ def columns_of(kind: str, headings: Iterable[str], own: Mapping[str, str]) -> di
 
 
 def _wanted(kind: str, own: Mapping[str, str]) -> dict[str, str]:
-    wanted, known = {}, set.union({"node"}, *_CHOOSABLE.values())
+    wanted, known = {}, set.union({"node", "time"}, *_CHOOSABLE.values())
     for field, heading in own.items():
         if field not in known:
             raise InputError(f"{option('columns')}: {unknown_name('field', field, known)}")

@@ -5,6 +5,7 @@ from functools import partial
 
 from planner.formats.draft import Draft, Placed, Record
 from planner.formats.research.sndlib_demands import PlainDemands
+from planner.formats.text.dates import looks_like_a_time
 from planner.formats.text.source import Line
 from planner.formats.text.units import scaled, unit_named
 from planner.model.messages import option
@@ -19,6 +20,7 @@ class SndlibFile:
 
     name: str
     unit: str | None = None
+    time: str | None = None
     nodes: list[Placed] = field(default_factory=list)
     links: list[Placed] = field(default_factory=list)
     demands: list[Placed] = field(default_factory=list)
@@ -30,6 +32,8 @@ def add_file(draft: Draft, file: SndlibFile) -> None:
     if file.unit and not unit:
         draft.warnings.append(f"{file.name}: the unit {file.unit!r} is no data rate, so is unused")
     draft.units.prefer(unit)
+    if file.time and looks_like_a_time(file.time):
+        draft.series.stated[file.name] = file.time
     _note_unmodelled(draft, file)
     draft.demand_steps.append(partial(_add_demands, draft, file, unit))
     if not file.links:
@@ -61,6 +65,8 @@ def _add_demands(draft: Draft, file: SndlibFile, unit: str | None) -> None:
             draft.add_node(record, where)
     if count:
         draft.account_for(file.name, f"{counted(count, 'demand')} in SNDlib")
+    elif draft.options.series and not file.links:
+        draft.warnings.append(f"{file.name}: it has no demands, so its time is left out")
     if plain:
         _add_plain_demands(draft, file.name, plain, unit)
     draft.add_placed_demands(file.demands, unit)

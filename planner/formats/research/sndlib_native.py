@@ -59,7 +59,10 @@ def add_sndlib(draft: Draft, name: str, text: str) -> None:
             records += [(read_record(words), where) for where in words.entries()]
         elif section == "META":
             meta = {words.take("a name"): words.take("= and a value") for _ in words.entries()}
-            file.unit = meta.get("unit", "").removeprefix("=").partition("#")[0].strip()
+            file.unit, file.time = (
+                meta.get(key, "").removeprefix("=").partition("#")[0].strip()
+                for key in ("unit", "time")
+            )
         elif section == "ADMISSIBLE_PATHS":
             _read_paths(draft, words, file)
         else:

@@ -10,7 +10,7 @@ from planner.model.errors import InputError
 def add_sndlib_xml(draft: Draft, root: Element) -> None:
     if not root.all("networkStructure") and not root.all("demands"):
         raise InputError(f"{root.where}: expected SNDlib's <networkStructure> or <demands>")
-    file = SndlibFile(root.where.file, root.word("meta", "unit"))
+    file = SndlibFile(root.where.file, root.word("meta", "unit"), root.word("meta", "time"))
     file.nodes += [(_node(e), e.where) for e in root.all("networkStructure", "nodes", "node")]
     file.links += [(_link(e), e.where) for e in root.all("networkStructure", "links", "link")]
     file.demands += [(_demand(e), e.where) for e in root.all("demands", "demand")]

@@ -17,7 +17,8 @@ _BLOCK = 2048
 _NO_SIZE = object()
 
 
-def add_demands(listing: Listing) -> None:
+def add_demands(listing: Listing, given: list[float] | None = None) -> None:
+    """Sizes that are `given` stand in for a column of them."""
     draft, table, heading_of = listing.draft, listing.table, listing.heading_of
     ends = listing.ends()
     sources, targets = (ends.get(end, [""] * len(table)) for end in ("source", "target"))
@@ -25,13 +26,13 @@ def add_demands(listing: Listing) -> None:
     others, irregular = _other_fields(listing)
     if "" in sources or "" in targets:
         irregular += (row for row in range(len(table)) if not (sources[row] and targets[row]))
-    sizes, sizeless = _sizes(listing, "size")
+    sizes, sizeless = _sizes(listing, "size") if given is None else (given, [])
 
     def record(row: int, source: str, target: str, size: Any, name: Any = None) -> Record:
         plain = {"id": name or "", "source": source, "target": target}
-        given = {key: value for key, value in plain.items() if value != ""}
+        named = {key: value for key, value in plain.items() if value != ""}
         return (
-            given | ({} if size is _NO_SIZE else {"size": size}) | (others[row] if others else {})
+            named | ({} if size is _NO_SIZE else {"size": size}) | (others[row] if others else {})
         )
 
     odd = {

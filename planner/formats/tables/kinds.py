@@ -7,7 +7,7 @@ from planner.formats.draft import Draft
 from planner.formats.fields.headers import columns_of, split_heading, words_of
 from planner.formats.tables.captions import kind_spoken_of, other_subject
 from planner.formats.tables.table import Table
-from planner.formats.tables.times import names_a_time
+from planner.formats.tables.times import columns_for_times, names_a_time
 
 _MEASURED_ON_LINKS = re.compile(r"link (load|traffic)|utili[sz]ation|counters")
 _OF_LINKS = {"metric", "length", "srlgs", "modules", "members", "source_interface"}
@@ -32,6 +32,8 @@ def kind_of(draft: Draft, table: Table) -> Kind:
     if shape == "matrix":
         corner = table.headings[table.layout.names]
         return _unless_other([*captions.titles, corner, captions.name]) or Kind("demand")
+    if columns_for_times(draft, table):
+        return Kind("demand")
     heading_of = {
         column.field: (heading, column)
         for kind in ("link", "demand")

@@ -7,12 +7,15 @@ from planner.formats.draft import Draft, Placed
 from planner.formats.tables.demands import add_demands
 from planner.formats.tables.doubts import note_doubts
 from planner.formats.tables.listing import Listing
+from planner.formats.tables.series import add_if_series
 from planner.formats.tables.table import Table
 from planner.model.messages import option
 
 
 def add_list(draft: Draft, table: Table, kind: str) -> None:
     limits.require_at_most(len(table), limits.MOST[f"{kind}s"], f"{kind}s", table.file)
+    if kind == "demand" and table.layout.shape == "pairs" and add_if_series(draft, table):
+        return
     listing = Listing(draft, table, kind)
     if table.layout.shape != "records":  # else a program wrote it
         note_doubts(listing)

@@ -1,10 +1,15 @@
 """Columns of times. Rows that hold at different times must not count together unnoticed."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from planner.formats.fields.headers import words_of
+from planner.formats.draft import Draft
+from planner.formats.fields.headers import columns_of, squeezed, words_of
+from planner.formats.tables.layout import Cell, is_rate
 from planner.formats.tables.listing import Listing
+from planner.formats.tables.table import Table
+from planner.formats.text.dates import looks_like_a_time
+from planner.model.messages import option
 
 _TIME = re.compile(
     r"((sample|poll|start|forecast|plan(ning)?|fiscal|calendar|measurement|unix) )?"
@@ -18,14 +23,113 @@ _LIKE_A_TIME = re.compile(
     r"(fy ?)?20\d\d([01]\d[0-3]\d)?$|(20\d\d.?)?[qh][1-4](.?(20)?\d\d)?$|"
     r"(\d\d?.)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ -]\d{2,4}\b"
 )
+_STAMP = re.compile(r"time|epoch|hour|^ts$|zeit")
+_AROUND_A_TIME = re.compile(r"(?i)[(\[].*[)\]]|^(traffic|size|demand|rate)[ _]+")
+_PERIOD = re.compile(
+    r"(?i)((t|h|hour|time|day|week|w|month|year|fy|q|tm)[ _]?)?\d+h?|(20\d\d.?)?q[1-4](.?\d+)?|"
+    r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mon|tue|wed|thu|fri|sat|sun)"
+    r"[a-z]{0,6}(.\d+)?"
+)
+_CLOCK = re.compile(r"\d\d?:\d\d")
+_MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
+_LATER_THAN_MIDNIGHT = re.compile(r"[T ](?!00:00)\d\d?:\d\d")
+_LOOKED_AT = 20
 
 
 def names_a_time(heading: str) -> bool:
     return bool(_TIME.fullmatch(words_of(heading)))
 
 
+def time_in_heading(heading: str) -> str:
+    """Return it without a unit, or a word such as Traffic."""
+    return _AROUND_A_TIME.sub("", heading).strip()
+
+
+def columns_for_times(draft: Draft, table: Table) -> list[int]:
+    """Return the columns of a list of pairs that each hold the sizes at one time, if any."""
+    if table.layout.shape != "pairs":
+        return []
+    times = list(map(time_in_heading, table.headings))
+    dated = [at for at, time in enumerate(times) if looks_like_a_time(time)]
+    rest = [table.headings[at] for at in sorted(set(range(len(times))) - set(dated))]
+    fields = columns_of("demand", rest, draft.own_names)
+    meant = {c.field for c in (*fields.values(), *columns_of("link", rest, {}).values())}
+    if meant & {"size", "capacity"} or any(map(names_a_time, rest)):
+        return []
+    if len(dated) > 1 or (dated and draft.options.series):
+        return dated
+    free = [at for at, name in enumerate(table.headings) if name and name not in fields]
+    if draft.options.series:
+        return [at for at in free if any(is_rate(str(x)) for x in table.columns[at][:_LOOKED_AT])]
+    periods = [at for at in free if _PERIOD.fullmatch(times[at])]
+    return periods if len(periods) > 1 and draft.options.capacity is None else []
+
+
+def times_of_rows(draft: Draft, table: Table) -> tuple[list[int], Sequence[Cell]] | None:
+    """Return the columns that give the rows their times, and those times; None if it is no series.
+
+    A date beside each of several pairs says when it was ordered or measured, so pairs must repeat.
+    """
+    fields = table.positions(draft, "demand")
+    if not len(table) or not {"source", "target"} <= fields.keys():
+        return None
+    chosen = squeezed(draft.own_names.get("time", ""))
+    taken = [
+        at
+        for at, heading in enumerate(table.headings)
+        if (squeezed(heading) == chosen if chosen else _holds_times(heading, table.columns[at]))
+        and (chosen or at not in fields.values())
+    ]
+    if not taken:
+        return None
+    times = _joined({words_of(table.headings[at]): table.columns[at] for at in taken})
+    if chosen:
+        draft.unmatched_columns.pop("time", None)
+    if chosen or draft.options.series:
+        return taken, times
+    is_stamped = any(_STAMP.search(words_of(table.headings[at])) for at in taken)
+    if len(set(times)) == 1:
+        return (taken, times) if is_stamped and looks_like_a_time(times[0]) else None
+    ends = [table.columns[fields[end]] for end in ("source", "target")]
+    pairs, timed = len(set(zip(*ends, strict=True))), len(set(zip(*ends, times, strict=True)))
+    lists_orders = "id" in fields and len(set(table.columns[fields["id"]])) == len(table)
+    recur, share_times = 2 * timed >= 3 * pairs, timed > pairs and 2 * len(set(times)) <= timed
+    is_series = recur or share_times if is_stamped else recur and not lists_orders
+    return (taken, times) if is_series else None
+
+
+def _holds_times(heading: str, cells: Sequence[Cell]) -> bool:
+    if names_a_time(heading):
+        return any(cell != "" for cell in cells)
+    is_stamp = looks_like_a_time(cells[0]) and ":" in str(cells[0])
+    return is_stamp and not _UPKEEP.search(words_of(heading))
+
+
+def _joined(columns: dict[str, Sequence[Cell]]) -> Sequence[Cell]:
+    """Make one time of a date and an hour, or of a year, a month and a day."""
+    if len(columns) == 1:
+        return next(iter(columns.values()))
+    if {"year", "month"} <= columns.keys() and str(columns["month"][0]).strip().isdigit():
+        parts = [columns.pop(name) for name in ("year", "month", "day") if name in columns]
+        columns["date"] = [
+            "-".join(str(x).strip() for x in row) for row in zip(*parts, strict=True)
+        ]
+    firsts = {name: str(cells[0]).strip() for name, cells in columns.items()}
+    days = [x for x in columns if looks_like_a_time(firsts[x]) and not _CLOCK.match(firsts[x])]
+    hours = [x for x in columns if _CLOCK.match(firsts[x]) or x.startswith("hour")]
+    if days and hours and not _LATER_THAN_MIDNIGHT.search(" ".join(map(str, {*columns[days[0]]}))):
+        return [
+            f"{_MIDNIGHT.sub('', str(day))} {hour}{'' if ':' in str(hour) else ':00'}"
+            for day, hour in zip(columns[days[0]], columns[hours[0]], strict=True)
+        ]
+    rows = list(zip(*columns.values(), strict=True))
+    count = len(set(rows))
+    enough = (columns[name] for name in (*days, *columns) if len(set(columns[name])) == count)
+    return next(enough, None) or [" ".join(map(str, row)) for row in rows]
+
+
 def doubts_of_time(listing: Listing) -> Iterator[str]:
-    """Refuse a series of demands, and warn of anything that resembles one."""
+    """Warn of anything that resembles a series, in a list that is not read as one."""
     table, kind = listing.table, listing.kind
     ends = [listing.typed[listing.heading_of[end]] for end in ("source", "target")]
     for heading in listing.unused:
@@ -38,19 +142,10 @@ def doubts_of_time(listing: Listing) -> Iterator[str]:
             continue
         pairs, timed = len(set(zip(*ends, strict=True))), len(set(zip(*ends, column, strict=True)))
         differ = f"{heading!r} has {count:,} different values"
-        if (
-            kind == "demand"
-            and is_time
-            and 2 * timed >= 3 * pairs
-            and "id" not in listing.heading_of
-        ):
-            listing.draft.fault(
-                table.place(),
-                f"{differ}, and pairs of nodes repeat over them. A series of traffic is not read "
-                "yet, and adding it up would be wrong: keep the rows of one time, or each pair's "
-                "peak. If all rows do hold at once, delete that column",
-            )
-            return
         if timed > pairs or (kind == "demand" and not _UPKEEP.search(words)):
             added = "added up" if timed > pairs and kind == "demand" else "all counted"
-            yield f"{table.place()}: {differ}, but the {kind}s are {added} as if they held at once"
+            doubt = (
+                f"{table.place()}: {differ}, but the {kind}s are {added} as if they held at once"
+            )
+            choice = option("columns", f"time={heading}")
+            yield f"{doubt}; {choice} makes a series of them" if kind == "demand" else doubt

@@ -20,6 +20,7 @@ _WORDED = re.compile(
     rf"(?i)\b{_MONTH}\b.*(?<![\d:+])\d{{4}}\b|\b\d\d?[ -]{_MONTH}[ -]\d\d(?![\d:])"
 )
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
+_LAST_NUMBER = re.compile(r"\d+$")
 _CLOCK = re.compile(r"(?i)(\d\d?):([0-5]\d)(?::([0-5]\d))? ?(?:([ap])m)?")
 _OFFSET = re.compile(r"(?i)(?:UTC|GMT)? ?([+-])([01]?\d)(?::?([0-5]\d))?")
 # Abbreviations that mean one thing only; CST, IST and BST do not.
@@ -204,6 +205,8 @@ def _undated(texts: Mapping[Any, str]) -> Times:
         ordered.sort(key=lambda text: float(text.replace(",", ".")))
     elif all(map(_clock, ordered)):
         ordered.sort()
+    elif len({_LAST_NUMBER.sub("", text) for text in ordered}) == 1:  # tm2 comes before tm10
+        ordered.sort(key=lambda text: (len(text), text))
     return Times(tuple(ordered), labels, ())
 
 

@@ -57,7 +57,7 @@ def add_sheets(draft: Draft, name: str, sheets: list[Sheet]) -> None:
                 if reason:
                     _pass_over(draft, entry, reason)
             found = [entry for entry, reason in zip(found, reasons, strict=True) if not reason]
-        draft.warnings += (f"{name}: {doubt}" for doubt in _versions(found))
+        draft.warnings += (f"{name}: {doubt}" for doubt in _versions(draft, found))
     for sheet, table, _ in found:
         if sheet.fault:
             raise InputError(sheet.fault)
@@ -157,9 +157,9 @@ def _link_ends(draft: Draft, found: list[_Found]) -> Iterator[str]:
         yield from (folded(str(cell)) for cell in cells)
 
 
-def _versions(found: list[_Found]) -> Iterator[str]:
+def _versions(draft: Draft, found: list[_Found]) -> Iterator[str]:
     """Name sheets that are read together, though they seem to be alternatives."""
-    for kind in ("link", "demand"):
+    for kind in ("link",) if draft.options.series else ("link", "demand"):
         titles = [entry.sheet.title for entry in found if entry.kind == kind]
         words = list(map(words_of, titles))
         years = {year for title in words for year in re.findall(r"(?<!\d)20\d\d(?!\d)", title)}

@@ -1,0 +1,1 @@
+"""Traffic at many times: from rows, columns, files or sheets to one size for each time."""

@@ -1,0 +1,134 @@
+from datetime import datetime
+
+import openpyxl
+import pytest
+
+import planner
+from planner.formats import read_uploads
+
+LINKS = "source,target,capacity\nA,B,100\nB,C,100\n"
+T0, T1, T2 = (f"2026-03-14T0{hour}:00:00Z" for hour in range(3))
+
+
+def read(*texts, **options):
+    files = [text if isinstance(text, tuple) else ("traffic.csv", text) for text in texts]
+    uploads = [(name, text.encode()) for name, text in [("links.csv", LINKS), *files]]
+    return read_uploads(uploads, **options)
+
+
+def sizes(network):
+    return [(d.source + d.target, *d.sizes) for d in network.demands]
+
+
+def warned(network, words):
+    return any(words in warning for warning in network.warnings)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"time,source,target,size\n{T1},A,B,2\n{T0},A,B,1\n{T0},B,C,3\n{T1},B,C,4",
+        f"id,ts,from,to,size,packets\n1,{T0},A,B,1,7\n2,{T1},A,B,2,8\n3,{T0},B,C,3,9\n4,{T1},B,C,4,5",
+        "Date;Hour;Source;Target;Traffic\n14.3.26;0;A;B;1,0\n14.3.26;1;A;B;2\n14.3.26;0;B;C;3\n"
+        "14.3.26;1;B;C;4",
+        "time,source,target,size\n2026-03-13 23:59:58,A,B,1\n2026-03-14 01:00:01,A,B,2\n"
+        "2026-03-14 00:00:07,B,C,3\n2026-03-14 01:00:09,B,C,4",
+        f"source,target,{T0},{T1}\nA,B,1,2\nB,C,3,4\nA,C,,\nTotal,,4,6",
+        "source,target,Traffic 14/03/2026 00:00,Traffic 14/03/2026 01:00\nA,B,1,2\nB,C,3,4",
+    ],
+)
+def test_one_series_in_many_shapes(text):
+    network = read(text)
+    assert network.times == (T0, T1)
+    assert sizes(network) == [("AB", 1, 2), ("BC", 3, 4)]
+
+
+def test_gaps_repeats_and_zones_are_told():
+    rows = [
+        "00:00,A,B,1",
+        "01:00,A,B,2",
+        "01:00,A,B,5",
+        "02:00,A,B,3",
+        "06:00,A,B,4",
+        "02:00,B,C,9",
+    ]
+    network = read("time,source,target,size\n" + "\n".join(f"2026-03-14 {row}" for row in rows))
+    assert sizes(network) == [("AB", 1, 5, 3, 4), ("BC", 0, 0, 9, 0)]
+    for words in ("taken as UTC", "the largest counts", "3 of 8 sizes", "1 hour apart, with 1 gap"):
+        assert warned(network, words)
+
+
+def test_classes_stay_apart_and_steady_repeats_add_up():
+    rows = [f"{time},A,B,{size},{kind}" for time in (T0, T1) for size, kind in ((1, "x"), (2, "y"))]
+    text = "time,source,target,size,class\n" + "\n".join(rows)
+    assert sizes(read(text)) == [("AB", 1, 1), ("AB", 2, 2)]
+    network = read(text.replace(",y", ",x"), "source,target,size\nB,C,7")
+    assert sizes(network) == [("AB", 3, 3), ("BC", 7, 7)]
+    assert warned(network, "they add up")
+    assert warned(network, "hold at all times")
+
+
+def test_rows_keep_their_times_where_some_are_dropped_or_doubled():
+    rows = f"{T0},A,B,9,9,down\n{T1},A,B,1,2,up\n{T2},A,B,3,4,up"
+    network = read(f"time,source,target,traffic a to z,traffic z to a,status\n{rows}")
+    assert sizes(network) == [("AB", 0, 1, 3), ("BA", 0, 2, 4)]
+
+
+def test_dates_of_orders_are_no_series_unless_asked():
+    text = "id,date,source,target,size\n1,2026-01-01,A,B,1\n2,2026-01-02,A,B,2"
+    assert not read(text).times
+    assert sizes(read(text, columns="time=date")) == [("AB", 1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("time,source,target,size\n1/2/26,A,B,1\n1/3/26,A,B,2", "line 2: .* day or the month"),
+        (f"time,source,target,size\n{T0},A,B,1\n,A,B,2", "line 3: the time is missing"),
+        (f"time,source,target,size\n{T0},A,B,1\n{T1},A,X,2\n{T1},A,B,2", "line 3: unknown node"),
+        (f"source,target,{T0},{T1}\nA,B,1,-2", f"line 2: the size at '{T1}'"),
+        (f"source,target,{T0},{T1}\nA,B,1,lots", f"line 2: the size at '{T1}'"),
+    ],
+)
+def test_faults_name_their_line(text, cause):
+    with pytest.raises(planner.InputError, match=cause):
+        read(text)
+
+
+def test_a_file_for_each_time():
+    def sndlib(time, size):
+        return f"?SNDlib native format\nMETA (\n time = {time}\n)\nDEMANDS (\n A_B ( A B ) 1 {size} UNLIMITED\n)\n"  # noqa: E501
+
+    network = read(
+        ("x", sndlib("20260314-0100", 2)), ("y", sndlib("20260314-0000", 1)), series=True
+    )
+    assert (network.times, sizes(network)) == ((T0, T1), [("AB", 1, 2)])
+    assert network.demands[0].id == "A_B"
+    matrix = ("tm_2026-03-14_0100.csv", ",A,B,C\nA,,2,\nB,,,\nC,,,")
+    document = ("tm_2026-03-14_0000.json", '{"demands": [{"source":"A","target":"B","size":1}]}')
+    network = read(matrix, document, series=True)
+    assert (network.times, sizes(network)) == ((T0, T1), [("AB", 1, 2)])
+    files = [(f"tm{n}.csv", f"source,target,size\nA,B,{n}") for n in (1, 10, 2)]
+    assert read(*files, series=True).times == ("tm1", "tm2", "tm10")
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in LINKS.split():
+        book.active.append(row.split(","))
+    for title, rows in {
+        "2026": [["source", "target", "size"], ["A", "B", 1]],
+        "2027": [["source", "target", "size"], ["A", "B", 2]],
+        "Hours": [
+            ["source", "target", datetime(2026, 3, 14, 1), datetime(2026, 3, 14, 2)],
+            ["A", "B", 3, 4],
+        ],
+    }.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(file := tmp_path / "plan.xlsx")
+    years = planner.read(file, sheet=["Sheet", "2026", "2027"], series=True)
+    assert (years.times, sizes(years)) == (("2026", "2027"), [("AB", 1, 2)])
+    hours = planner.read(file, sheet=["Sheet", "Hours"], time_zone="Europe/Berlin")
+    assert (hours.times, sizes(hours)) == ((T0, T1), [("AB", 3, 4)])
