@@ -15,11 +15,21 @@ from planner.api.access import Gate
 from planner.api.guard import Guard
 from planner.api.metrics import Metrics
 from planner.api.responses import Failure
-from planner.api.routes import audit, jobs, results, schedules, server, tokens, topologies, upkeep
+from planner.api.routes import (
+    audit,
+    jobs,
+    results,
+    schedules,
+    server,
+    sources,
+    tokens,
+    topologies,
+    upkeep,
+)
 from planner.model.errors import PlannerError
 from planner.service import Service
 
-_TOPICS = (topologies, jobs, results, schedules, audit, tokens, upkeep, server)
+_TOPICS = (topologies, sources, jobs, results, schedules, audit, tokens, upkeep, server)
 _ROUTERS = [*(topic.router for topic in _TOPICS), server.probes]
 _ROUTES = [route for each in _ROUTERS for route in each.routes if isinstance(route, APIRoute)]
 

@@ -66,10 +66,12 @@ class NewJob(_Body):
     where: list[str] = Field(default=[], description="KEY=VALUE conditions of a subgraph.")
     changes: list[Change] = Field(default=[], description="What makes the job a what-if.")
     threshold: Share | None = Field(default=None, description="A value beyond it is a breach.")
+    fresh: bool = Field(default=False, description="Sync first, as every scheduled run does.")
 
     def to_request(self) -> JobRequest:
         options = self.options.model_dump(exclude_none=True) if self.options else {}
-        return JobRequest(**{**dict(self), "options": options})
+        asked = {name: value for name, value in self if name != "fresh"}
+        return JobRequest(**{**asked, "options": options})
 
 
 def within_time_limit(request: JobRequest, settings: Settings) -> JobRequest:
@@ -84,6 +86,11 @@ def within_time_limit(request: JobRequest, settings: Settings) -> JobRequest:
 
 class Replay(_Body):
     failed: list[str] = Field(default=[], description="The scenario; by default the worst.")
+
+
+class SyncTerms(_Body):
+    force: bool = Field(default=False, description="Accept a shrunken source; skip a failed one.")
+    drop_edits: bool = Field(default=False, description="Store just what the sources say.")
 
 
 class ScheduleTerms(_Body):

@@ -91,6 +91,30 @@ class StoredTopology(Topology):
     account: list[Record] = Field(default=[], description="What each file and sheet was taken for.")
 
 
+class SyncedTopology(StoredTopology):
+    changed: bool
+    unmatched: list[str] = Field(description="What the sources said of no known node or link.")
+
+
+class Source(BaseModel):
+    topology: str
+    address: str
+    options: Record
+    tried_at: datetime | None
+    synced_at: datetime | None
+    age_seconds: float | None
+    error: str | None
+    unmatched: list[str]
+
+
+class Freshness(BaseModel):
+    """How old the topology was when the job was submitted. An `error` counts as a breach."""
+
+    synced_at: datetime
+    age_seconds: float
+    error: str | None
+
+
 class Differences(BaseModel):
     added: list[Record]
     removed: list[Record]
@@ -142,6 +166,7 @@ class JobSummary(BaseModel):
     threshold: float | None
     breached: bool | None
     breach_reasons: list[str] | None
+    freshness: Freshness | None
 
 
 class Job(JobSummary):

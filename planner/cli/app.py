@@ -11,7 +11,7 @@ from typer.core import TyperGroup
 import planner
 from planner.cli.arguments.repeats import warn_of_repeats
 from planner.cli.demo import command as demo
-from planner.cli.networks import convert, estimate, inspect, topologies
+from planner.cli.networks import convert, estimate, inspect, sources, topologies
 from planner.cli.operating import audit, running, tokens, upkeep
 from planner.cli.queue import config, jobs, report, results, routes, schedules
 from planner.cli.solving import solve, tunnels
@@ -40,6 +40,7 @@ _IN_PROCESS = (solve, tunnels, convert, inspect, estimate)
 _STORED = (
     demo,
     topologies,
+    sources,
     jobs,
     routes,
     results,

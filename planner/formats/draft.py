@@ -41,6 +41,9 @@ class Draft(NetworkBuilder):
     `demand_steps`, which run in that order once every file is open.
     """
 
+    takes_ports = False
+    """Whether a table may name links by an id, a port or an address, without their ends."""
+
     def __init__(self, options: ReadOptions) -> None:
         self.options = options
         self.units = Units(options.unit)
@@ -53,13 +56,14 @@ class Draft(NetworkBuilder):
         self.unmatched_columns = dict(self.own_names)
         self._sheets_seen: list[str] = []
         self.expects_demands = False
+        self.lists_ports = False
         self.has_traffic_file = False
         self._stopped_nodes: set[str] = set()
         self._listed = ListedLinks()
         self._demand_starts: set[int] = set()
         self._capacity_was_filled = False
         self._capacity_is_bare = True
-        super().__init__(self._default_capacity())
+        super().__init__(self.default_capacity())
 
     def start_from(self, topology: Network) -> None:
         """Take the nodes, links and unit of `topology`, and from then on demands alone."""
@@ -181,11 +185,14 @@ class Draft(NetworkBuilder):
         """Note that the demands which follow are those of another file or sheet."""
         self._demand_starts.add(len(self._demands))
 
-    def finish(self) -> Network:
-        """Run the waiting steps and return the network, or raise InputError with every fault."""
+    def run_link_steps(self) -> None:
         while self.link_steps:
             self.begin_part()
             self.link_steps.pop(0)()
+
+    def finish(self) -> Network:
+        """Run the waiting steps and return the network, or raise InputError with every fault."""
+        self.run_link_steps()
         self._links = self._listed.paired(self._links)
         self.warnings += self._listed.warnings(self._links, self.options.direction == "paired")
         if not self.nodes:
@@ -267,7 +274,7 @@ class Draft(NetworkBuilder):
                 f"{option('capacity', self.options.capacity)} was taken as {self.units.unit}"
             )
 
-    def _default_capacity(self) -> float | None:
+    def default_capacity(self) -> float | None:
         given = self.options.capacity
         if given in (math.inf, numerals.UNLIMITED):
             self._capacity_is_bare = False

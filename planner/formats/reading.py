@@ -1,10 +1,14 @@
 """Reading one network from any mix of files, each recognised by its content."""
 
+import gzip
 import os
 import pkgutil
 import re
+import zlib
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from planner.formats.draft import Draft
@@ -21,7 +25,6 @@ Step = Callable[[Draft], None]
 
 _SCHEMES = {
     "topohub": "graphs.topohub_data:add_topology",
-    "neo4j": "graphs.neo4j_graph:add_own_graph",
 }
 _COMMENTS = r"(?:\s*+#[^\n]*+)*+\s*+"
 # The first pattern to match the start of a text picks its reader; the rest are tables.
@@ -55,16 +58,6 @@ _START = 2**16
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read(*files: File, **options: Any) -> Network:
-    """Read one network from files in any known format, "topohub:KEY" or "neo4j:LABEL/TYPE".
-
-    The options are `capacity`, which fills missing capacities, `unit`, `direction`, `decimal`,
-    `encoding`, `columns` and `sheet`. Raises InputError with the file, line and cause of every
-    fault.
-    """
-    return network_of([partial(add_file, file) for file in files], options)
-
-
 def read_demands(network: Network, *files: File, **options: Any) -> Network:
     """Return `network` with the demands of demand-only files in place of its own."""
     return network_of([partial(add_file, file) for file in files], options, network)
@@ -73,7 +66,7 @@ def read_demands(network: Network, *files: File, **options: Any) -> Network:
 def read_uploads(
     uploads: Iterable[tuple[str, bytes]], topology: Network | None = None, **options: Any
 ) -> Network:
-    """As `read`, or with a `topology` as `read_demands`, from (file name, content) pairs.
+    """As `planner.read`, or with a `topology` as `read_demands`, from (file name, content) pairs.
 
     Names serve messages only: no file, package or server is ever opened.
     """
@@ -98,6 +91,11 @@ def _built(steps: list[Step], options: ReadOptions, topology: Network | None) ->
     draft = Draft(options)
     if topology is not None:
         draft.start_from(topology)
+    run_steps(draft, steps)
+    return draft.finish()
+
+
+def run_steps(draft: Draft, steps: list[Step]) -> None:
     unreadable: list[str] = []
     for step in steps:
         try:
@@ -108,7 +106,18 @@ def _built(steps: list[Step], options: ReadOptions, topology: Network | None) ->
     unreadable = unreadable or draft.unknown_sheets()
     if unreadable:  # going on would blame the other files for what these lack
         raise InputError(*draft.faults, *unreadable)
-    return draft.finish()
+
+
+def is_link_state(file: File) -> bool:
+    """Say by its start whether a file holds routers' dumps. A pipe cannot be looked at."""
+    with suppress(OSError, EOFError, ValueError, zlib.error):
+        if Path(file).is_file():
+            with Path(file).open("rb") as plain:
+                is_packed = plain.peek(2).startswith(b"\x1f\x8b")
+                start = (gzip.GzipFile(fileobj=plain) if is_packed else plain).read(_START)
+            encoding = "utf-16" if start[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+            return _reader_of(start.decode(encoding, "ignore")).startswith("link_state")
+    return False
 
 
 def add_file(file: File, draft: Draft) -> None:
@@ -127,9 +136,13 @@ def _add_content(name: str, content: bytes, draft: Draft) -> None:
     text = decoded(name, content, draft.options.encoding, draft.warnings)
     if not text or text.isspace():
         raise InputError(f"{name}: the file is empty")
+    _reader(_reader_of(text))(draft, name, text)
+
+
+def _reader_of(text: str) -> str:
     start = text[:_START].replace("\r", "\n")
     matching = (reader for pattern, reader in _TEXT_FORMATS if re.match(pattern, start))
-    _reader(next(matching, "tables.delimited:add_delimited"))(draft, name, text)
+    return next(matching, "tables.delimited:add_delimited")
 
 
 def _reader(name: str) -> Callable[..., None]:

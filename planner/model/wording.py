@@ -50,6 +50,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def age_in_words(seconds: float) -> str:
+    spans = (("day", 86_400), ("hour", 3600), ("minute", 60))
+    unit, length = next((span for span in spans if seconds >= 2 * span[1]), ("second", 1))
+    return counted(max(0, int(seconds // length)), unit)
+
+
 def listed(names: Iterable[object], most: int = 3) -> str:
     every = [shown(name) for name in names]
     if len(every) > most + 1:

@@ -9,6 +9,9 @@ from collections.abc import Callable
 from planner.service.audit import Audit
 from planner.service.broker import Broker
 from planner.service.jobs import Jobs, QueueFull
+from planner.service.live.freshness import Freshness
+from planner.service.live.sources import Sources
+from planner.service.live.syncing import Syncing
 from planner.service.paging import Page, every
 from planner.service.planning import Planning
 from planner.service.recovery import Recovery
@@ -50,10 +53,13 @@ class Service:
         self.snapshots = snapshots = Snapshots(stores)
         self.topologies = Topologies(stores, snapshots)
         self.traffic = Traffic(stores, snapshots)
-        self.jobs = Jobs(stores, snapshots, broker)
+        self.sources = Sources(stores)
+        self.syncing = Syncing(stores, snapshots, self.topologies)
+        freshness = Freshness(stores, snapshots, self.syncing)
+        self.jobs = Jobs(stores, freshness, broker)
         self.results = Results(stores, snapshots)
         self.planning = Planning(self.topologies, self.jobs, self.results)
-        self.schedules = Schedules(stores, snapshots, broker)
+        self.schedules = Schedules(stores, freshness, broker)
         self.audit = Audit(stores)
         self.tokens = Tokens(stores)
         self.recovery = Recovery(stores, broker, settings)

@@ -173,7 +173,8 @@ class _Attempt:
         return self._store(outcome.worst(labels, found), self._breaches(found, snapshots))
 
     def _breaches(self, found: Sequence[Result], snapshots: Sequence[Snapshot]) -> list[str]:
-        job, reasons = self._job, list[str]()
+        job = self._job
+        reasons = [stale] if (stale := (job.freshness or {}).get("error")) else []
         for matrix, result, snapshot in zip(self._matrices, found, snapshots, strict=True):
             stranded = self._service.snapshots.stranded(job, matrix, snapshot)
             under = f"under {matrix_label(matrix)}, " if matrix and len(found) > 1 else ""

@@ -12,7 +12,7 @@ import numpy as np
 import orjson
 
 from planner.model.columns import Ints, as_names, encoded, numbered, positions
-from planner.model.demands import DemandTable
+from planner.model.demands import RARE_FIELDS, DemandTable
 from planner.model.document import demand_record, link_record
 from planner.model.network import FIGURES, Link
 
@@ -36,6 +36,18 @@ def earlier_demands(old: DemandTable, new: DemandTable) -> Ints:
     nodes = numbered(dict.fromkeys([*old.node_ids, *new.node_ids]))
     was, now = (_demand_keys(demands, nodes) for demands in (old, new))
     return _paired(was, now, lambda at: demand_record(old[at]), lambda at: demand_record(new[at]))
+
+
+def are_equal(old: DemandTable, new: DemandTable) -> bool:
+    def columns(table: DemandTable) -> tuple[Any, ...]:
+        return table.sizes, table.ids, table.node_ids[table.source], table.node_ids[table.target]
+
+    same_fields = all(old.given(name) == new.given(name) for name in RARE_FIELDS)
+    return (
+        same_fields
+        and old.times == new.times
+        and all(map(np.array_equal, columns(old), columns(new)))
+    )
 
 
 def full_record(link: Link) -> Record:

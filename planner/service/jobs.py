@@ -13,9 +13,9 @@ import sqlalchemy as sa
 from planner.model.errors import InputError, PlannerError, unknown_name
 from planner.model.messages import Audience, told
 from planner.service.broker import Broker, wake_workers
+from planner.service.live.freshness import Freshness
 from planner.service.paging import PAGE_SIZE, Page, page, whole_number
-from planner.service.requests import JobRequest, pin
-from planner.service.snapshots import Snapshots
+from planner.service.requests import JobRequest
 from planner.storage import audit, jobs, results, tasks
 from planner.storage.errors import Conflict, NotFound
 from planner.storage.jobs import Job, JobFilter
@@ -33,9 +33,9 @@ class QueueFull(PlannerError):
 
 
 class Jobs:
-    def __init__(self, stores: Stores, snapshots: Snapshots, broker: Broker) -> None:
+    def __init__(self, stores: Stores, freshness: Freshness, broker: Broker) -> None:
         self._stores = stores
-        self._snapshots = snapshots
+        self._freshness = freshness
         self._broker = broker
 
     def submit(
@@ -44,15 +44,19 @@ class Jobs:
         request: JobRequest,
         idempotency_key: str | None = None,
         most_queued: int | None = None,
+        fresh: bool = False,
     ) -> dict[str, Any]:
-        """Queue a job. Sent again with the same key, an actor's request returns the first job."""
+        """Queue a job. Sent again with the same key, an actor's request returns the first job.
+
+        With `fresh`, the topology's sources are read first.
+        """
         keyed = {} if idempotency_key is None else _keyed(request, idempotency_key)
         if keyed:
             with self._stores.database.reading() as sql:
                 earlier = _earlier(sql, actor, keyed)
             if earlier:
                 return self.get(str(earlier.id), paths=False)
-        columns = pin(self._snapshots, request)
+        columns = self._freshness.pin(actor, request, fresh)
         calls: list[tasks.Call] = []
         with self._stores.database.writing() as sql:
             audit.lock(sql)  # of two submissions with one key, the second now sees the first

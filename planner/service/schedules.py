@@ -11,9 +11,9 @@ from planner.service import troubles
 from planner.service.broker import BATCH, Broker, wake_workers
 from planner.service.cron import next_tick
 from planner.service.jobs import enqueue
+from planner.service.live.freshness import Freshness
 from planner.service.names import checked_name
-from planner.service.requests import JobRequest, pin
-from planner.service.snapshots import Snapshots
+from planner.service.requests import JobRequest
 from planner.storage import alerts, audit, jobs, schedules
 from planner.storage.errors import Conflict, NotFound
 from planner.storage.jobs import JobFilter
@@ -23,9 +23,9 @@ from planner.storage.tables import iso, now, to_record
 
 
 class Schedules:
-    def __init__(self, stores: Stores, snapshots: Snapshots, broker: Broker) -> None:
+    def __init__(self, stores: Stores, freshness: Freshness, broker: Broker) -> None:
         self._stores = stores
-        self._snapshots = snapshots
+        self._freshness = freshness
         self._broker = broker
 
     def add(
@@ -41,7 +41,7 @@ class Schedules:
         checked_name("schedule", name)
         values = {"cron": cron, "time_zone": time_zone, "request": asdict(request), "actor": actor}
         first_run = next_tick(cron, time_zone, now())
-        pin(self._snapshots, request)
+        self._freshness.pin(actor, request, syncs=False)
         try:
             with self._stores.database.writing() as sql:
                 before = schedules.lock(sql, name)
@@ -98,7 +98,8 @@ class Schedules:
         name, actor = schedule.name, f"schedule:{schedule.name}"
         columns, obstacle = {}, None
         try:
-            columns = pin(self._snapshots, JobRequest(**schedule.request))
+            request = JobRequest(**schedule.request)
+            columns = self._freshness.pin(actor, request, self._freshness.is_live(request.topology))
         except InputError as error:
             obstacle = str(error)
         with self._stores.database.writing() as sql:

@@ -6,12 +6,9 @@ import uuid
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from planner.formats.changes import understood
 from planner.model.changes import apply_changes
 from planner.model.columns import amended
-from planner.model.demands import RARE_FIELDS, DemandTable
 from planner.model.document import heading_fields
 from planner.model.errors import InputError
 from planner.model.messages import Message, marked
@@ -19,6 +16,7 @@ from planner.model.network import Network
 from planner.model.subgraph import Selection, field_names
 from planner.service import records
 from planner.service.differences import differences, touched
+from planner.service.identity import are_equal
 from planner.service.names import checked_name
 from planner.service.paging import PAGE_SIZE, Page, page
 from planner.service.publishing import publish
@@ -56,10 +54,10 @@ class Topologies:
         intent = Intent({"action": "topology.imported"}, matrix, None, of_demands)
 
         def write(base: Version | None) -> dict[str, Any]:
-            stored = self._add(actor, name, base, amended(network, warnings=of_topology), intent)
+            stored = self.add(actor, name, base, amended(network, warnings=of_topology), intent)
             return {**stored, **account_of(network)}
 
-        return self._on_newest(name, expected_version, write)
+        return self.on_newest(name, expected_version, write)
 
     def edit(
         self,
@@ -80,7 +78,7 @@ class Topologies:
             matrix = self._snapshots.matrix(base, None) if touch_demands(parsed) else None
             before = self._snapshots.load(base, matrix)
             after = apply_changes(before.network, parsed)
-            same = _are_equal(before.network.demand_table, after.demand_table)
+            same = are_equal(before.network.demand_table, after.demand_table)
             entry = {"action": "topology.edited", "details": {"changes": parsed, **(details or {})}}
             based_on = matrix["version"] if matrix else 0
             demands = None if same else packed(after.demand_table)
@@ -91,11 +89,11 @@ class Topologies:
             # Other matrices may need `times` that these demands took from the extra fields.
             after = amended(after, demands=(), attributes=unedited.attributes)
             after = amended(after, warnings=dict.fromkeys([*unedited.warnings, *doubts]))
-            return {**self._add(actor, name, base, after, intent, unedited), "warnings": news}
+            return {**self.add(actor, name, base, after, intent, unedited), "warnings": news}
 
-        return self._on_newest(name, expected_version, write)
+        return self.on_newest(name, expected_version, write)
 
-    def _on_newest(
+    def on_newest(
         self, name: str, expected: int | None, write: Callable[[Version | None], dict[str, Any]]
     ) -> dict[str, Any]:
         """Of concurrent writers one wins; the others start again from what it wrote."""
@@ -109,7 +107,7 @@ class Topologies:
                 time.sleep(random.uniform(0, min(0.02 * attempt, _LONGEST_BACKOFF_SECONDS)))
         raise StaleVersion(f"{name!r} is being changed too often for this change to get in")
 
-    def _add(
+    def add(
         self,
         actor: str,
         name: str,
@@ -117,6 +115,7 @@ class Topologies:
         network: Network,
         intent: Intent,
         unedited: Network | None = None,
+        key: str | None = None,
     ) -> dict[str, Any]:
         """An edit gives the `unedited` topology. The warnings of `network` are stored with it."""
         complete: Sequence[str] = records.given_by_all(network.links)
@@ -126,7 +125,7 @@ class Topologies:
         version = Version(
             topology=name,
             version=base.version + 1 if base else 1,
-            key=uuid.uuid4().hex,
+            key=key or uuid.uuid4().hex,
             created_at=iso(now()),
             actor=actor,
             nodes=len(nodes),
@@ -195,15 +194,3 @@ class Topologies:
 def _summary(version: Version) -> dict[str, Any]:
     public = ("topology", "version", "created_at", "actor", "nodes", "links")
     return {key: getattr(version, key) for key in public}
-
-
-def _are_equal(old: DemandTable, new: DemandTable) -> bool:
-    def columns(table: DemandTable) -> tuple[Any, ...]:
-        return table.sizes, table.ids, table.node_ids[table.source], table.node_ids[table.target]
-
-    same_fields = all(old.given(name) == new.given(name) for name in RARE_FIELDS)
-    return (
-        same_fields
-        and old.times == new.times
-        and all(map(np.array_equal, columns(old), columns(new)))
-    )

@@ -58,7 +58,8 @@ def skip(sql: sa.Connection, actor: str, schedule: Schedule, reason: str) -> Non
 
 
 def _is_watched(job: Job) -> bool:
-    return job.threshold is not None or job.schedule is not None
+    is_stale = bool(job.freshness and job.freshness["error"])
+    return job.threshold is not None or job.schedule is not None or is_stale
 
 
 def _verdict(job: Job, reasons: Sequence[str]) -> dict[str, Any]:

@@ -20,7 +20,9 @@ class Kind(NamedTuple):
         return pkgutil.resolve_name(f"planner.sources.{self.reader}")
 
 
-KINDS: dict[str, Kind] = {}
+KINDS = {
+    "neo4j": Kind("neo4j_graph:add_own_graph"),
+}
 
 
 def kind_of(address: object) -> tuple[Kind | None, str]:

@@ -74,7 +74,7 @@ class Matcher:
         """Return the port with that address, or the node's port that has one of these names."""
         keys: list[Hashable] = [_plain(address)] if address else []
         keys += [(node, interface_key(name)) for name in interfaces if name]
-        return next((found[0] for key in keys if len(found := self._ports.get(key, ())) == 1), None)
+        return next((found[0] for key in keys if len(found := self._ports.get(key, [])) == 1), None)
 
 
 def node_aliases(fields: Mapping[str, object]) -> Iterator[str]:

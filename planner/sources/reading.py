@@ -1,28 +1,28 @@
 """Reading one network from files and live sources together."""
 
-from functools import partial
 from typing import Any
 
-from planner.formats.reading import File, Step, add_file, network_of
+from planner.formats.limits import within_means
+from planner.formats.reading import File, network_of
+from planner.model.bulk import collector_paused
 from planner.model.network import Network
-from planner.sources.kinds import kind_of
+from planner.sources.combining import Combination, Source, grouped, step_of
 
 
 def read(*files: File, **options: Any) -> Network:
-    """Read one network from files in any known format, "topohub:KEY" or "neo4j:LABEL/TYPE".
+    """Read one network from files in any known format, "topohub:KEY", or live sources.
 
-    The options are `capacity`, which fills missing capacities, `unit`, `direction`, `decimal`,
-    `encoding`, `columns` and `sheet`. Raises InputError with the file, line and cause of every
-    fault.
+    Those are "neo4j:LABEL/TYPE", "netbox:URL" and "prometheus:URL". The options are `capacity`,
+    which fills missing capacities, `unit`, `direction`, `decimal`, `encoding`, `columns` and
+    `sheet`. Raises InputError with the file, line and cause of every fault.
     """
-    kinds = [(file, *kind_of(file)) for file in files]
-    steps: list[Step] = [
-        partial(kind.load(), address=rest) if kind else partial(add_file, file)
-        for file, kind, rest in kinds
-        if not (kind and kind.measures)
-    ]
-    network = network_of(steps, options)
-    for _, kind, rest in kinds:
-        if kind and kind.measures:
-            network = kind.load()(network, rest)
-    return network
+    groups = grouped([Source(file, options) for file in files])
+    adds_up = all(g.kind == "files" or g.name.startswith("neo4j:") for g in groups)
+    if adds_up or [group.kind for group in groups] in (["routers"], ["live"]):
+        return network_of(list(map(step_of, files)), options)
+    with collector_paused(), within_means():
+        combination = Combination(groups)
+        combination.read()
+        combination.rate()
+        combination.measure()
+        return combination.network()

@@ -130,6 +130,7 @@ jobs = sa.Table(
     sa.Column("threshold", sa.Double),
     sa.Column("breached", sa.Boolean),
     sa.Column("breach_reasons", sa.JSON),
+    sa.Column("freshness", sa.JSON),
     sa.Column("idempotency_key", sa.Text),
     sa.Column("request_hash", sa.Text),
     _required("submitted_at", Moment),
@@ -259,6 +260,30 @@ alerts = sa.Table(
 )
 
 archived = sa.Table("archived", metadata, sa.Column("topology", sa.Text, primary_key=True))
+
+# Files of one `batch` are read together. `sizes` is what a source gave at its last sync.
+sources = sa.Table(
+    "sources",
+    metadata,
+    sa.Column("topology", sa.Text, primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    _required("batch", sa.Integer),
+    _required("address", sa.Text),
+    *(_required(name, sa.JSON) for name in ("options", "sizes", "unmatched", "warnings")),
+    *(sa.Column(name, Moment) for name in ("tried_at", "synced_at")),
+    sa.Column("error", Worded),
+)
+
+# What the sources said, beside the version with this `key`. It counts once that version is stored.
+baselines = sa.Table(
+    "baselines",
+    metadata,
+    sa.Column("key", sa.Text, primary_key=True),
+    _required("topology", sa.Text),
+    _required("version", sa.Integer),
+    _required("content", sa.JSON),
+    *(sa.Column(name, sa.LargeBinary) for name in ("demand_part", "size_part")),
+)
 
 # A revoked token keeps its row, so that revoking the last one does not open the server to all.
 tokens = sa.Table(

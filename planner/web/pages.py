@@ -65,6 +65,7 @@ def topology(request: Request, service: TheService, reference: str) -> Response:
         jobs=jobs[:_RECENT],
         versions=service.topologies.versions(name, limit=_RECENT)["items"],
         matrices=service.traffic.newest(name),
+        sources=service.sources.of(name),
         catalogue=_catalogue(),
         reading=fields(ReadOptions),
     )

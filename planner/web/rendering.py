@@ -12,7 +12,7 @@ import orjson
 import planner
 from planner.catalogue import PROBLEMS
 from planner.model.messages import told
-from planner.model.wording import counted, listed, problem_label, shown
+from planner.model.wording import age_in_words, counted, listed, problem_label, shown
 from planner.service.snapshots import matrix_label
 from planner.web.findings import figure, percent
 from planner.web.maps import band
@@ -57,6 +57,7 @@ _templates.globals |= {"release": planner.__version__, "problems": PROBLEMS}
 _templates.filters |= {
     **{f.__name__: f for f in (band, counted, figure, listed, matrix_label, percent, shown)},
     "told": lambda message: told(message, "http"),
+    "age": age_in_words,
     "objective": objective_of,
     "problem": problem_label,
     "in_words": _in_words,

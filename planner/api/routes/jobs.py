@@ -33,7 +33,7 @@ async def list_problems() -> Json:
 @router.post("/jobs", status_code=202, response_model=documents.Job)
 def submit_job(service: TheService, actor: Actor, job: NewJob, key: IdempotencyKey = None) -> Json:
     """Queue a job, pinned to the versions that its topology and traffic have now."""
-    return _submit(service, actor, job.to_request(), key)
+    return _submit(service, actor, job.to_request(), key, job.fresh)
 
 
 @router.get("/jobs", response_model=Page[documents.JobSummary])
@@ -77,7 +77,9 @@ def replay_failure(
     return _submit(service, actor, request, key)
 
 
-def _submit(service: Service, actor: str, request: JobRequest, key: str | None) -> Json:
+def _submit(
+    service: Service, actor: str, request: JobRequest, key: str | None, fresh: bool = False
+) -> Json:
     request = within_time_limit(request, service.settings)
-    job = service.jobs.submit(actor, request, key, service.settings.max_queued_jobs)
+    job = service.jobs.submit(actor, request, key, service.settings.max_queued_jobs, fresh)
     return Json(job, 202, {"Location": f"{PREFIX}/jobs/{job['id']}"})

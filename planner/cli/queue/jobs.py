@@ -29,7 +29,7 @@ from planner.cli.terminal.output import AsJson, complain, print_outline, say
 from planner.cli.terminal.progress import progress_line
 from planner.cli.terminal.result_view import print_result
 from planner.model.errors import InputError, PlannerError
-from planner.model.wording import problem_label, shown
+from planner.model.wording import age_in_words, problem_label, shown
 
 if TYPE_CHECKING:
     from planner.service import JobRequest, Service
@@ -77,6 +77,7 @@ def submit(
     fail_node: job_arguments.FailNode = None,
     fail_srlg: job_arguments.FailSrlg = None,
     threshold: job_arguments.Threshold = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Sync the topology first.")] = False,
     wait: Wait = False,
     fail_on_breach: Annotated[
         bool, typer.Option("--fail-on-breach", help="With --wait: exit with 3 on a breach.")
@@ -93,7 +94,7 @@ def submit(
         problem, topology, options, traffic, where, what_if, threshold, **failed
     )
     with connected() as service:
-        _submit(service, request, wait, as_json, fail_on_breach)
+        _submit(service, request, wait, as_json, fail_on_breach, fresh)
 
 
 @commands.command()
@@ -117,8 +118,9 @@ def _submit(
     wait: bool,
     as_json: bool,
     fail_on_breach: bool = False,
+    fresh: bool = False,
 ) -> None:
-    job = service.jobs.submit(service.settings.actor, request)
+    job = service.jobs.submit(service.settings.actor, request, fresh=fresh)
     if wait:
         job = _ended(service, job["id"])
     elif service.readiness()["broker"]:
@@ -126,7 +128,7 @@ def _submit(
             "note", "no broker runs: the job waits for `planner serve` or `planner show --wait`"
         )
     if not wait:
-        warn(request.doubts())
+        warn([*request.doubts(), *filter(None, [(job["freshness"] or {}).get("error")])])
     _print_job(job, as_json)
     if fail_on_breach and job["breach_reasons"]:
         complain("breached", "; ".join(job["breach_reasons"]))
@@ -173,6 +175,8 @@ def _print_job(job: dict[str, Any], as_json: bool) -> None:
         "what-if": "; ".join(changes) + (f"; and {more:,} more" if more else ""),
         "threshold": job["threshold"] is not None
         and shown(job["threshold"]) + (", BREACHED" if job["breached"] else ""),
+        "synced": job["freshness"]
+        and f"{age_in_words(job['freshness']['age_seconds'])} before it was submitted",
         "breach": job["breached"] and not job["error"] and "; ".join(job["breach_reasons"] or ()),
         "progress": {key: value for key, value in progress.items() if value not in (None, "")},
         "error": job["error"],

@@ -36,6 +36,9 @@ def add_table(draft: Draft, table: Table) -> None:
     table = without_comments(draft, table)
     if kind.name == "records":
         add_records(draft, table)
+    elif table.layout.shape == "ports":
+        draft.lists_ports = True
+        add_list(draft, table, "link")
     elif table.layout.shape == "matrix":
         draft.demand_steps.append(partial(add_matrix, draft, table))
     elif kind.name == "either":  # this step puts the choice after those of all other links

@@ -66,8 +66,8 @@ def _dialect(draft: Draft, name: str, text: str, expected: str) -> tuple[str, li
         start: list[Row] = []
         with suppress(InputError):
             start += islice(_rows(name, text[:_SAMPLE], separator, strict=False), 2 * ROWS_SEARCHED)
-        layout = find_layout(start, draft.own_names)
-        if layout and not (separator == " " and (found or layout.shape == "nodes")):
+        layout = find_layout(start, draft.own_names, draft.takes_ports)
+        if layout and not (separator == " " and (found or layout.shape in ("nodes", "ports"))):
             line, headings = start[layout.header]
             is_lone = len(headings) == 1  # which any title resembles
             found.append(((is_lone, line, -len(headings)), separator, start, layout))

@@ -29,6 +29,8 @@ def kind_of(draft: Draft, table: Table) -> Kind:
     shape, captions = table.layout.shape, table.captions
     if shape in ("records", "nodes"):
         return Kind("node" if shape == "nodes" else shape)
+    if shape == "ports":
+        return Kind("link")
     if shape == "matrix":
         corner = table.headings[table.layout.names]
         return _unless_other([*captions.titles, corner, captions.name]) or Kind("demand")

@@ -12,7 +12,7 @@ from planner.formats.text import numerals
 from planner.model.fields import BadValue
 
 Cell = str | float | Formatted
-Shape = Literal["records", "matrix", "pairs", "nodes"]
+Shape = Literal["records", "matrix", "pairs", "nodes", "ports"]
 
 ROWS_SEARCHED = 60
 RECORD_HEADING = "record"
@@ -22,6 +22,11 @@ NO_TRAFFIC = {"", "-", "–", "—", "x", "n/a", "na"}
 COMMENT_SIGNS = ("#", "//", "```")
 FROM, TO = "from|source|src|origin|ingress", "to|target|dst|dest|destination|egress"
 
+ADDRESS = re.compile(
+    r"(?i)(source|local|interface|port)?[ _]?(ip(v[46])?|(ip(v[46])?[ _]?)?addr(ess)?)"
+)
+
+_OF_LINKS_ALONE = {"capacity", "metric", "cost", "length", "srlgs", "modules", "members"}
 _NAMES_SEARCHED = 256
 _CORNERS = re.compile(f"|({FROM})({TO})?|({TO})({FROM})")
 
@@ -51,7 +56,9 @@ class Layout(NamedTuple):
         return self.header + self.depth
 
 
-def find_layout(rows: Sequence[Row], own_names: Mapping[str, str]) -> Layout | None:
+def find_layout(
+    rows: Sequence[Row], own_names: Mapping[str, str], takes_ports: bool = False
+) -> Layout | None:
     start = rows[: 2 * ROWS_SEARCHED]
     headings = [[str(cell).strip() for cell in row.cells[:MOST_COLUMNS]] for row in start]
     node_headers = []
@@ -72,6 +79,8 @@ def find_layout(rows: Sequence[Row], own_names: Mapping[str, str]) -> Layout | N
             return Layout(index, "pairs", depth=2)
         if _names_both_ends(row, own_names):
             return Layout(index, "pairs")
+        if takes_ports and _names_ports(row, own_names):
+            return Layout(index, "ports")
         if (node_fields := _count_node_fields(row, own_names)) > 1:
             return Layout(index, "nodes")
         has_corner = _CORNERS.fullmatch(squeezed(row[0])) and not _holds_rate(row)
@@ -138,6 +147,17 @@ def _names_both_ends(row: list[str], own_names: Mapping[str, str]) -> bool:
             return any(column.field == "size" for column in of_demands)
     # "A,B,100" is a link in a file without a header.
     return len(heading_of["source"]) > 1 or not _holds_rate(row)
+
+
+def _names_ports(row: list[str], own_names: Mapping[str, str]) -> bool:
+    """Whether each row says something of a link that it names by an id, interface or address."""
+    row = row[:_NAMES_SEARCHED]
+    fields = {column.field for column in columns_of("link", row, own_names).values()}
+    is_of_node = _count_node_fields(row, own_names) > 1
+    is_named = "source_interface" in fields or (
+        not is_of_node and ("id" in fields or any(map(ADDRESS.fullmatch, row)))
+    )
+    return is_named and "target" not in fields and not fields.isdisjoint(_OF_LINKS_ALONE)
 
 
 def _count_node_fields(row: list[str], own_names: Mapping[str, str]) -> int:

@@ -39,7 +39,7 @@ def _refuse_opposite_rows(draft: Draft, links: list[Placed]) -> None:
     first_listed: dict[tuple[object, object], object] = {}
     for record, where in links:
         source, target = record.get("source"), record.get("target")
-        if "direction" in record or source == target:
+        if "direction" in record or target in (source, None):
             continue
         if opposite := first_listed.get((target, source)):
             draft.fault(

@@ -43,7 +43,7 @@ def add_sheets(draft: Draft, name: str, sheets: list[Sheet]) -> None:
         raise InputError(*faults)
     found = []
     for sheet in sheets:
-        if layout := find_layout(sheet.rows, draft.own_names):
+        if layout := find_layout(sheet.rows, draft.own_names, draft.takes_ports):
             table = table_on(sheet, layout)
             found.append(_Found(sheet, table, kind_of(draft, table).name))
         elif sheet.rows:

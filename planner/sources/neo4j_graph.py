@@ -17,17 +17,23 @@ from planner.formats.fields.headers import columns_of
 from planner.formats.graphs.property_graph import Edge, PropertyGraph, Vertex, add_graph
 from planner.model.errors import InputError, unknown_name
 from planner.model.messages import option
+from planner.sources.layer import LastingPlace
 
 _SETTINGS = ("PLANNER_IMPORT_NEO4J", "PLANNER_NEO4J")
 _CONNECT_SECONDS = 10
+_OURS = ["PlannerNode", "PlannerDraft"]
 # Labels and types cannot be parameters before Neo4j 5.26, so they are compared as text.
+# What the planner itself keeps in a shared database is left out.
 _NODES = """
 MATCH (node) WHERE $label IN labels(node)
+  AND none(own IN labels(node) WHERE own IN $ours)
+  AND NOT ('_topology' IN keys(node) AND '_record' IN keys(node))
 RETURN elementId(node), properties(node) LIMIT $most
 """
 _RELATIONSHIPS = """
 MATCH (source)-[relationship]->(target)
 WHERE type(relationship) = $type AND $label IN labels(source) AND $label IN labels(target)
+  AND NOT ('_topology' IN keys(relationship) AND '_since' IN keys(relationship))
 RETURN elementId(source), elementId(target), properties(relationship), elementId(relationship)
 LIMIT $most
 """
@@ -68,7 +74,12 @@ def _node_names(draft: Draft, name: str, nodes: list[Any]) -> dict[str, str]:
 def _edges(name: str, rows: list[Any], names: dict[str, str]) -> list[Edge]:
     """Sort what Neo4j returns in no order, so that generated ids are the same each time."""
     edges = [
-        Edge(names[source], names[target], _plain(values), f"{name}, relationship {key}")
+        Edge(
+            names[source],
+            names[target],
+            _plain(values),
+            LastingPlace(f"{name}, relationship {key}"),
+        )
         for source, target, values, key in rows
         if source in names and target in names
     ]
@@ -131,7 +142,7 @@ def _read(
     wanted += [(_RELATIONSHIPS, kind, limits.MOST_DEMANDS, "demands") for kind in types[1:]]
     parts = []
     for query, kind, most, what in wanted:
-        rows = transaction.run(query, label=label, type=kind, most=most + 1).values()
+        rows = transaction.run(query, label=label, type=kind, ours=_OURS, most=most + 1).values()
         limits.require_at_most(len(rows), most, what, name)
         if not rows:
             raise InputError(f"{name}: found no {what} among the nodes labelled {label}")

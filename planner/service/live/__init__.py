@@ -1,0 +1,1 @@
+"""Topologies that follow their sources."""
