@@ -9,6 +9,7 @@ import pytest
 import planner
 from planner import compiling, rehearsal
 from planner.catalogue import PROBLEMS
+from tests.support.histories import OF_SERIES
 
 CALLED = "from planner.compiling import kernel\n@kernel\ndef called(): return {}\n"
 CALLER = """
@@ -97,7 +98,7 @@ def test_a_rehearsal_runs_once(temporary, monkeypatch):
     asked = []
     monkeypatch.setattr(planner, "solve", lambda problem, *_, **__: asked.append(problem))
     rehearsal.rehearse()
-    assert set(PROBLEMS) - set(asked) == {"mix"}  # it has no kernel of its own
+    assert set(PROBLEMS) - set(asked) == {"mix", *OF_SERIES}  # they have no kernel of their own
     asked.clear()
     rehearsal.rehearse()
     assert not asked

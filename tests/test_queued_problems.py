@@ -7,6 +7,7 @@ from planner.catalogue import PROBLEMS
 from planner.service import JobRequest
 from planner.web.report import as_one_file
 from tests.services.fixtures import only_embedded
+from tests.support.histories import OF_SERIES
 from tests.support.networks import network
 
 ONE_DEMAND = {"source": "a", "target": "c", "size": 6}
@@ -27,7 +28,7 @@ def test_every_problem_through_a_worker(planner_commands, tmp_path):
     planner.formats.write_network(square, tmp_path / "square.json")
     planner_commands.run("import", tmp_path / "square.json", "--name", "square")
     planner_commands.start("worker", "--workers", 1)
-    for problem in PROBLEMS:
+    for problem in (name for name in PROBLEMS if name not in OF_SERIES):
         options = OPTIONS.get(problem, {})
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
         job = planner_commands.json("submit", problem, "square", *flags, "--wait")

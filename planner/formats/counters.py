@@ -17,6 +17,7 @@ from planner.formats.tables.demands import read_sizes
 from planner.formats.tables.layout import Cell, find_layout
 from planner.formats.tables.listing import Listing
 from planner.formats.tables.table import Table, trimmed
+from planner.formats.tables.tidying import tidied, without_comments
 from planner.formats.tables.times import names_a_time
 from planner.formats.tables.workbooks import sheets_in
 from planner.formats.tables.workbooks.shown import as_shown, table_on
@@ -34,6 +35,7 @@ _EXPECTED = (
     "expected counters under a header such as source,target,rate; "
     f"{option('counter_columns', 'source=NAME,target=NAME,rate=NAME')} maps other headings"
 )
+_NEEDED = {"source", "target", "size"}
 _FIELDS = {"source": "source", "target": "target", "rate": "size", "link": "", "time": ""}
 
 
@@ -84,8 +86,9 @@ def _table(draft: Draft, name: str, content: bytes) -> Table:
 def _rows(
     draft: Draft, table: Table, own: dict[str, str], links: dict[str, Link]
 ) -> Iterator[_Row]:
-    if table.layout.shape != "pairs":
+    if table.layout.shape != "pairs" or not table.positions(draft, "demand").keys() >= _NEEDED:
         raise InputError(f"{table.place()}: {_EXPECTED}")
+    table = tidied(draft, without_comments(draft, table), "demand")
     if not len(table) and not table.overfull:
         raise InputError(f"{table.place()}: there are no counters below the header")
     for line, count in table.overfull:
@@ -95,7 +98,7 @@ def _rows(
     time_at = _column(table, own, "time", filter(names_a_time, table.headings))
     others = [at for at in range(len(table.headings)) if at not in (link_at, time_at)]
     listing = Listing(draft, table.only_columns(others), "demand")
-    if not {"source", "target", "size"} <= listing.heading_of.keys():
+    if not listing.heading_of.keys() >= _NEEDED:  # a column may hold something else than it says
         raise InputError(f"{table.place()}: {_EXPECTED}")
     if "reverse_size" in listing.heading_of:
         raise InputError(f"{table.place()}: give each way of a link a row of its own")

@@ -19,6 +19,12 @@ def rests_on(proof: str | None) -> str | None:
     return _RESTS_ON.get(proof or "")
 
 
+_STUDIES = {
+    **dict.fromkeys(("failures", "upgrade"), "splittable"),
+    **dict.fromkeys(("maintenance", "forecast"), "ecmp"),
+}
+
+
 def shown(value: object) -> str:
     """Return any JSON value as short text."""
     if value is None:
@@ -72,7 +78,7 @@ def failed_names(scenario: Mapping[str, Any]) -> list[str]:
 
 def routing_in(problem: str, options: Mapping[str, Any]) -> str | None:
     """Return the routing that a study assumes; other problems have none."""
-    return (options.get("routing") or "splittable") if problem in ("failures", "upgrade") else None
+    return (options.get("routing") or _STUDIES[problem]) if problem in _STUDIES else None
 
 
 def problem_label(job: Mapping[str, Any]) -> str:

@@ -29,7 +29,8 @@ from planner.verify.proof import accepted
 
 def run(problem: Problem, network: Network, options: Options, control: Control) -> Result:
     """Return the checked result, or raise CheckFailed."""
-    options = in_links_unit(options, network)
+    options, taken = in_links_unit(options, network).settled(network)
+    network = amended(network, warnings=[*network.warnings, *taken]) if taken else network
     instance, question = _prepared(problem, network, options)
     # Importing is off the clock.
     pkgutil.resolve_name(problem.method(options.method).run)

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, asdict, dataclass, replace
-from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 from pydantic.fields import FieldInfo
 
 from planner.model.errors import InputError, unknown_name
 from planner.problems.option_types import WORDED, Share, one_or_list
+
+if TYPE_CHECKING:
+    from planner.model.network import Network
 
 PATH_RULES = frozenset({"max_length", "max_hops", "paths", "avoid", "via"})
 """What can restrict the paths of one demand."""
@@ -82,6 +85,10 @@ class Options(BaseModel):
     def default_gap(self) -> float | None:
         """Return a gap that suits these options better than the problem's own, if any."""
         return None
+
+    def settled(self, network: "Network") -> tuple[Self, list[str]]:
+        """Fill in what is to be taken from the network; return the options, and what was taken."""
+        return self, []
 
 
 AnyOptions = TypeVar("AnyOptions", bound=Options)

@@ -1,7 +1,12 @@
 """Catalogue entries of the studies."""
 
 from planner.problems.spec import CONSTRAINTS, LINEAR_GAP, PATH_RULES, Method, Problem
-from planner.studies.options import FailureOptions, UpgradeOptions
+from planner.studies.options import (
+    FailureOptions,
+    ForecastOptions,
+    MaintenanceOptions,
+    UpgradeOptions,
+)
 
 FAILURES = Problem(
     name="failures",
@@ -44,4 +49,39 @@ UPGRADE = Problem(
     screens=False,
 )
 
-PROBLEMS = (FAILURES, UPGRADE)
+MAINTENANCE = Problem(
+    name="maintenance",
+    summary="The safest windows of the week for the links and nodes that a what-if fails.",
+    objectives=("congestion",),
+    methods=(
+        Method(
+            "auto",
+            "Routes every time of the series, and keeps the worst of all weeks.",
+            "planner.studies.maintenance:solve",
+            honours=CONSTRAINTS,
+        ),
+    ),
+    check="planner.verify.maintenance:check",
+    options=MaintenanceOptions,
+    gap=LINEAR_GAP,
+    screens=False,
+)
+
+FORECAST = Problem(
+    name="forecast",
+    summary="The date at which each link passes a limit, intact and in its worst failure.",
+    objectives=("congestion",),
+    methods=(
+        Method(
+            "auto",
+            "Fits steady growth to each link's weekly peaks under ECMP.",
+            "planner.studies.forecast.solve:solve",
+        ),
+    ),
+    check="planner.verify.forecast:check",
+    options=ForecastOptions,
+    gap=LINEAR_GAP,
+    screens=False,
+)
+
+PROBLEMS = (FAILURES, UPGRADE, MAINTENANCE, FORECAST)

@@ -1,16 +1,22 @@
 """The options of the studies, and those that they hand to their routing problem."""
 
-from typing import Any, Self
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from planner.model.errors import unknown_name
+from planner.model.errors import Refused, unknown_name
 from planner.model.messages import option
 from planner.problems.families import PROBLEMS as ROUTING_PROBLEMS
 from planner.problems.option_types import Kind, Several, Share
 from planner.problems.options import parse_options
 from planner.problems.routers.shared.options import ConfiguringOptions
 from planner.problems.spec import Options, Problem, StudyOptions
+from planner.studies.spans import YEAR, read_span
+
+if TYPE_CHECKING:
+    from planner.model.network import Network
 
 MOST_SCENARIOS = 500_000
 _MOST_GROWTH = 1e6
@@ -75,11 +81,38 @@ class UpgradeOptions(StudyOptions):
         default=(), description="Keep to that limit also when any one of these fails."
     )
     growth: Share | None = Field(
-        default=None, gt=0, le=100, description="Traffic growth in each period: 0.2 or 20%."
+        default=None,
+        gt=0,
+        le=100,
+        description="Traffic growth in each period: 20%; or fitted, from the series, by the year.",
     )
+    growth_is_fitted: bool = Field(default=False, exclude=True)  # until the series is known
     periods: int | None = Field(
         default=None, ge=1, le=100, description="Periods of growth to plan for."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_fitted(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if given.get("growth") != "fitted":
+            return given
+        return {"periods": 1, **given, "growth": 1e-9, "growth_is_fitted": True}
+
+    def settled(self, network: "Network") -> tuple[Self, list[str]]:
+        if not self.growth_is_fitted:
+            return self, []
+        from planner.studies.forecast.trends import Weeks, total_growth
+
+        asked = option("growth", "fitted")
+        growth, least, most = total_growth(network, Weeks.of(network, asked))
+        note = f"the fitted growth is {growth:.1%} a year, in a range of {least:.1%} to {most:.1%}"
+        if growth > 100 or (1 + growth) ** (self.periods or 0) > _MOST_GROWTH:
+            raise Refused(f"{note}, which is too steep to plan for")
+        if growth > 0:
+            fitted = self.model_copy(update={"growth": growth, "growth_is_fitted": False})
+            return fitted, [f"{note}; each period is a year, and every demand grows alike"]
+        none = {"growth": None, "periods": None, "growth_is_fitted": False}
+        return self.model_copy(update=none), [f"{note}, so the plan is for the traffic so far"]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -95,3 +128,52 @@ class UpgradeOptions(StudyOptions):
                 f"{option('growth')} is a share (0.2 is 20%); this makes over a million-fold"
             )
         return self
+
+
+class MaintenanceOptions(StudyOptions):
+    routing: str = Field(default="ecmp", description="The routing problem of the study.")
+    duration: str = Field(default="1h", description="How long the work takes, as 90min or 4h.")
+    windows: int = Field(default=5, ge=1, le=200, description="How many windows to list.")
+    window_zone: str = Field(default="UTC", description="The windows' zone, as Europe/Berlin.")
+
+    @field_validator("duration", mode="before")
+    @classmethod
+    def _within_a_week(cls, given: object) -> object:
+        if not timedelta(minutes=1) <= read_span(str(given)) <= timedelta(weeks=1):
+            raise ValueError("must be from a minute to a week")
+        return given
+
+    @field_validator("window_zone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            return ZoneInfo(name).key
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError("expected a name such as Europe/Berlin") from None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.routing not in ("ecmp", "splittable"):
+            raise ValueError(
+                f"maintenance has ecmp and splittable, not {option('routing', self.routing)}"
+            )
+        return self
+
+    def default_gap(self) -> float:
+        return routing_of(self)[1].gap
+
+
+class ForecastOptions(Options):
+    routing: Literal["ecmp"] = Field(default="ecmp", description="What gives each link its load.")
+    max_utilisation: Share = Field(
+        default=1, gt=0, description="The load ÷ capacity whose passing is dated."
+    )
+    fail: Several[Kind] = Field(default=("link",), description="What fails.")
+    horizon: str = Field(default="1y", description="How far ahead the value lies, as 6mo or 2y.")
+
+    @field_validator("horizon", mode="before")
+    @classmethod
+    def _within_reach(cls, given: object) -> object:
+        if not timedelta(days=1) <= read_span(str(given)) <= 10 * YEAR:
+            raise ValueError("must be from a day to ten years; months are mo")
+        return given

@@ -9,6 +9,7 @@ import planner
 from planner.catalogue import PROBLEMS
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
+from tests.support.histories import OF_SERIES
 from tests.support.listing import list_paths
 from tests.support.networks import network
 
@@ -20,7 +21,12 @@ POLICIES = {
     "via": {"via": ["m"]},
 }
 OWN_OPTIONS = {"k": 2, "h": 2, "path_cap": 3, "max_utilisation": 0.1}
-METHODS = [(problem, method) for problem in PROBLEMS.values() for method in problem.methods]
+METHODS = [
+    (problem, method)
+    for problem in PROBLEMS.values()
+    for method in problem.methods
+    if problem.name not in OF_SERIES
+]
 
 
 def detour_network(policy):

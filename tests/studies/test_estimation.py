@@ -177,7 +177,7 @@ def test_units_ports_and_parallel_links(from_text):
         ("a,b,1\nb,c,-1", "3: the rate must be"),
         ("a,b,lots", "2: the rate must be"),
         ("a,b,unlimited", "2: the rate must be"),
-        (",,4", "2: a counter needs a source or a target"),
+        ("n/a,n/a,4\na,b,1", "2: a counter needs a source or a target"),
         ("a,b,1\na,b,2", "3: the counter a to b has another rate"),
         ("a,b,1,2", "2: 4 cells"),
         ("a,b,5G", "has no unit"),

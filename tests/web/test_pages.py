@@ -12,6 +12,7 @@ from planner.web.report import as_one_file
 from tests.api.serving import bearer
 from tests.service.networks import scale, square
 from tests.services.fixtures import only_embedded
+from tests.support.histories import OF_SERIES
 from tests.support.networks import network
 
 pytestmark = only_embedded
@@ -44,7 +45,7 @@ def words(markup):
 
 
 def test_each_problem_is_told_in_plain_words(http, service, work):
-    assert {case[0] for case in CASES} == set(PROBLEMS)
+    assert {case[0] for case in CASES} == PROBLEMS.keys() - OF_SERIES
     service.topologies.store("ann", "core", square())
     for problem, options, *expected in CASES:
         job = service.jobs.submit("ann", JobRequest(problem, "core", options))["id"]

@@ -32,7 +32,8 @@ def print_result(result: "planner.Result") -> None:
     worst_first = sorted(result.scenarios, key=lambda scenario: -(scenario["value"] or 0))
     if any(scenario["failed"] for scenario in worst_first):
         _print_records("Worst failures", worst_first)
-    _print_records("Worst times", sorted(result.series, key=lambda entry: -entry["value"]))
+    if "windows" not in result.details:  # which are the best times
+        _print_records("Worst times", sorted(result.series, key=lambda entry: -entry["value"]))
     _print_records("Upgrades", result.upgrades, most=None)
     down_first = sorted(result.tunnels, key=lambda state: (state["up"], -state["traffic"]))
     _print_records("Tunnels", down_first)

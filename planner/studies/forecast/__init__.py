@@ -1,0 +1,1 @@
+"""The growth in a series, and when it fills each link."""
