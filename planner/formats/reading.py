@@ -13,6 +13,7 @@ from typing import Any
 
 from planner.formats.draft import Draft
 from planner.formats.limits import within_means
+from planner.formats.link_state.signs import ANY_SIGN
 from planner.formats.options import ReadOptions
 from planner.formats.text.source import decoded, file_content, unpacked
 from planner.model.bulk import collector_paused
@@ -29,6 +30,7 @@ _SCHEMES = {
 _COMMENTS = r"(?:\s*+#[^\n]*+)*+\s*+"
 # The first pattern to match the start of a text picks its reader; the rest are tables.
 _TEXT_FORMATS = (
+    (ANY_SIGN, "link_state.dumps:add_dump"),
     (
         r"(?i)(\s*+~.*+)*+\s*+(<(NUMBER OF|FIRST THRU|TOTAL OD) |node\s+x\s+y\s*;)",
         "research.tntp:add_tntp",
