@@ -10,8 +10,9 @@ from itertools import islice
 from pathlib import Path
 
 import planner
-from benchmarks.common import print_table, verdict
+from benchmarks.common import data_file, print_table, verdict
 from benchmarks.release import call_apart, release_environment
+from planner.formats import write_network
 
 ROWS = 1_000_000
 MOST_SECONDS = 2.5  # "about 2 s"
@@ -86,6 +87,24 @@ def _rows(folder: Path) -> Iterator[tuple[object, ...]]:
         yield form, seconds, before, memory, memory_before, seconds / tenth, verdict(met)
 
 
+def _dump_row() -> tuple[object, ...]:
+    """Time a first read, beside that of the same network as a document."""
+    dump = str(data_file("lsdb/bird_ospf_mesh_mar29.txt"))
+    with tempfile.TemporaryDirectory() as folder:
+        document = Path(folder, "mesh.json")
+        write_network(network := planner.read(dump, capacity="10G"), document)
+        seconds, baseline = (call_apart(first_read, str(file)) for file in (dump, document))
+    routers = sum(not node.lan for node in network.nodes)
+    return routers, len(network.links), seconds, baseline, verdict(seconds < 1)
+
+
+def first_read(file: str) -> float:
+    read = planner.read  # loads the model, and none of the readers
+    began = time.process_time()
+    read(file, capacity="10G")
+    return time.process_time() - began
+
+
 def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         print_table(
@@ -93,3 +112,8 @@ def run() -> None:
             ("form", "s", "release, s", "MB", "release, MB", "growth", "target"),
             _rows(Path(folder)),
         )
+    print_table(
+        "Reading a link-state dump (target: under a second)",
+        ("routers", "links", "s", "as a document, s", "target"),
+        [_dump_row()],
+    )
