@@ -31,6 +31,7 @@ Placed = tuple[Record, object]
 _NEVER_APPLIED = {
     "direction": "these files state the direction of every link",
     "decimal": "these formats always have a decimal point",
+    **dict.fromkeys(("instance", "area", "level", "incomplete"), "no file is a link-state dump"),
 }
 
 

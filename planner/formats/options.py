@@ -7,6 +7,9 @@ from typing import Any
 from planner.model.errors import InputError, unknown_name
 from planner.model.messages import option
 
+_NUMBERED = ("instance", "area", "level")
+_REPEATED = ("sheet", "instance", "area")
+
 
 def _option(help_text: str, *choices: str, repeated: bool = False, kind: type = str) -> Any:
     metadata = {"help": help_text, "choices": choices, "repeated": repeated, "kind": kind}
@@ -34,10 +37,19 @@ class ReadOptions:
     series: bool | None = _option("Each file or sheet of demands is one time.", kind=bool)
     dates: str | None = _option("How to read a date like 03/04/2026.", "day-first", "month-first")
     time_zone: str | None = _option("Zone of times that name none, as Europe/Berlin; else UTC.")
+    instance: Sequence[str] | str | None = _option(
+        "The routing process or VRF to read from a link-state dump.", repeated=True
+    )
+    area: Sequence[str] | str | None = _option("Read only these OSPF areas.", repeated=True)
+    level: str | None = _option("Read only this IS-IS level.", "1", "2")
+    incomplete: str | None = _option(
+        "What to do with a link-state dump that is cut short.", "refuse", "accept"
+    )
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "ReadOptions":
         known = {entry.name: entry.metadata["choices"] for entry in fields(cls)}
+        given = {**given, **{name: _as_text(given[name]) for name in _NUMBERED if name in given}}
         for name, value in given.items():
             if name not in known:
                 raise InputError(unknown_name("read option", name, known))
@@ -50,14 +62,14 @@ class ReadOptions:
             texts = [value]
             if name == "columns" and isinstance(value, Mapping):
                 texts = [*value, *value.values()]
-            elif name == "sheet" and isinstance(value, list | tuple):
+            elif name in _REPEATED and isinstance(value, list | tuple):
                 texts = list(value)
             if value is not None and name != "capacity" and set(map(type, texts)) - {str}:
                 raise InputError(f"{option(name, value)}: must be text")
         return cls(**given)
 
     def sheet_names(self) -> list[str]:
-        return [self.sheet] if isinstance(self.sheet, str) else list(self.sheet or ())
+        return several(self.sheet)
 
     def column_names(self) -> dict[str, str]:
         """Return the user's own name for each field that `columns` mentions."""
@@ -67,3 +79,13 @@ class ReadOptions:
         if not all(name.strip() and own.strip() for name, _, own in pairs):
             raise InputError(f"{option('columns', self.columns)}: expected FIELD=NAME,FIELD=NAME")
         return {name.strip(): own.strip() for name, _, own in pairs}
+
+
+def several(value: Sequence[str] | str | None) -> list[str]:
+    return [value] if isinstance(value, str) else list(value or ())
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_as_text(entry) for entry in value]
+    return str(value) if type(value) is int else value

@@ -265,7 +265,10 @@ YANG = as_json(
 FRR_10 = as_json(
     lambda lsps: {"areas": [{"area": {"name": "1"}, "levels": [{"id": 2, "lsps": lsps}]}]},
     lambda own, far, number: {
-        **{"lsp": {"id": f"{own}.00-00"}, "seqNumber": "0x02", "holdtime": 9, "attPOl": "0/0/0"},
+        "lsp": {"id": f"{own}.00-00"},
+        "seqNumber": "0x02",
+        "holdtime": 9,
+        "attPOl": "0/0/0",
         "extReach": [{"mtId": "Extended", "id": f"{far}.00", "metric": 10 * number}],
     },
 )
