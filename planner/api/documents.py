@@ -107,6 +107,18 @@ class Source(BaseModel):
     unmatched: list[str]
 
 
+class Publication(BaseModel):
+    job: str
+    loads: int
+    routes: int
+    warnings: list[str]
+
+
+class Withdrawal(BaseModel):
+    job: str
+    removed: bool
+
+
 class Freshness(BaseModel):
     """How old the topology was when the job was submitted. An `error` counts as a breach."""
 

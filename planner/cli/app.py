@@ -13,7 +13,7 @@ from planner.cli.arguments.repeats import warn_of_repeats
 from planner.cli.demo import command as demo
 from planner.cli.networks import convert, estimate, inspect, sources, topologies
 from planner.cli.operating import audit, running, tokens, upkeep
-from planner.cli.queue import config, jobs, report, results, routes, schedules
+from planner.cli.queue import config, jobs, publish, report, results, routes, schedules
 from planner.cli.solving import solve, tunnels
 from planner.cli.terminal.output import complain
 from planner.model.errors import InputError, PlannerError
@@ -45,6 +45,7 @@ _STORED = (
     routes,
     results,
     config,
+    publish,
     report,
     schedules,
     audit,

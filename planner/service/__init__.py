@@ -9,6 +9,7 @@ from collections.abc import Callable
 from planner.service.audit import Audit
 from planner.service.broker import Broker
 from planner.service.jobs import Jobs, QueueFull
+from planner.service.live.cypher import Cypher
 from planner.service.live.freshness import Freshness
 from planner.service.live.sources import Sources
 from planner.service.live.syncing import Syncing
@@ -59,6 +60,7 @@ class Service:
         self.jobs = Jobs(stores, freshness, broker)
         self.results = Results(stores, snapshots)
         self.planning = Planning(self.topologies, self.jobs, self.results)
+        self.cypher = Cypher(stores, self.jobs, self.results)
         self.schedules = Schedules(stores, freshness, broker)
         self.audit = Audit(stores)
         self.tokens = Tokens(stores)

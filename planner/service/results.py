@@ -87,6 +87,11 @@ class Results:
         table = self._routed(job_id, asked).demand_table
         return self._stored(job_id, link, table.ids[asked.rows(table)].tolist(), cursor, limit)
 
+    def every_route(self, job_id: str) -> list[dict[str, Any]]:
+        if not self.follow_routers(job_id):
+            return self.get(job_id)["paths"]
+        return [path for _, path in ecmp_paths(self._routed(job_id, Asked()), Asked(), -1, 2**62)]
+
     def stored_routes(
         self,
         job_id: str,

@@ -3,11 +3,9 @@
 The parts are the nodes' label, the links' relationship type and, if any, the demands' type.
 """
 
-import os
 from typing import Any
 
 import neo4j
-from neo4j.exceptions import AuthError, DriverError, Neo4jError
 
 from planner.formats import limits
 from planner.formats.documents.keys import Conventions
@@ -18,9 +16,8 @@ from planner.formats.graphs.property_graph import Edge, PropertyGraph, Vertex, a
 from planner.model.errors import InputError, unknown_name
 from planner.model.messages import option
 from planner.sources.layer import LastingPlace
+from planner.sources.neo4j_session import QUERY_SECONDS, own_session
 
-_SETTINGS = ("PLANNER_IMPORT_NEO4J", "PLANNER_NEO4J")
-_CONNECT_SECONDS = 10
 _OURS = ["PlannerNode", "PlannerDraft"]
 # Labels and types cannot be parameters before Neo4j 5.26, so they are compared as text.
 # What the planner itself keeps in a shared database is left out.
@@ -101,29 +98,11 @@ def _plain(properties: Record) -> Record:
 
 
 def _fetch(name: str, label: str, types: list[str]) -> list[list[Any]]:
-    prefix = next((prefix for prefix in _SETTINGS if os.environ.get(f"{prefix}_URI")), None)
-    if prefix is None:
-        raise InputError(f"{name}: set {_SETTINGS[0]}_URI, _USER and _PASSWORD to reach the server")
-    password = os.environ.get(f"{prefix}_PASSWORD")
-    auth = (os.environ.get(f"{prefix}_USER", "neo4j"), password) if password else None
-    options: dict[str, Any] = {"connection_timeout": _CONNECT_SECONDS, "telemetry_disabled": True}
-    database = os.environ.get(f"{prefix}_DATABASE")
-    try:
-        with (
-            neo4j.GraphDatabase.driver(os.environ[f"{prefix}_URI"], auth=auth, **options) as driver,
-            driver.session(database=database, default_access_mode=neo4j.READ_ACCESS) as session,
-            session.begin_transaction() as transaction,
-        ):
-            return _read(transaction, name, label, types)
-    # The driver's own messages can quote the address, and with it a password.
-    except AuthError:
-        raise InputError(f"{name}: the server refused {prefix}_USER and _PASSWORD") from None
-    except Neo4jError as error:
-        raise InputError(f"{name}: the server answered {error.code}") from None
-    except InputError:
-        raise
-    except (DriverError, OSError, ValueError):
-        raise InputError(f"{name}: no Neo4j server answers at {prefix}_URI") from None
+    with (
+        own_session(name, neo4j.READ_ACCESS) as session,
+        session.begin_transaction(timeout=QUERY_SECONDS) as transaction,
+    ):
+        return _read(transaction, name, label, types)
 
 
 def _read(

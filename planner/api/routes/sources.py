@@ -1,10 +1,10 @@
-"""A topology's sources. Only the command line defines them, as they name files and hosts."""
+"""Sources, and publishing to Neo4j. Only the command line names files and hosts."""
 
 from planner.api import documents
 from planner.api.bodies import SyncTerms
 from planner.api.documents import Page
 from planner.api.responses import Json
-from planner.api.routing import Actor, TheService, TopologyName, api_router
+from planner.api.routing import Actor, JobId, TheService, TopologyName, api_router
 from planner.model.messages import told
 
 router = api_router("sources")
@@ -28,3 +28,15 @@ def sync_topology(
     terms = terms or SyncTerms()
     synced = service.syncing.sync(actor, name, terms.force, terms.drop_edits)
     return Json(synced | {"warnings": [told(text, "http") for text in synced["warnings"]]})
+
+
+@router.put("/jobs/{id}/publication", response_model=documents.Publication)
+def publish_result(service: TheService, actor: Actor, id: JobId, routes: bool = True) -> Json:
+    """Write a job's loads and routes to the team's Neo4j, under the planner's own labels."""
+    return Json(service.cypher.publish(actor, id, routes))
+
+
+@router.delete("/jobs/{id}/publication", response_model=documents.Withdrawal)
+def withdraw_result(service: TheService, actor: Actor, id: JobId) -> Json:
+    """Take them out again."""
+    return Json(service.cypher.withdraw(actor, id))
