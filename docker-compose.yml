@@ -10,8 +10,14 @@ x-planner: &planner
     PLANNER_NEO4J_PASSWORD: ${NEO4J_PASSWORD:?set it in .env}
     PLANNER_DATABASE_URL: postgresql://planner:${POSTGRES_PASSWORD:?set it in .env}@postgres/planner
     PLANNER_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
+    PLANNER_NOTIFY_URLS: ${PLANNER_NOTIFY_URLS:-}
+    PLANNER_PUBLIC_URL: ${PLANNER_PUBLIC_URL:-}
+    PLANNER_KEEP_RESULTS_DAYS: ${PLANNER_KEEP_RESULTS_DAYS:-}
+    PLANNER_LOG_FORMAT: ${PLANNER_LOG_FORMAT:-}
   volumes:
     - planner:/var/lib/planner
+    # Inputs and backups. It is the working folder, and user 1000 must be able to write to it.
+    - ./files:/files
   depends_on:
     migrate:
       condition: service_completed_successfully
@@ -20,7 +26,7 @@ x-planner: &planner
   healthcheck:
     test: [CMD, planner, status]
     interval: 30s
-    timeout: 20s
+    timeout: 30s
     start_period: 30s
 
 services:

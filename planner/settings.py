@@ -2,6 +2,7 @@
 
 import getpass
 from pathlib import Path
+from typing import Literal
 
 import platformdirs
 from pydantic import Field, SecretStr, ValidationError, field_validator
@@ -37,6 +38,9 @@ class Settings(BaseSettings):
     retry_seconds: float = Field(default=1, ge=0, le=3600)
     notify_urls: SecretStr | None = None
     public_url: str | None = Field(default=None, pattern=r"^https?://[^\s@]+$")
+    keep_results_days: float | None = Field(default=None, gt=0, le=36_500)
+    probe_seconds: float = Field(default=5, gt=0, le=3600)
+    log_format: Literal["text", "json"] = "text"
     max_body_mb: float = Field(default=64, gt=0, allow_inf_nan=False)
     max_queued_jobs: int = Field(default=1000, ge=1)
     max_time_limit: float = Field(default=3600, gt=0, allow_inf_nan=False)

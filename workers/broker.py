@@ -1,15 +1,17 @@
 """The queue: Celery on Redis."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import TYPE_CHECKING
-from urllib.parse import urlsplit
+from typing import TYPE_CHECKING, Any
+from urllib.parse import parse_qsl, quote, unquote, urlencode
 
 from planner.workers.bundled_redis import socket_url
 
 from planner.model.errors import InputError
 from planner.service import Service, StoreUnavailable
+from planner.service.broker import QUEUES
 from planner.settings import Settings, read_settings
 from planner.storage.tasks import Call
 
@@ -22,6 +24,11 @@ TASK = "planner.execute"
 _KEY_PREFIX = "planner:"
 _PATIENCE_SECONDS = 3
 _SOCKET_SCHEME = "redis+socket://"
+_LOGIN, _QUERY = r"://(?:(?P<login>.*?)@)??", r"(?:\?(?P<query>\w+=.*)?)?"
+_HOST_AND_NUMBER = r"(?:[\w.-]*|\[[\w:.%]+\])(?::\d{1,5})?(?:/\d*/?)?"
+_NETWORK_URL = re.compile(rf"(?P<scheme>rediss?){_LOGIN}(?P<place>{_HOST_AND_NUMBER}){_QUERY}")
+_SOCKET_URL = re.compile(rf"(?P<scheme>redis\+socket){_LOGIN}(?P<place>/[^?]*){_QUERY}")
+_WORKERS_KEY = f"{_KEY_PREFIX}workers"
 
 
 def open_service(settings: Settings | None = None) -> Service:
@@ -34,12 +41,20 @@ def broker_url(settings: Settings) -> str:
     if settings.broker_url is None:
         return socket_url(settings.home)
     url = settings.broker_url.get_secret_value()
-    if not url.startswith(("redis://", "rediss://", _SOCKET_SCHEME)):
-        raise InputError("PLANNER_BROKER_URL must be like redis://HOST:6379/0")
-    if url.startswith("rediss://") and "ssl_cert_reqs=" not in urlsplit(url).query:
+    parts = _SOCKET_URL.fullmatch(url) or _NETWORK_URL.fullmatch(url)
+    if parts is None:
+        raise InputError("PLANNER_BROKER_URL must be like redis://:PASSWORD@HOST:6379/0")
+    # Left as it is, a / or # would end the password, and an error would show it as the port.
+    login = ":".join(quote(unquote(p), safe="") for p in (parts["login"] or "").split(":", 1))
+    query = dict(parse_qsl(parts["query"] or ""))
+    if parts["scheme"] == "rediss":
         # Unless it is told otherwise, Celery accepts any certificate.
-        url += ("&" if "?" in url else "?") + "ssl_cert_reqs=required"
-    return url
+        wanted = query.get("ssl_cert_reqs", "required").lower().removeprefix("cert_")
+        if wanted not in ("required", "optional", "none"):
+            raise InputError("PLANNER_BROKER_URL: ssl_cert_reqs is required, optional or none")
+        query["ssl_cert_reqs"] = wanted
+    place = f"{parts['scheme']}://{login and login + '@'}{parts['place']}"
+    return f"{place}?{urlencode(query)}" if query else place
 
 
 def celery_app(url: str) -> "celery.Celery":
@@ -104,6 +119,24 @@ class CeleryBroker:
     def backlog(self, queue: str) -> int:
         with _errors_translated():
             return int(self._redis.llen(_KEY_PREFIX + queue))
+
+    def attend(self, worker: str, queues: Sequence[str], processes: int, seconds: float) -> None:
+        with _errors_translated():
+            moment = self._clock()
+            entries = {f"{queue} {processes} {worker}": moment + seconds for queue in queues}
+            self._redis.zadd(_WORKERS_KEY, entries)
+            self._redis.zremrangebyscore(_WORKERS_KEY, 0, moment)
+
+    def workers(self) -> dict[str, int]:
+        with _errors_translated():
+            entries: Any = self._redis.zrangebyscore(_WORKERS_KEY, self._clock(), "inf")
+        live = [entry.decode().split(" ", 2) for entry in entries]
+        return {queue: sum(int(size) for of, size, _ in live if of == queue) for queue in QUEUES}
+
+    def _clock(self) -> float:
+        """Return the broker's time, on which all machines agree."""
+        seconds, microseconds = self._redis.time()
+        return seconds + microseconds / 1e6
 
     def ping(self) -> None:
         with _errors_translated():

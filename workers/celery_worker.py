@@ -8,9 +8,10 @@ import warnings
 from typing import Any
 
 from celery.exceptions import SecurityWarning
-from celery.signals import worker_ready
+from celery.signals import setup_logging, worker_ready
 from planner.workers.broker import TASK, broker_url, celery_app, open_service
 
+from planner import logs
 from planner.service import NewerFormat, Service, StoreUnavailable
 from planner.service.execution import execute
 from planner.settings import read_settings
@@ -30,6 +31,11 @@ def _service() -> Service:
 def _end_this_child() -> None:
     """Nothing else stops compiled code. The pool starts another child."""
     os._exit(0)
+
+
+@setup_logging.connect
+def _log_as_the_service_does(**_: Any) -> None:
+    logs.configure(read_settings())
 
 
 @worker_ready.connect

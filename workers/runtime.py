@@ -18,7 +18,9 @@ from planner.workers.process import Process
 
 from planner.model.errors import PlannerError
 from planner.service import Service, StoreUnavailable
+from planner.service.alerts import Courier
 from planner.service.broker import BATCH, WHAT_IF
+from planner.service.patience import try_for
 from planner.service.publishing import reconcile
 
 _log = logging.getLogger(__name__)
@@ -28,6 +30,9 @@ Pools = Mapping[tuple[str, ...], int]
 
 _TICK_SECONDS = 0.5
 _REDIS_START_SECONDS = 20
+_SECONDS_TO_STOP = 3
+_SECONDS_ALIVE = 10
+_SECONDS_BETWEEN_CLEANINGS = 600
 
 
 def usual_pools(batch: int | None = None, what_if: int = 1) -> Pools:
@@ -42,7 +47,8 @@ class Runtime:
     """A context in which jobs get done. Whatever dies in it is started again.
 
     `redis_folder` is where to run a bundled Redis; by default the home, unless a broker is
-    named. With `only_job`, other jobs and the schedules are left alone.
+    named. With `only_job`, other jobs and the schedules are left alone. `address` is that of the
+    pages, for the links in alerts.
     """
 
     def __init__(
@@ -51,6 +57,7 @@ class Runtime:
         pools: Pools,
         redis_folder: Path | None = None,
         only_job: int | None = None,
+        address: str | None = None,
     ) -> None:
         settings = service.settings
         self._service = service
@@ -61,7 +68,8 @@ class Runtime:
         self._workers: dict[tuple[str, ...], tuple[str, Process]] = {}
         self._complaints: dict[str, str] = {}
         self._stopping = threading.Event()
-        self._ticker = threading.Thread(target=self._tick, name="ticker", daemon=True)
+        self._threads: list[threading.Thread] = []
+        self._courier = None if only_job else Courier(service.stores, settings, address)
         self.deaths = 0
 
     def __enter__(self) -> Self:
@@ -70,8 +78,15 @@ class Runtime:
             self._keep_redis()
             self._keep_workers()
             with suppress(StoreUnavailable):
+                self._report_workers()
                 self._service.recovery.announce(self._only_job)
-            self._ticker.start()
+            for name, (duty, seconds) in self._duties().items():
+                # A thread each: a store or receiver that hangs holds up only its own duty.
+                thread = threading.Thread(
+                    None, self._repeat, name, (name, duty, seconds), daemon=True
+                )
+                thread.start()
+                self._threads.append(thread)
         except BaseException:
             self.__exit__()
             raise
@@ -79,31 +94,50 @@ class Runtime:
 
     def __exit__(self, *_: object) -> None:
         self._stopping.set()
-        if self._ticker.is_alive():
-            self._ticker.join()
-        for name, process in self._workers.values():
+        deadline = time.monotonic() + _SECONDS_TO_STOP
+        for thread in self._threads:
+            thread.join(max(0, deadline - time.monotonic()))
+        for _, process in self._workers.values():
             process.stop()
-            with suppress(PlannerError):  # then the leases run out instead
-                self._service.recovery.release(name)
+        try_for(_SECONDS_TO_STOP, partial(self._report_workers, seconds=-1))
+        for name, _ in self._workers.values():  # failing this, the leases run out instead
+            try_for(_SECONDS_TO_STOP, partial(self._service.recovery.release, name))
         if self._redis:
             self._redis.stop()
 
-    def _tick(self) -> None:
-        service = self._service
-        duties: dict[str, Callable[[], None]] = {
-            "broker": self._keep_redis,
-            "workers": self._keep_workers,
-            "sweep": partial(service.recovery.sweep, self._only_job),
+    def _duties(self) -> dict[str, tuple[Callable[[], object], float]]:
+        """Return each duty with the seconds between its turns."""
+        service, courier = self._service, self._courier
+        duties: dict[str, tuple[Callable[[], object], float]] = {
+            "broker": (self._keep_redis, _TICK_SECONDS),
+            "workers": (self._keep_workers, _TICK_SECONDS),
+            "sweep": (partial(service.recovery.sweep, self._only_job), _TICK_SECONDS),
         }
-        if self._only_job is None:
-            duties["schedules"] = service.schedules.fire_due
-            duties["reconciling"] = partial(reconcile, service.stores)
-        while not self._stopping.wait(_TICK_SECONDS):
-            for name, duty in duties.items():
-                self._attend(name, duty)
+        if courier is None:
+            return duties
+        duties["heartbeat"] = self._report_workers, _SECONDS_ALIVE / 5
+        duties["schedules"] = service.schedules.fire_due, _TICK_SECONDS
+        duties["reconciling"] = partial(reconcile, service.stores), _TICK_SECONDS
+        duties["old alerts"] = courier.abandon_old, _SECONDS_BETWEEN_CLEANINGS
+        for receiver in courier.receivers:
+            duties[f"alerts to {receiver}"] = partial(courier.deliver, receiver), _TICK_SECONDS
+        if days := service.settings.keep_results_days:
+            duties["retention"] = partial(service.upkeep.retain, days), _SECONDS_BETWEEN_CLEANINGS
+        return duties
 
-    def _attend(self, name: str, duty: Callable[[], None]) -> None:
-        """Do one duty. One that fails is logged once, and tried again at each tick."""
+    def _repeat(self, name: str, duty: Callable[[], object], seconds: float) -> None:
+        pause = _TICK_SECONDS
+        while not self._stopping.wait(pause):
+            self._attend(name, duty)
+            pause = seconds
+
+    def _report_workers(self, seconds: float = _SECONDS_ALIVE) -> None:
+        for queues, (name, process) in list(self._workers.items()):
+            if process.alive or seconds < 0:
+                self._service.broker.attend(name, queues, self._pools[queues], seconds)
+
+    def _attend(self, name: str, duty: Callable[[], object]) -> None:
+        """Do one duty. One that fails is logged once, and tried again at each turn."""
         try:
             duty()
             self._complaints.pop(name, None)
@@ -139,6 +173,9 @@ class Runtime:
                 _log.warning("worker %s ended; starting another", name)
                 with suppress(PlannerError):  # then its leases run out instead
                     self._service.recovery.release(name, crashed=True)
+                    self._service.broker.attend(name, queues, size, seconds=-1)
+            if self._stopping.is_set():
+                return
             name = f"worker-{uuid.uuid4().hex[:8]}@{socket.gethostname()}"
             module = "planner.workers.celery_worker"
             command = [sys.executable, "-P", "-m", module, name, str(size), *queues]

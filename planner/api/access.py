@@ -45,7 +45,7 @@ class Gate:
         return None if token is None else Caller(token["name"], token["role"], has_token=True)
 
     async def admit(self, request: Request, role: str) -> Caller:
-        caller = await self._identify(request)
+        request.state.caller = caller = await self._identify(request)
         if not caller.may(role):
             needs = f"this needs the role {role}, and {caller.name} has {caller.role}"
             raise HTTPException(403, needs)

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 import planner
 from planner.api import openapi
 from planner.api.access import Gate
-from planner.api.guard import Guard
+from planner.api.guard import REQUEST_ID, Guard
 from planner.api.metrics import Metrics
 from planner.api.responses import Failure
 from planner.api.routes import (
@@ -30,7 +30,7 @@ from planner.model.errors import PlannerError
 from planner.service import Service
 
 _TOPICS = (topologies, sources, jobs, results, schedules, audit, tokens, upkeep, server)
-_ROUTERS = [*(topic.router for topic in _TOPICS), server.probes]
+_ROUTERS = [*(topic.router for topic in _TOPICS), server.scraped, server.probes]
 _ROUTES = [route for each in _ROUTERS for route in each.routes if isinstance(route, APIRoute)]
 
 
@@ -58,7 +58,7 @@ def create_api(
     )
     app.state.service = service
     app.state.gate = gate = Gate(service, locked)
-    app.state.metrics = metrics = Metrics(service)
+    app.state.metrics = metrics = Metrics()
     app.add_middleware(Guard, gate=gate, metrics=metrics, max_body_mb=service.settings.max_body_mb)
     for router in _ROUTERS:
         app.include_router(router)
@@ -67,7 +67,10 @@ def create_api(
         failure = Failure.of(error)
         if failure.status == 405 and (methods := _methods_at(request.scope["path"])):
             failure = replace(failure, headers={"Allow": ", ".join(methods)})
-        return show(request, failure)
+        request.state.faults = failure.faults
+        response = show(request, failure)
+        response.headers[REQUEST_ID] = request.state.request_id  # a crash goes past the guard
+        return response
 
     for kind in (HTTPException, RequestValidationError, PlannerError, Exception):
         app.add_exception_handler(kind, answer)

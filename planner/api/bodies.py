@@ -106,6 +106,7 @@ class NewSchedule(ScheduleTerms):
 class NewToken(_Body):
     name: str
     role: str = Field(json_schema_extra={"enum": list(ROLES)})
+    expires: str | None = Field(default=None, description="A lifetime or a time.", examples=["90d"])
 
 
 class _Files(BaseModel):

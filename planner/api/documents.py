@@ -30,9 +30,18 @@ class Health(BaseModel):
     version: str
 
 
+class Queue(BaseModel):
+    """A figure is null while its store is down."""
+
+    workers: int | None = Field(description="Live processes.")
+    waiting: int | None = Field(description="Jobs.")
+    oldest_seconds: float | None
+
+
 class Readiness(BaseModel):
     ready: bool
     stores: dict[str, bool]
+    queues: dict[str, Queue]
 
 
 class NetworkDocument(BaseModel):
@@ -302,6 +311,11 @@ class Token(BaseModel):
 
 class IssuedToken(Token):
     token: str = Field(description="The secret, which is shown this once.")
+
+
+class Archived(BaseModel):
+    topology: str
+    archived: bool
 
 
 class Pruned(BaseModel):

@@ -31,12 +31,15 @@ class GuardedRoute(APIRoute):
     def role(self) -> str:
         return self.to_read if set(self.methods or ()) <= set(SAFE_METHODS) else self.to_write
 
+    async def admit(self, request: Request, role: str) -> None:
+        await request.app.state.gate.admit(request, role)
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle, role = super().get_route_handler(), self.role
         known = list(_query_names(self.dependant))
 
         async def guarded(request: Request) -> Response:
-            request.state.caller = await request.app.state.gate.admit(request, role)
+            await self.admit(request, role)
             _check_query(request, known)
             return await handle(_StrictJsonRequest(request.scope, request.receive))
 

@@ -4,16 +4,16 @@ Methods that change something take the actor first. Those that the command line 
 return JSON values. A Service may be shared between threads, but not across a fork.
 """
 
-from collections.abc import Callable
-
 from planner.service.audit import Audit
 from planner.service.broker import Broker
+from planner.service.health import Health
 from planner.service.jobs import Jobs, QueueFull
 from planner.service.live.cypher import Cypher
 from planner.service.live.freshness import Freshness
 from planner.service.live.sources import Sources
 from planner.service.live.syncing import Syncing
 from planner.service.paging import Page, every
+from planner.service.patience import try_for
 from planner.service.planning import Planning
 from planner.service.recovery import Recovery
 from planner.service.requests import JobRequest
@@ -43,6 +43,8 @@ __all__ = [
     "every",
 ]
 
+_SECONDS_TO_CLOSE = 2
+
 
 class Service:
     """Get one from `planner.workers.broker.open_service`."""
@@ -65,6 +67,7 @@ class Service:
         self.audit = Audit(stores)
         self.tokens = Tokens(stores)
         self.recovery = Recovery(stores, broker, settings)
+        self.health = Health(stores, broker, settings.probe_seconds)
         self.upkeep = Upkeep(stores, snapshots, self.recovery)
 
     def migrate(self) -> None:
@@ -74,19 +77,8 @@ class Service:
 
     def readiness(self) -> dict[str, str | None]:
         """Return, for each store, why it cannot be used, or None if it can."""
-        probes: dict[str, Callable[[], None]] = {
-            "database": lambda: self.stores.database.ping(),
-            "topologies": lambda: self.stores.topologies.ping(),
-            "broker": self.broker.ping,
-        }
-        faults: dict[str, str | None] = dict.fromkeys(probes)
-        for name, probe in probes.items():
-            try:
-                probe()
-            except (StoreUnavailable, NewerFormat) as error:
-                faults[name] = str(error)
-        return faults
+        return self.health.report().stores
 
     def close(self) -> None:
-        self.stores.close()
+        try_for(_SECONDS_TO_CLOSE, self.stores.close)
         self.broker.close()

@@ -4,7 +4,7 @@ A URL holds secrets, so a receiver is known only by its place in the setting and
 """
 
 import logging
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
@@ -80,7 +80,9 @@ def _receiver(place: int, url: str) -> tuple[str, "Apprise"]:
     for name in ("apprise", "urllib3"):  # they log URLs, and what the receiver answered
         logging.getLogger(name).propagate = False
         logging.getLogger(name).handlers = [logging.NullHandler()]
-    asset = AppriseAsset(app_id="Flow Planner", app_desc="Flow Planner", async_mode=False)
+    # Apprise would keep its own time limit with a thread that bars our exit; sockets have theirs.
+    in_this_thread: dict[str, Any] = {"async_mode": False, "service_timeout": 0}
+    asset = AppriseAsset(app_id="Flow Planner", app_desc="Flow Planner", **in_this_thread)
     service = Apprise.instantiate(url, asset=asset)
     if service is None or not service.enabled:
         raise InputError(

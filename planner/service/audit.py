@@ -21,13 +21,14 @@ class Audit:
         until: datetime | None = None,
         cursor: str | None = None,
         limit: int = PAGE_SIZE,
+        with_tokens: bool = True,
     ) -> Page:
         """Return entries, newest first. A subject is like `job:12` or `topology:core`."""
         equal = {"subject": subject, "action": action, "actor": actor}
 
         def fetch(past: int | None, most: int) -> list[tuple[int, dict[str, Any]]]:
             with self._stores.database.reading() as sql:
-                found = audit.entries(sql, equal, since, until, past, most)
+                found = audit.entries(sql, equal, since, until, past, most, with_tokens)
             return [(entry["sequence"], entry) for entry in found]
 
         return page(cursor, limit, fetch)

@@ -20,6 +20,12 @@ class Broker(Protocol):
     def backlog(self, queue: str) -> int:
         """Return how many calls no worker has taken yet."""
 
+    def attend(self, worker: str, queues: Sequence[str], processes: int, seconds: float) -> None:
+        """Count a worker as live for so many seconds more."""
+
+    def workers(self) -> dict[str, int]:
+        """Return how many live processes serve each queue."""
+
     def ping(self) -> None: ...
 
     def close(self) -> None: ...

@@ -48,6 +48,7 @@ def pin(snapshots: Snapshots, request: JobRequest) -> dict[str, Any]:
     if request.threshold is not None and not math.isfinite(request.threshold):
         raise InputError("the threshold must be a finite number")
     version = snapshots.version(request.topology)
+    snapshots.require_active(version.topology)
     changes, warnings = understood(request.changes, version.attributes)
     if options.max_length_text is not None:
         from planner.problems.preparing import in_links_unit  # slow to import

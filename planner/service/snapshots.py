@@ -16,8 +16,8 @@ from planner.model.subgraph import Selection, parse_where, selected_topology, wi
 from planner.service.names import split_reference
 from planner.service.publishing import reconcile
 from planner.service.records import as_network
-from planner.storage import traffic
-from planner.storage.errors import NotFound
+from planner.storage import archive, traffic
+from planner.storage.errors import Conflict, NotFound
 from planner.storage.jobs import Job
 from planner.storage.stores import Stores
 from planner.storage.topologies import Version
@@ -65,6 +65,11 @@ class Snapshots:
             raise NotFound(f"{name!r} has no version {number}; its newest is {newest.version}")
         known = [version.topology for version in self._stores.topologies.newest()]
         raise NotFound(unknown_name("topology", name, known))
+
+    def require_active(self, topology: str) -> None:
+        with self._stores.database.reading() as sql:
+            if topology in archive.names(sql):
+                raise Conflict(f"{topology!r} is archived: unarchive it first")
 
     def _settled(self, topology: str, up_to: int | None) -> Version | None:
         found = self._stores.topologies.versions(topology, up_to, 1)

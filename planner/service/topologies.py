@@ -22,6 +22,7 @@ from planner.service.paging import PAGE_SIZE, Page, page
 from planner.service.publishing import publish
 from planner.service.readings import account_of, divided_warnings
 from planner.service.snapshots import Snapshots, touch_demands
+from planner.storage import archive
 from planner.storage.demand_columns import packed
 from planner.storage.errors import StaleVersion
 from planner.storage.intents import Intent
@@ -97,6 +98,7 @@ class Topologies:
         self, name: str, expected: int | None, write: Callable[[Version | None], dict[str, Any]]
     ) -> dict[str, Any]:
         """Of concurrent writers one wins; the others start again from what it wrote."""
+        self._snapshots.require_active(name)
         for attempt in range(1, _TRIES):
             base = self._snapshots.newest(name)
             if expected not in (None, newest := base.version if base else 0):
@@ -151,9 +153,12 @@ class Topologies:
     def _described(self, version: Version) -> dict[str, Any]:
         return {**_summary(version), "traffic": self._snapshots.matrix(version, None)}
 
-    def newest(self) -> list[dict[str, Any]]:
-        """Return the newest version of each topology, by name."""
-        return [_summary(version) for version in self._stores.topologies.newest()]
+    def newest(self, archived: bool = False) -> list[dict[str, Any]]:
+        """Return the newest version of each topology in use, or of each archived one, by name."""
+        with self._stores.database.reading() as sql:
+            names = archive.names(sql)
+        versions = self._stores.topologies.newest()
+        return [_summary(each) for each in versions if (each.topology in names) == archived]
 
     def versions(self, name: str, cursor: str | None = None, limit: int = PAGE_SIZE) -> Page:
         """Return a topology's versions, newest first."""

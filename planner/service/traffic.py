@@ -36,6 +36,7 @@ class Traffic:
     ) -> dict[str, Any]:
         """Add `demands` as the next version of the matrix `name`; jobs on it show `warnings`."""
         checked_name("traffic matrix", name)
+        self._snapshots.require_active(topology)
         if not demands:
             raise InputError("there are no demands to store")
         version = self._snapshots.version(checked_name("topology", topology))

@@ -1,22 +1,24 @@
-"""Backing up, restoring and pruning. A backup is a home: the two embedded stores in a folder."""
+"""Backups, pruning and archiving. A backup is a home: the two embedded stores in a folder."""
 
 import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from planner.model.errors import InputError, PlannerError
+from planner.model.wording import listed
 from planner.service.audit import Audit
 from planner.service.names import checked_name
 from planner.service.publishing import reconcile
-from planner.service.recovery import Recovery
+from planner.service.recovery import SYSTEM, Recovery
 from planner.service.snapshots import Snapshots
 from planner.settings import Settings
-from planner.storage import audit, jobs, results
+from planner.storage import archive, audit, jobs, results, schedules
 from planner.storage.copying import copy_stores
+from planner.storage.errors import Conflict
 from planner.storage.jobs import JobFilter
 from planner.storage.stores import DATABASE_FILE, TOPOLOGIES_FILE, Stores
 from planner.storage.tables import iso, now
@@ -72,6 +74,28 @@ class Upkeep:
         with self._stores.database.reading() as sql:
             chosen = jobs.prunable(sql, JobFilter(topology=topology, until=before))
         return [str(job) for job in chosen if dry_run or self._prune(actor, job, before)]
+
+    def retain(self, days: float) -> list[str]:
+        """Prune the results that are older than that."""
+        return self.prune(SYSTEM, now() - timedelta(days=days))
+
+    def set_archived(self, actor: str, name: str, archived: bool) -> dict[str, Any]:
+        """An archived topology is not listed, and takes no change or job. It can still be read."""
+        self._snapshots.version(checked_name("topology", name))
+        with self._stores.database.writing() as sql:
+            audit.lock(sql)
+            users = [
+                repr(schedule.name)
+                for schedule in schedules.every(sql)
+                if not schedule.paused and schedule.request["topology"].partition("@")[0] == name
+            ]
+            if archived and users:
+                raise Conflict(f"first pause or remove the schedules on {name!r}: {listed(users)}")
+            if archived != (name in archive.names(sql)):
+                archive.mark(sql, name, archived)
+                action = "topology.archived" if archived else "topology.unarchived"
+                audit.append(sql, actor, action, f"archive:{name}")
+        return {"topology": name, "archived": archived}
 
     def _prune(self, actor: str, job: int, before: datetime) -> bool:
         with self._stores.database.writing() as sql:

@@ -56,9 +56,12 @@ def entries(
     until: datetime | None,
     before: int | None,
     limit: int,
+    with_tokens: bool = True,
 ) -> list[dict[str, Any]]:
     """Return entries, newest first."""
     query = sa.select(audit).filter_by(**{k: v for k, v in equal.items() if v is not None})
+    if not with_tokens:
+        query = query.where(~audit.c.subject.startswith("token:"))
     if since:
         query = query.where(audit.c.at >= iso(since))
     if until:

@@ -82,6 +82,11 @@ def find(sql: sa.Connection, chosen: JobFilter, before: int | None, limit: int) 
     return list(sql.execute(query.order_by(jobs.c.id.desc()).limit(limit)))
 
 
+def last_of(sql: sa.Connection, schedule: str, states: Sequence[str]) -> Job | None:
+    query = sa.select(jobs).filter_by(schedule=schedule).where(jobs.c.state.in_(states))
+    return sql.execute(query.order_by(jobs.c.id.desc()).limit(1)).first()
+
+
 def prunable(sql: sa.Connection, chosen: JobFilter) -> list[int]:
     """Return the chosen jobs that still have a result, oldest first."""
     query = sa.select(jobs.c.id).filter_by(state="succeeded", pruned_at=None)

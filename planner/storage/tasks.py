@@ -1,12 +1,13 @@
 """The pieces of a job that workers claim. A change to one needs the lock on its job."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from planner.storage.database import clock, pack, unpack
-from planner.storage.tables import tasks
+from planner.storage.tables import jobs, tasks
 
 Task = sa.Row[Any]
 
@@ -81,6 +82,14 @@ def parts(sql: sa.Connection, job: int, matrix: int) -> list[Any]:
     query = sa.select(tasks.c.chunk, tasks.c.part).filter_by(job=job).order_by(tasks.c.number)
     rows = sql.execute(query.where(tasks.c.part.is_not(None)))
     return [unpack(part) for chunk, part in rows if chunk["matrix"] == matrix]
+
+
+def waiting_jobs(sql: sa.Connection, queue: str) -> tuple[int, datetime | None]:
+    """Return how many jobs have a task in the queue, and when the oldest was submitted."""
+    waiting = sa.select(tasks.c.job).filter_by(state="queued", queue=queue)
+    query = sa.select(sa.func.count(), sa.func.min(jobs.c.submitted_at))
+    count, oldest = sql.execute(query.where(jobs.c.id.in_(waiting))).one()
+    return count, oldest
 
 
 def lapsed(sql: sa.Connection, job: int | None) -> list[Task]:

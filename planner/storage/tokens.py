@@ -1,5 +1,7 @@
 """Access tokens as rows. Only their hashes are kept."""
 
+from datetime import datetime
+
 import sqlalchemy as sa
 
 from planner.storage.tables import now, tokens
@@ -17,16 +19,19 @@ def valid(sql: sa.Connection) -> list[Token]:
 
 
 def with_hash(sql: sa.Connection, digest: str) -> Token | None:
-    return sql.execute(_WITH_HASH, {"digest": digest}).first()
+    token = sql.execute(_WITH_HASH, {"digest": digest}).first()
+    return None if token and token.expires_at and token.expires_at <= now() else token
 
 
 def ever_issued(sql: sa.Connection) -> bool:
     return sql.execute(_ANY).first() is not None
 
 
-def add(sql: sa.Connection, digest: str, name: str, role: str, actor: str) -> Token:
+def add(
+    sql: sa.Connection, digest: str, name: str, role: str, actor: str, expires_at: datetime | None
+) -> Token:
     row = {"hash": digest, "name": name, "role": role, "actor": actor, "created_at": now()}
-    return sql.execute(tokens.insert().returning(*_SHOWN), row).one()
+    return sql.execute(tokens.insert().values(expires_at=expires_at).returning(*_SHOWN), row).one()
 
 
 def revoke(sql: sa.Connection, name: str) -> Token:

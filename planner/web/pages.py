@@ -183,7 +183,12 @@ def audit(
 ) -> Response:
     chosen = {"subject": subject, "action": action, "actor": actor}
     found = service.audit.find(
-        subject or None, action or None, actor or None, cursor=cursor, limit=_ROWS
+        subject or None,
+        action or None,
+        actor or None,
+        cursor=cursor,
+        limit=_ROWS,
+        with_tokens=request.state.caller.may("admin"),
     )
     verdict = service.audit.verify() if verify else None
     return page(request, "audit.html", found=found, chosen=chosen, verdict=verdict)

@@ -24,14 +24,14 @@ def every_route(http):
 
 
 def role_needed(method, path):
-    if path.startswith(("/api/v1/tokens", "/api/v1/prune")):
+    if path.startswith(("/api/v1/tokens", "/api/v1/prune")) or path.endswith("archive"):
         return "admin"
     return "reader" if method == "GET" else "planner"
 
 
 @only_embedded
 def test_every_route_with_each_role_and_with_no_token(http, service, furnished):
-    secrets = {role: service.tokens.add("ann", role, role)["token"] for role in ROLES}
+    secrets = {role: service.tokens.add("ann", f"a-{role}", role)["token"] for role in ROLES}
     revoked = service.tokens.add("ann", "gone", "admin")["token"]
     service.tokens.revoke("ann", "gone")
     routes = list(every_route(http))

@@ -3,13 +3,13 @@
 import ssl
 from contextlib import closing
 
-from planner.workers.broker import broker_url, celery_app
+from planner.workers.broker import broker_url, celery_app, open_service
 
 from planner.settings import Settings
 from planner.storage.tasks import Call
 from tests.services.fixtures import only_on_servers
 from tests.services.processes import redis_servers
-from tests.services.servers import empty_broker, eventually
+from tests.services.servers import RedisWithTls, empty_broker, eventually
 
 
 def test_a_redis_that_is_emptied_and_then_killed_loses_no_job(
@@ -62,3 +62,14 @@ def test_a_tls_broker_must_show_a_valid_certificate(tmp_path):
     url = broker_url(Settings(home=tmp_path, broker_url="rediss://127.0.0.1/0"))
     with closing(celery_app(url)) as app:
         assert app.connection_for_read().ssl == {"ssl_cert_reqs": ssl.CERT_REQUIRED}
+
+
+def test_celerys_own_spelling_verifies_the_certificate(tmp_path):
+    with RedisWithTls() as server:
+        url = f"rediss://127.0.0.1:{server.port}/0?ssl_cert_reqs=CERT_REQUIRED"
+        with closing(open_service(Settings(home=tmp_path, broker_url=url))) as doubting:
+            assert "certificate verify failed" in doubting.readiness()["broker"]
+        url += f"&ssl_ca_certs={server.certificate}"
+        with closing(open_service(Settings(home=tmp_path, broker_url=url))) as trusting:
+            trusting.broker.announce([(1, 0, "batch")])
+            assert trusting.broker.backlog("batch") == 1

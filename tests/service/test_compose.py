@@ -32,20 +32,27 @@ def test_the_urls_name_the_stores():
 def test_no_password_is_built_in_and_no_port_is_public():
     for service in SERVICES.values():
         for key, value in service["environment"].items():
-            if re.search("PASSWORD|AUTH|_URL", key):
+            if re.search("PASSWORD|AUTH|(DATABASE|BROKER)_URL", key):
                 assert re.search(r"\$\{\w+_PASSWORD:\?", value), key
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", ()))
 
 
 def test_data_is_kept_and_services_start_in_order():
     for service in SERVICES.values():
-        assert {volume.split(":")[0] for volume in service["volumes"]} <= set(COMPOSE["volumes"])
+        kept = {volume.split(":")[0] for volume in service["volumes"]}
+        assert kept <= {*COMPOSE["volumes"], "./files"}
         for name, needed in service.get("depends_on", {}).items():
             waits_for_health = needed["condition"] == "service_healthy"
             assert waits_for_health == ("test" in SERVICES[name]["healthcheck"])
     assert "--appendonly yes" in " ".join(SERVICES["redis"]["command"])
     assert "migrate" in SERVICES["worker"]["depends_on"]
     assert not {"ports", "container_name"} & set(SERVICES["worker"])  # either would stop scaling
+
+
+@pytest.mark.parametrize("name", OURS)
+def test_inputs_and_backups_are_in_a_folder_of_the_host(name):
+    working_folder = re.findall(r"WORKDIR (\S+)", (ROOT / "Dockerfile").read_text())[-1]
+    assert f"./files:{working_folder}" in SERVICES[name]["volumes"]
 
 
 def test_the_server_is_published_and_probed_where_it_listens():

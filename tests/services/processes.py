@@ -45,7 +45,7 @@ def solvers(pid):
 
 
 def redis_servers(pid):
-    return _below(pid, lambda process: process.name() == "redis-server")
+    return _below(pid, lambda process: process.name() in ("valkey-server", "redis-server"))
 
 
 def cpu_seconds(process):

@@ -8,7 +8,7 @@ import socket
 import subprocess
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
@@ -51,6 +51,12 @@ def empty_broker(settings):
         client.flushall()
 
 
+def _signal_each(processes, number):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
+
+
 class Server:
     def __enter__(self):
         self.port = free_port()
@@ -89,6 +95,16 @@ class Server:
             child.kill()
         self.stop()
 
+    @contextmanager
+    def frozen(self):
+        """It keeps its connections open, and answers none."""
+        stopped = psutil.Process(self._process.pid).children(recursive=True)
+        try:
+            _signal_each(stopped, signal.SIGSTOP)
+            yield
+        finally:
+            _signal_each(stopped, signal.SIGCONT)
+
     def answers(self):
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
@@ -106,6 +122,24 @@ class Redis(Server):
             unavailable(str(error))
         place = ["--bind", "127.0.0.1", "--port", str(self.port), "--dir", str(self.folder)]
         return [program, *place, "--save", "", "--appendonly", "yes"]
+
+
+class RedisWithTls(Redis):
+    """Its `certificate` is its own authority."""
+
+    def prepare(self):
+        self.certificate, self._key = self.folder / "certificate.pem", self.folder / "key.pem"
+        self._program = shutil.which("redis-server", path=os.defpath)  # a wheel's has no TLS
+        if not (self._program and shutil.which("openssl")):
+            unavailable("Redis with TLS needs openssl and the system's redis-server")
+        names = ["-subj", "/CN=127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1"]
+        files = ["-nodes", "-out", self.certificate, "-keyout", self._key]
+        subprocess.run(["openssl", "req", "-x509", *names, *files], check=True, capture_output=True)
+
+    def command(self):
+        files = ["--tls-cert-file", str(self.certificate), "--tls-key-file", str(self._key)]
+        ports = ["--port", "0", "--tls-port", str(self.port), "--tls-auth-clients", "no"]
+        return [self._program, *super().command()[1:], *files, *ports]
 
 
 class PostgreSQL(Server):

@@ -1,8 +1,9 @@
 """The audit history."""
 
+from functools import partial
 from typing import Annotated
 
-from fastapi import Query
+from fastapi import Query, Request
 
 from planner.api.documents import AuditEntry, AuditVerdict, Page
 from planner.api.quick import read_quickly
@@ -14,6 +15,7 @@ router = api_router("audit")
 
 @router.get("/audit", response_model=Page[AuditEntry])
 async def list_audit_entries(
+    request: Request,
     service: TheService,
     paging: Paging,
     subject: Annotated[str | None, Query(description="Such as job:12 or topology:core.")] = None,
@@ -22,9 +24,10 @@ async def list_audit_entries(
     since: Moment = None,
     until: Moment = None,
 ) -> Json:
-    """Newest first."""
+    """Newest first. Only an admin sees the entries of tokens."""
     chosen = (subject, action, actor, since, until)
-    return Json(await read_quickly(service, service.audit.find, *chosen, **paging))
+    find = partial(service.audit.find, with_tokens=request.state.caller.may("admin"))
+    return Json(await read_quickly(service, find, *chosen, **paging))
 
 
 @router.get("/audit/verify", response_model=AuditVerdict)

@@ -10,14 +10,14 @@ router = api_router("tokens", AdminRoute)
 
 @router.get("/tokens", response_model=Page[Token])
 def list_tokens(service: TheService) -> Json:
-    """Those that are valid, without their secrets, on one page."""
+    """Those not revoked, without their secrets, on one page."""
     return Json({"items": service.tokens.all(), "next": None})
 
 
 @router.post("/tokens", status_code=201, response_model=IssuedToken)
 def add_token(service: TheService, actor: Actor, token: NewToken) -> Json:
     """Issue a token. After the first, nobody gets in without one."""
-    return Json(service.tokens.add(actor, token.name, token.role), 201)
+    return Json(service.tokens.add(actor, token.name, token.role, token.expires), 201)
 
 
 @router.delete("/tokens/{name}", response_model=Token)

@@ -32,9 +32,9 @@ _NEW_MATRIX: dict[str, Any] = {"status_code": 201, "response_model": documents.S
 
 
 @router.get("/topologies", response_model=Page[documents.Version])
-def list_topologies(service: TheService) -> Json:
-    """The newest version of each topology, on one page."""
-    return Json({"items": service.topologies.newest(), "next": None})
+def list_topologies(service: TheService, archived: bool = False) -> Json:
+    """The newest version of each topology in use, or of each archived one, on one page."""
+    return Json({"items": service.topologies.newest(archived), "next": None})
 
 
 @router.post("/topologies", **_NEW_VERSION, openapi_extra=takes_document(_NETWORK))

@@ -1,8 +1,15 @@
-"""Making room in the database, which only an admin may."""
+"""Pruning and archiving, which only an admin may."""
 
-from planner.api.documents import Pruned
+from planner.api.documents import Archived, Pruned
 from planner.api.responses import Json
-from planner.api.routing import Actor, AdminRoute, RequiredMoment, TheService, api_router
+from planner.api.routing import (
+    Actor,
+    AdminRoute,
+    RequiredMoment,
+    TheService,
+    TopologyName,
+    api_router,
+)
 
 router = api_router("upkeep", AdminRoute)
 
@@ -17,3 +24,15 @@ def prune_results(
 ) -> Json:
     """Remove for good the results of jobs submitted before a time. The jobs themselves stay."""
     return Json({"jobs": service.upkeep.prune(actor, before, topology, dry_run)})
+
+
+@router.post("/topologies/{name}/archive", response_model=Archived)
+def archive_topology(service: TheService, actor: Actor, name: TopologyName) -> Json:
+    """Take it off the list, and refuse changes and jobs. It can still be read."""
+    return Json(service.upkeep.set_archived(actor, name, True))
+
+
+@router.post("/topologies/{name}/unarchive", response_model=Archived)
+def unarchive_topology(service: TheService, actor: Actor, name: TopologyName) -> Json:
+    """Put it back into use."""
+    return Json(service.upkeep.set_archived(actor, name, False))

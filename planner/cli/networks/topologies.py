@@ -111,13 +111,14 @@ def edit(
 @commands.command()
 def topologies(
     name: Annotated[str | None, typer.Argument(metavar="[TOPOLOGY]")] = None,
+    archived: Annotated[bool, typer.Option("--archived", help="List the archived ones.")] = False,
     limit: Limit = None,
     as_json: AsJson = False,
 ) -> None:
     """List the topologies, or the versions of one."""
     with connected() as service:
         if name is None:
-            print_records(service.topologies.newest()[:limit], _VERSION, as_json)
+            print_records(service.topologies.newest(archived)[:limit], _VERSION, as_json)
         else:
             print_pages(partial(service.topologies.versions, name), _VERSION, limit, as_json)
 

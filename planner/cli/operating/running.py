@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from planner.cli.service_access import connected
-from planner.cli.terminal.output import AsJson, complain, print_json, say
+from planner.cli.terminal.output import AsJson, complain, print_json, print_table, say
 from planner.model.errors import PlannerError
 
 if TYPE_CHECKING:
@@ -46,11 +46,13 @@ def serve(
         connected() as service,
         listen(service, host, port) as listener,
         suppress(KeyboardInterrupt),
-        _working(service, workers, what_if_workers),
+        _working(
+            service, workers, what_if_workers, address(listener).replace("0.0.0.0", "127.0.0.1")
+        ),
     ):
         server = http_server(service, listener)
         gc.freeze()  # else each full collection walks all the libraries, and requests wait
-        complain("serving", address(listener))
+        _announce(service, "serving", address(listener))
         server.run([listener])
 
 
@@ -67,15 +69,27 @@ def worker(workers: Workers = None, what_if_workers: WhatIfWorkers = 1) -> None:
 
 
 @contextmanager
-def _working(service: "Service", workers: int | None, what_if_workers: int) -> Iterator[None]:
+def _working(
+    service: "Service", workers: int | None, what_if_workers: int, address: str | None = None
+) -> Iterator[None]:
+    from planner import logs
     from planner.workers.runtime import Runtime, usual_pools
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    logs.configure(service.settings)
     pools = usual_pools(workers, what_if_workers)
-    with Runtime(service, pools), _compiling_ahead() if pools else nullcontext():
+    with Runtime(service, pools, address=address), _compiling_ahead() if pools else nullcontext():
         sizes = ", ".join(f"{size} for {queue}" for (queue,), size in pools.items())
-        complain("running", f"worker processes: {sizes or 'none'}; Ctrl-C stops them")
+        _announce(service, "running", f"worker processes: {sizes or 'none'}; Ctrl-C stops them")
         yield
+
+
+def _announce(service: "Service", kind: str, message: str) -> None:
+    if service.settings.log_format == "json":
+        log = logging.getLogger(__name__)
+        log.setLevel(logging.INFO)
+        log.info("%s: %s", kind, message)
+    else:
+        complain(kind, message)
 
 
 @contextmanager
@@ -109,13 +123,17 @@ def migrate() -> None:
 
 @commands.command()
 def status(as_json: AsJson = False) -> None:
-    """Say whether each store and the broker answer; exit 1 if one does not."""
+    """Say whether the stores and the broker answer, and workers serve the queues; else exit 1."""
     with connected() as service:
-        faults = service.readiness()
+        report = service.health.report()
+    faults = report.faults
     if as_json:
-        print_json(faults)
+        print_json({**faults, "queues": report.queues})
     else:
         for name, fault in faults.items():
             say(f"{name:<10}  {fault or 'ready'}")
+        rows = [[name, *queue.values()] for name, queue in report.queues.items()]
+        say()
+        print_table("", ["queue", "live workers", "jobs waiting", "oldest, seconds"], rows)
     if down := [name for name, fault in faults.items() if fault]:
         raise PlannerError(f"not ready: {', '.join(down)}")

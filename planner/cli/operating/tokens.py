@@ -18,6 +18,7 @@ _TOKEN: Columns = {
     "role": lambda each: each["role"],
     "added": lambda each: local_time(each["created_at"]),
     "by": lambda each: each["actor"],
+    "expires": lambda each: local_time(each["expires_at"]) or "never",
 }
 
 
@@ -27,11 +28,14 @@ def add(
     role: Annotated[
         str, typer.Option(metavar="reader|planner|admin", help="What its holder may do.")
     ] = "planner",
+    expires: Annotated[
+        str | None, typer.Option(metavar="WHEN", help="Such as 90d, 12h or 2030-03-01 (UTC).")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Issue a token and print it, this once. From then on the server lets nobody in without one."""
     with connected() as service:
-        added = service.tokens.add(service.settings.actor, name, role)
+        added = service.tokens.add(service.settings.actor, name, role, expires)
     if as_json:
         print_json(added)
     else:
@@ -41,7 +45,7 @@ def add(
 
 @token.command("list")
 def list_tokens(as_json: AsJson = False) -> None:
-    """List the tokens that are valid."""
+    """List the tokens that are not revoked."""
     with connected() as service:
         print_records(service.tokens.all(), _TOKEN, as_json)
 

@@ -1,4 +1,4 @@
-"""`planner backup`, `restore` and `prune`."""
+"""`planner backup`, `restore`, `prune`, `archive` and `unarchive`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -13,6 +13,7 @@ from planner.model.wording import counted
 commands = typer.Typer()
 
 Folder = Annotated[Path, typer.Argument(metavar="FOLDER")]
+Topology = Annotated[str, typer.Argument(metavar="TOPOLOGY")]
 
 
 @commands.command()
@@ -53,3 +54,24 @@ def prune(
         print_json(pruned)
     else:
         say(f"{'Would prune' if dry_run else 'Pruned'} {counted(len(pruned), 'result')}.")
+
+
+@commands.command()
+def archive(name: Topology, as_json: AsJson = False) -> None:
+    """Take a topology off the list, and refuse changes and jobs. It can still be read."""
+    _set_archived(name, True, as_json)
+
+
+@commands.command()
+def unarchive(name: Topology, as_json: AsJson = False) -> None:
+    """Put an archived topology back into use."""
+    _set_archived(name, False, as_json)
+
+
+def _set_archived(name: str, archived: bool, as_json: bool) -> None:
+    with connected() as service:
+        outcome = service.upkeep.set_archived(service.settings.actor, name, archived)
+    if as_json:
+        print_json(outcome)
+    else:
+        say(f"{name} is {'archived' if archived else 'in use'}.")
