@@ -80,14 +80,12 @@ def test_probes_answer_while_the_database_is_frozen(settings, service, postgres_
     with served(service) as http:
         assert "planner_jobs" in http.get("/metrics", headers=token).text
         assert http.get("/metrics").status_code == 401
-    with (
-        postgres_server.frozen(),
-        with_settings(settings, probe_seconds=0.5) as impatient,
-        served(impatient) as http,
-    ):
-        assert impatient.readiness()["database"] == "no answer in 0.5 s"
-        assert http.get("/ready").status_code == 503
-        metrics = http.get("/metrics", headers=token).raise_for_status().text
+    with with_settings(settings, probe_seconds=0.5) as impatient, served(impatient) as http:
+        with postgres_server.frozen():
+            assert impatient.readiness()["database"] == "no answer in 0.5 s"
+            assert http.get("/ready").status_code == 503
+            metrics = http.get("/metrics", headers=token).raise_for_status().text
+        eventually(lambda: "planner_jobs" in http.get("/metrics", headers=token).text)
     assert 'planner_store_ready{store="database"} 0' in metrics and "planner_jobs" not in metrics
 
 
