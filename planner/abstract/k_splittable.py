@@ -67,7 +67,7 @@ def _most_carried(
     most = max([_widest_equal_paths(task, found, count, control) for count in counts])
     exact = most <= found.value * (1 + 1e-9)
     found.prove(2 * most if options.split == "free" else most, None)
-    answer = found.answer()
+    answer = replace(found.answer(), by_theorem=task.switching)
     if not exact:
         return answer
     if options.split == "free":

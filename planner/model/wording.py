@@ -6,7 +6,7 @@ from typing import Any
 from planner.model.messages import Message, option
 
 _HIGHEST_LIKELY_UTILISATION = 5
-_FOR_CHECKERS = ("certificates", "sender_prices")
+_FOR_CHECKERS = ("certificates", "sender_prices", "bound_prices")
 _RESTS_ON = {
     "checked": "independently checked",
     "theorem": "by the method's theorem",
@@ -116,10 +116,14 @@ def change_rows(changes: Iterable[Mapping[str, Any]]) -> list[dict[str, Any]]:
     ]
 
 
+def without_evidence(details: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in details.items() if key not in _FOR_CHECKERS}
+
+
 def for_people(details: Mapping[str, Any]) -> dict[str, Any]:
     """Return a result's details but those for the checker, and those of `what_routers_do`."""
-    left_out = (*_FOR_CHECKERS, "ecmp_congestion", "ecmp_worst_failure")
-    kept = {key: value for key, value in details.items() if key not in left_out}
+    left_out = ("ecmp_congestion", "ecmp_worst_failure")
+    kept = {key: value for key, value in without_evidence(details).items() if key not in left_out}
     if rows := kept.get("worst_by_link"):  # `causes` names the scenarios that these number
         kept["worst_by_link"] = [{k: v for k, v in row.items() if k != "scenarios"} for row in rows]
     return kept

@@ -24,6 +24,7 @@ class Answer:
     capacity: Floats | None = None  # for each resource, where the answer changes it
     prices: Floats | None = None  # for each resource; those above 0 are the bottlenecks
     proof: tuple[Floats, float] | None = None  # resource and budget prices that prove the bound
+    support: tuple[Floats, float] | None = None  # prices that prove it with a further argument
     by_theorem: bool = False  # the bound follows from a paper's theorem, and from no search
     infeasible: bool = False
     partial: bool = False  # also without any `unrouted`

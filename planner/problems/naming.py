@@ -1,6 +1,7 @@
 """From a method's Answer, in indices, to the Result, in the network's own names."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,7 @@ def to_result(
         ],
         scenarios=answer.scenarios,
         upgrades=answer.upgrades,
-        details=answer.details,
+        details=_details(graph, answer),
         warnings=answer.warnings,
         changes=answer.changes,
         tunnels=answer.tunnels,
@@ -76,6 +77,18 @@ def to_result(
         time=answer.time,
         peaks=() if answer.over_time is None else named_peaks(instance, answer.over_time),
     )
+
+
+def _details(graph: ArcGraph, answer: Answer) -> Mapping[str, Any]:
+    if answer.support is None or answer.proof is not None:
+        return answer.details
+    return {**answer.details, "bound_prices": listed_prices(graph, *answer.support)}
+
+
+def listed_prices(graph: ArcGraph, prices: Floats, budget_price: float = 0.0) -> dict[str, Any]:
+    """Return prices as `details` hold them for the checker."""
+    named = [[x.link, x.source, x.target, x.price] for x in named_prices(graph, prices)]
+    return {"prices": named, "budget_price": float(budget_price)}
 
 
 def named_paths(instance: Instance, paths: PathSet) -> PathTable:

@@ -89,7 +89,8 @@ def _no_worse(answer: Answer, fewer: Answer, objective: str) -> Answer:
         answer.value is not None and sign * (answer.value - fewer.value) <= 0
     ):
         return answer
-    return replace(fewer, bound=answer.bound, proof=answer.proof, guarantee=answer.guarantee)
+    of_bound = ("bound", "proof", "support", "by_theorem", "guarantee")
+    return replace(fewer, **{name: getattr(answer, name) for name in of_bound})
 
 
 def _figures(result: Result) -> dict[str, Any]:

@@ -70,7 +70,7 @@ def _check(system: PathSystem, demands: Mapping[str, float | None], result: Resu
     else:
         linear = result.problem in ("max-flow", "least-congestion", "one-flow")
         require(not (linear and sizes) or result.options.get("integral"), "it has no certificate")
-    return not sizes
+    return not sizes or bool(result.cut and at_most(carried, result.bound or 0.0))
 
 
 def _check_paths(system: PathSystem, sizes: Sizes, limits: Sizes, result: Result) -> Sizes:
@@ -91,6 +91,8 @@ def _check_paths(system: PathSystem, sizes: Sizes, limits: Sizes, result: Result
     listed = {load.link: load.flow for load in result.loads}
     require(listed.keys() == loads.keys(), "loads are missing")
     require(all(equal(listed[link], flow) for link, flow in loads.items()), "a load is wrong")
+    true = all(load.capacity == system.capacities[load.link] for load in result.loads)
+    require(true, "a capacity is wrong")
     return loads
 
 

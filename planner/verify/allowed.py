@@ -33,7 +33,7 @@ class CheapestPaths:
     def of(self, rows: Ints, down: Flags | None = None) -> Floats:
         """`down` marks steps that no path may take."""
         topology, demands = self._topology, self._topology.demands
-        weights = self._weights if down is None else np.where(down, np.inf, self._weights)
+        weights = self._without(down)
         least, listed = np.empty(len(rows)), self._needs_listing[rows]
         searched = np.flatnonzero(~listed)
         for avoid, alike in by_avoid(demands, rows[searched]):
@@ -50,15 +50,18 @@ class CheapestPaths:
                 least[at] = min(ranked.weights, default=np.inf if ranked.complete else np.nan)
         return least
 
-    def bracket(self, rows: Ints) -> Bracket:
+    def bracket(self, rows: Ints, down: Flags | None = None) -> Bracket:
         """Where a search gives up, the demand pays at least what it would without its rule."""
-        least = self.of(rows)
+        least = self.of(rows, down)
         unknown, low = np.isnan(least), least.copy()
         if unknown.any():
-            low[unknown] = self._by_legs(rows[unknown])
+            low[unknown] = self._by_legs(rows[unknown], self._without(down))
         return Bracket(low, np.where(unknown, np.inf, least))
 
-    def _by_legs(self, rows: Ints) -> Floats:
+    def _without(self, down: Flags | None) -> Floats:
+        return self._weights if down is None else np.where(down, np.inf, self._weights)
+
+    def _by_legs(self, rows: Ints, open_weights: Floats) -> Floats:
         """Return the lightest walk through each demand's waypoints; it may meet itself."""
         topology, demands = self._topology, self._topology.demands
         vias, least = demands.given("via"), np.empty(len(rows))
@@ -69,7 +72,7 @@ class CheapestPaths:
                 stops = [demands.source[row], *via, demands.target[row]]
                 legs += [(at, *ends) for ends in itertools.pairwise(stops)]
             owner, source, target = np.array(legs, np.int64).T
-            weights = without_avoided(topology, self._weights, avoid)
+            weights = without_avoided(topology, open_weights, avoid)
             least[alike] = totals(owner, topology.between(weights, source, target), len(alike))
         return least
 

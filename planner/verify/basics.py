@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,20 @@ def each_equal(one: Floats, other: Any, noise: float = 0.0) -> Flags:
 def totals(index: Ints, amounts: Floats, size: int) -> Floats:
     """Return, for each of `size` places, the sum of the amounts with that index."""
     return np.bincount(index, amounts, size).astype(np.float64, copy=False)
+
+
+def common_divisor(amounts: Floats, finest: float) -> float:
+    """Return the greatest number of which each amount, as a decimal, is a multiple.
+
+    If that is below `finest`, return 0.
+    """
+    divisor = Fraction(0)
+    for amount in map(Fraction, map(repr, np.unique(amounts).tolist())):
+        scale = divisor.denominator * amount.denominator
+        divisor = Fraction(math.gcd(int(divisor * scale), int(amount * scale)), scale)
+        if 0 < divisor < finest:
+            return 0.0
+    return float(divisor)
 
 
 def runs_of(keys: NDArray[Any]) -> Iterator[tuple[Any, Ints]]:

@@ -5,12 +5,13 @@ for its cheapest allowed path, and all flow together pays no more than the limit
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
 from planner.model.columns import Floats, Ints
-from planner.model.result import Certificate, Result
+from planner.model.result import Certificate, LinkPrice, Result
 from planner.verify.allowed import Bracket, CheapestPaths
 from planner.verify.basics import at_most, borne_out, rejection, require
 from planner.verify.routing import to_be_routed
@@ -21,6 +22,19 @@ Pricing = Callable[[Ints, Floats], Bracket]
 """From demands and each step's weight to what a unit pays: inf without a route."""
 
 _SOFT = ("congestion", "overload")  # objectives under which capacity is no hard limit
+
+
+def certificate_of(result: Result) -> Certificate:
+    """Return the prices behind a bound, also where they prove it only with a further argument."""
+    if result.certificate is not None or "bound_prices" not in result.details:
+        return result.certificate or Certificate(())
+    return as_certificate(result.details["bound_prices"])
+
+
+def as_certificate(listed: Mapping[str, Any]) -> Certificate:
+    """Read prices as `details` hold them, each as [link, source, target, price]."""
+    prices = [LinkPrice(*entry) for entry in listed["prices"]]
+    return Certificate(prices, listed.get("budget_price", 0.0))
 
 
 def capacity_prices(topology: Topology, proof: Certificate) -> Floats:

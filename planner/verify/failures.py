@@ -21,7 +21,9 @@ from planner.verify.basics import (
     rejection,
     require,
 )
+from planner.verify.chances import check_chances
 from planner.verify.contrast import check_contrast
+from planner.verify.multiroute import check_unprotected
 from planner.verify.parts import (
     Failures,
     Part,
@@ -32,15 +34,26 @@ from planner.verify.parts import (
     with_limits,
 )
 from planner.verify.proof import concluding
-from planner.verify.routing import check_loads, congestion, listed_loads
+from planner.verify.routing import (
+    check_loads,
+    check_unrouted,
+    congestion,
+    listed_capacities,
+    listed_loads,
+    to_be_routed,
+)
 from planner.verify.supplies import check_lost_supply
+from planner.verify.sweep_bound import as_routing, shows_bound
 from planner.verify.topology import Topology
 
 
 @concluding
 def check(network: Network, result: Result) -> bool:
     topology, kinds = Topology(network), kinds_in(result.options, "fail")
-    complete = _check_coverage(Failures(topology).counts(kinds), kinds, result)
+    counts = Failures(topology).counts(kinds)
+    complete = _check_coverage(counts, kinds, result)
+    if "samples" in result.options:
+        check_chances(network, counts, kinds, result)
     check_records(topology, kinds, result.scenarios)
     if not network.demand_table:
         check_lost_supply(network, topology, result.scenarios)
@@ -60,8 +73,37 @@ def check(network: Network, result: Result) -> bool:
     peak = check_worst_loads(topology, kinds, result)
     require(equal(peak, max(values)), "its worst loads do not give its value")
     _check_causes(topology, kinds, result)
+    _check_summary(result)
+    _check_intact(topology, result)
     check_contrast(topology, result)
-    return False
+    return shows_bound(network, topology, result)
+
+
+def _check_summary(result: Result) -> None:
+    details, scenarios = result.details, result.scenarios
+    worst = [x["failed"] for x in scenarios if equal(x["value"] or 0.0, result.value or 0.0)]
+    require(details["worst_failure"] in worst, "its worst failure is not the worst")
+    lost = max(scenario["lost"] for scenario in scenarios)
+    require(equal(details["most_traffic_lost"], lost), f"the most traffic lost is {lost}")
+    intact = max(row["intact"] or 0.0 for row in details["worst_by_link"])
+    true = equal(details["intact_congestion"] or 0.0, intact)
+    require(true, f"its intact loads give the congestion {intact}")
+
+
+def _check_intact(topology: Topology, result: Result) -> None:
+    """Check that `unrouted` has the demands that lack a route even when nothing fails."""
+    names = [entry.demand for entry in result.unrouted]
+    routed = as_routing(result, names)
+    if routed.problem == "multiroute":
+        check_unprotected(topology, routed)
+    else:
+        check_unrouted(topology, routed.options, names)
+    always = set.intersection(*(set(scenario["unrouted"]) for scenario in result.scenarios))
+    require(always >= set(names), "an unrouted demand is carried in some scenario")
+    if always > set(names) and result.details["intact_congestion"] is not None:
+        rows = np.flatnonzero(to_be_routed(topology, result))
+        joined = topology.least(np.zeros(len(topology.link)), rows) < np.inf
+        require(joined.all(), "a demand without a path is not listed as unrouted")
 
 
 def check_records(
@@ -92,9 +134,7 @@ def check_worst_loads(topology: Topology, kinds: Sequence[str], result: Result) 
     """Check each load against what some scenario leaves of its capacity; return the peak."""
     loads, limits = listed_loads(topology, result), topology.limits
     if "member" in kinds:
-        stated = np.array([load.capacity for load in result.loads], np.float64)
-        stated = stated[np.argsort(topology.capacities_of(result.loads))]
-        stated[np.isnan(stated)] = np.inf
+        stated = listed_capacities(result)[np.argsort(topology.capacities_of(result.loads))]
         failures, occurs = Failures(topology), stated == limits
         for scenario in result.scenarios:
             if occurs.all():
@@ -118,6 +158,7 @@ def _check_coverage(counts: Counter[Part], kinds: Sequence[str], result: Result)
     repeating = (Counter(state) for state in states if len(set(state)) < len(state))
     possible = all(counts[part] >= times for state in repeating for part, times in state.items())
     require(possible, "a part fails more often than it can")
+    require(details["scenarios_covered"] == len(result.scenarios), "its scenarios are miscounted")
     undrawn = details.get("samples_not_drawn", 0)
     if "samples" in options:
         spare = options["samples"] - undrawn - sum(scenario["draws"] for scenario in listed)

@@ -8,6 +8,7 @@ import numpy as np
 from planner.model.columns import Floats, starts_of
 from planner.model.network import Network
 from planner.model.result import Result
+from planner.verify import k_bounds
 from planner.verify.basics import (
     at_most,
     check_figures,
@@ -25,6 +26,7 @@ from planner.verify.routing import (
     check_loads,
     check_routing,
     check_within_capacity,
+    to_be_routed,
 )
 from planner.verify.rules import Options, limit_columns
 from planner.verify.topology import Topology
@@ -36,12 +38,18 @@ def check(network: Network, result: Result) -> bool:
     topology = Topology(network)
     settled = check_left_out(topology, result)
     if result.status == "infeasible":
-        _check_infeasible(topology, result)
-    else:
-        _check_solution(topology, result)
+        return _check_infeasible(topology, result)
+    _check_solution(topology, result)
     if result.cut:
         _check_cut(topology, result)
-    return result.certificate is not None and check_certificate(topology, result) and settled
+    return shows_bound(topology, result) and settled
+
+
+def shows_bound(topology: Topology, result: Result) -> bool:
+    """Say whether the bound, or the infeasibility, follows without branching."""
+    if result.certificate is not None:
+        return check_certificate(topology, result)
+    return (result.maximises or result.bound != 0) and k_bounds.shows_bound(topology, result)
 
 
 def check_path_counts(routing: Routing, options: Options) -> None:
@@ -60,15 +68,19 @@ def check_path_counts(routing: Routing, options: Options) -> None:
         require_all(even, lambda row: f"{ids[routing.demand[row]]!r} is split unequally")
 
 
-def _check_infeasible(topology: Topology, result: Result) -> None:
+def _check_infeasible(topology: Topology, result: Result) -> bool:
     """Only the objective paths can fail for a reason that neither prices nor containers show."""
     check_no_answer(result)
     room, size = np.zeros(len(topology.demands)), topology.demands.size
     for row, containers in topology.demands.given("containers").items():
         room[row] = sum(containers)
-    too_little_room = (topology.real & (room < size) & (size < np.inf)).any()
-    shown = result.certificate is not None or ("containers" in result.options and too_little_room)
-    require(shown or result.objective == "paths", "it is infeasible without a proof")
+    short = to_be_routed(topology, result) & (room < size) & (size < np.inf)
+    if "containers" in result.options and short.any() and not result.maximises:
+        return True
+    shown = shows_bound(topology, result)
+    priced = result.certificate is not None
+    require(shown or priced or result.objective == "paths", "it is infeasible without a proof")
+    return shown
 
 
 def _check_solution(topology: Topology, result: Result) -> None:

@@ -8,7 +8,14 @@ from planner.model.columns import Flags, Floats, Ints, amended, positions
 from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify.allowed import Bracket, CheapestPaths
-from planner.verify.basics import check_no_answer, each_equal, equal, require, require_all
+from planner.verify.basics import (
+    TOLERANCE,
+    check_no_answer,
+    each_equal,
+    equal,
+    require,
+    require_all,
+)
 from planner.verify.certificate import Pricing, check_certificate
 from planner.verify.group_flows import GroupFlows
 from planner.verify.group_search import GroupSearch
@@ -17,15 +24,17 @@ from planner.verify.risks import Risks
 from planner.verify.routing import check_routing, check_unrouted, to_be_routed
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
+from planner.verify.whole_paths import WholePaths
 
 _ROUNDING = 1e-11
+_MOST_SUSPECTS = 50
 _UNKNOWN = "it lists an unknown demand"
 
 
 @concluding
 def check(network: Network, result: Result) -> bool:
     topology, options = Topology(network), result.options
-    settled = _check_unprotected(topology, result) or not result.maximises
+    settled = check_unprotected(topology, result) or not result.maximises
     routing = Routing(topology, result.path_table, options)
     pricing = group_pricing(routing, result)
     if result.status == "infeasible":
@@ -41,9 +50,45 @@ def check(network: Network, result: Result) -> bool:
         if result.status == "infeasible" and result.certificate is None:
             return False
         split = result.details.get("split_bound", result.bound)
-        settled &= split is None or equal(split, result.bound or 0.0)
+        if split is not None and not equal(split, result.bound or 0.0):
+            settled &= shows_congestion(topology, result, pricing)
         result = amended(result, bound=split)
     return check_certificate(topology, result, pricing) and settled
+
+
+def shows_congestion(topology: Topology, result: Result, pricing: Pricing | None = None) -> bool:
+    """Say whether the prices show the bound; with one group each, loads come in whole steps."""
+    options, bound = result.options, result.bound or 0.0
+    if result.objective != "congestion" or (options["maximally_disjoint"] and not pricing):
+        return False  # only its groups show how far each demand's paths must overlap
+    pricing = pricing or group_pricing(Routing(topology, (), options), result)
+    whole = WholePaths(topology, result)
+    unit = pricing(whole.rows, whole.weights).low
+    if options["one_group"]:
+        if whole.congestion_reaches(bound, options["h"], unit):
+            return True
+        return any(
+            _is_too_large(topology, result, row) for row in _suspects(topology, result, whole)
+        )
+    return whole.cannot_fit(topology.limits * bound * (1 - TOLERANCE), unit)
+
+
+def _suspects(topology: Topology, result: Result, whole: WholePaths) -> list[int]:
+    """Return some demands whose paths would each fill a link to the bound."""
+    filled = np.unique(topology.limits) * (result.bound or 0.0) * result.options["h"]
+    sizes = np.unique(whole.size)
+    fills = [each_equal(filled, size).any() for size in sizes[-_MOST_SUSPECTS:].tolist()]
+    rows = whole.rows[np.isin(whole.size, sizes[-_MOST_SUSPECTS:][fills])]
+    return [int(row) for row in rows[:_MOST_SUSPECTS]]
+
+
+def _is_too_large(topology: Topology, result: Result, row: int) -> bool:
+    """Say whether the demand has no group on the links that it would keep below the bound."""
+    options = result.options
+    room = topology.limits[topology.capacity] * (result.bound or 0.0) * (1 - TOLERANCE)
+    weights = np.where(room < topology.demands.size[row] / options["h"], np.inf, 0.0)
+    pricing = group_pricing(Routing(topology, (), options), result)
+    return bool(pricing(np.array([row]), weights).low[0] == np.inf)
 
 
 def group_pricing(routing: Routing, result: Result) -> Pricing:
@@ -109,7 +154,7 @@ def _checked_groups(routing: Routing, result: Result, risks: Risks, overlap: Int
     return order.reshape(-1, h)
 
 
-def _check_unprotected(topology: Topology, result: Result) -> bool:
+def check_unprotected(topology: Topology, result: Result) -> bool:
     """Check that no demand is left out, or given an overlap, without need.
 
     Say whether each search came to its end.

@@ -1,15 +1,15 @@
-"""Checks a multiroute cut by the links that it says still join each demand."""
+"""Checks a multiroute cut by the links that it says still join each demand, and its bound."""
 
 import math
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
 from planner.compiling import kernel
 from planner.model.columns import Flags, Ints, positions, starts_of
 from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify.basics import check_figures, check_no_answer, require, require_all
+from planner.verify.cut_bounds import CutBounds, disjoint_routes
 from planner.verify.proof import concluding
 from planner.verify.topology import Topology
 
@@ -33,7 +33,8 @@ def check(network: Network, result: Result) -> bool:
     require(np.isfinite(price[cut]).all(), "it cuts a link of unlimited capacity")
     _check_separated(topology, result, routes & ~np.isin(topology.link, cut))
     check_figures(result, math.fsum(price[cut]))
-    return False
+    bounds = CutBounds(topology, price, routes, result.options["h"])
+    return bool(result.bound and bounds.reach(result.bound, result.details.get("certificates", ())))
 
 
 def _check_separated(topology: Topology, result: Result, left: Flags) -> None:
@@ -102,10 +103,5 @@ def _check_uncuttable(topology: Topology, result: Result, unlimited: Flags) -> N
     [row] = topology.demand_rows([name], "it names no demand that cannot be cut")
     require(topology.real[row], f"demand {name!r} asks for nothing")
     source, target = topology.demands.source[row], topology.demands.target[row]
-    steps = np.flatnonzero(
-        unlimited & (topology.transit[topology.start] | (topology.start == source))
-    )
-    places = (topology.start[steps].astype(np.int32), topology.end[steps].astype(np.int32))
-    matrix = csr_array((np.ones(len(steps), np.int32), places), (len(topology.transit),) * 2)
-    routes = csgraph.maximum_flow(matrix, source, target).flow_value
+    routes = disjoint_routes(topology, unlimited, source, target)
     require(routes >= result.options["h"], f"demand {name!r} can be cut after all")

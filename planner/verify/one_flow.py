@@ -32,27 +32,32 @@ from planner.verify.walks import Routing
 def check(network: Network, result: Result) -> bool:
     topology = Topology(network)
     settled = check_left_out(topology, result)
-    rows = np.flatnonzero(to_be_routed(topology, result))
-    rows = rows[np.argsort(topology.demands.target[rows], kind="stable")]
-    used = np.zeros(len(rows), np.int64)
+    used = None
     if result.status == "infeasible":
         check_no_answer(result)
     else:
         routing = Routing(topology, result.path_table, result.options)
         check_routing(routing, result)
         check_caps(result)
-        used = routing.path_count[rows]
+        used = routing.path_count
+    return shows_bound(topology, result, used) and settled
+
+
+def shows_bound(topology: Topology, result: Result, path_count: Ints | None = None) -> bool:
+    rows = np.flatnonzero(to_be_routed(topology, result))
+    rows = rows[np.argsort(topology.demands.target[rows], kind="stable")]
+    used = np.zeros(len(rows), np.int64) if path_count is None else path_count[rows]
     # Past the search's effort the flow is checked, but not the bound.
     with contextlib.suppress(TooCostly):
         if result.certificate is not None:
             _check_prices(topology, result, rows, used)
-            return settled
+            return True
         if result.status == "infeasible":
             ranked = _ranked(topology, result, rows, used, np.ones(len(topology.link)))
             check_paths_lacking(list(ranked), result.options)
             return True
         require(result.options["integral"] or not len(rows), "it has no certificate")
-    return settled and not len(rows)
+    return not len(rows)
 
 
 def _check_prices(topology: Topology, result: Result, rows: Ints, used: Ints) -> None:

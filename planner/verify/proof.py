@@ -1,4 +1,4 @@
-"""What every checker ends with: whether the result may call its bound checked."""
+"""What every checker ends with: the guarantee, and whether the bound may be called checked."""
 
 import functools
 from collections.abc import Callable
@@ -7,9 +7,11 @@ from typing import Concatenate, ParamSpec
 from planner.model.columns import amended
 from planner.model.network import Network
 from planner.model.result import Proof, Result
-from planner.verify.basics import require
+from planner.verify.basics import at_most, rejection, require
 
 More = ParamSpec("More")
+
+_LP_GAPS = 1 + 1e-3  # a rounding starts from an LP that stops just short of its optimum
 
 
 def concluding(
@@ -25,9 +27,21 @@ def concluding(
 
 
 def concluded(result: Result, worked_out: bool) -> bool:
+    _check_guarantee(result)
     worked_out = bool(worked_out) or (result.bound == 0 and not result.maximises)
     require(worked_out or result.proof != "checked", "it calls a bound checked that is not")
     return worked_out
+
+
+def _check_guarantee(result: Result) -> None:
+    """Every ratio is proven against the result's own bound."""
+    if result.guarantee is None or (ratio := result.guarantee.ratio) is None:
+        return
+    value, bound = result.value, result.bound
+    if value is None or bound is None:
+        raise rejection("it has a guarantee without an answer and a bound")
+    low, high = (value, bound) if result.maximises else (bound, value)
+    require(at_most(1, ratio) and high <= ratio * low * _LP_GAPS, "it breaks its guarantee")
 
 
 def accepted(result: Result, worked_out: bool) -> Result:

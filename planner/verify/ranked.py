@@ -12,11 +12,11 @@ import numpy as np
 
 from planner.model.columns import Flags, Floats, Ints
 from planner.model.network import Network
-from planner.model.result import OPTIMAL_GAP, Certificate, LinkPrice, Result
+from planner.model.result import OPTIMAL_GAP, Result
 from planner.verify.allowed import Bracket, CheapestPaths
 from planner.verify.as_routing import Check, check_as_routing
 from planner.verify.basics import at_most, borne_out, check_figures, equal, require
-from planner.verify.certificate import capacity_prices, most_carried, worth_of
+from planner.verify.certificate import as_certificate, capacity_prices, most_carried, worth_of
 from planner.verify.multiroute import group_pricing
 from planner.verify.proof import concluding
 from planner.verify.routing import to_be_routed
@@ -97,7 +97,7 @@ class _Ranking:
     def priced(self, proof: Mapping[str, Any], with_cost: bool = False) -> tuple[Bracket, float]:
         """Return what a unit of each demand pays at least, and what the limits are worth."""
         topology, result, budget_price = self._topology, self._result, proof["budget_price"]
-        given = Certificate([LinkPrice(*entry) for entry in proof["prices"]], budget_price)
+        given = as_certificate(proof)
         prices, budget = capacity_prices(topology, given), result.options.get("budget", math.inf)
         weights = prices[topology.capacity] + (budget_price + with_cost) * topology.cost
         if budget == 0:

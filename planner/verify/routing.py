@@ -105,6 +105,16 @@ def check_loads(topology: Topology, result: Result, loads: Floats) -> None:
         & each_equal(np.array([load.utilisation for load in listed], np.float64), shares),
         lambda at: f"the load of link {listed[at].link!r} is {own[at]}, not {listed[at].flow}",
     )
+    stated, limits = listed_capacities(result), topology.limits[capacities]
+    require_all(
+        (stated == limits) | each_equal(stated, limits),
+        lambda at: f"the capacity of link {listed[at].link!r} is {limits[at]}, not {stated[at]}",
+    )
+
+
+def listed_capacities(result: Result) -> Floats:
+    stated = np.array([load.capacity for load in result.loads], np.float64)
+    return np.where(np.isnan(stated), np.inf, stated)
 
 
 def check_within_capacity(topology: Topology, loads: Floats) -> None:

@@ -12,6 +12,7 @@ from planner.model.result import Result
 from planner.verify import splittable
 from planner.verify.as_routing import Check, check_as_routing
 from planner.verify.basics import (
+    TOLERANCE,
     at_most,
     check_figures,
     check_no_answer,
@@ -60,8 +61,7 @@ def check_served(network: Network, result: Result, _: Check) -> bool:
 def check(network: Network, result: Result, own_check: Check) -> bool:
     """Check the flow, and the bound or the infeasibility."""
     check_served(network, amended(result, proof=None), own_check)
-    _check_prices(Topology(network), _supplies(network), result)
-    return True
+    return check_prices(network, Topology(network), result)
 
 
 def _cut_off(topology: Topology, supply: Floats) -> float:
@@ -94,8 +94,9 @@ def _supplies(network: Network) -> Floats:
     return np.array([node.supply for node in network.nodes], np.float64)
 
 
-def _check_prices(topology: Topology, supply: Floats, result: Result) -> None:
+def check_prices(network: Network, topology: Topology, result: Result, lost: float = 0.0) -> bool:
     """Senders charge for each unit too, and each receiver buys where it is cheapest."""
+    supply = _supplies(network)
     proof, budget = result.certificate, result.options.get("budget", math.inf)
     if proof is None:
         raise rejection("it has no certificate")
@@ -110,6 +111,12 @@ def _check_prices(topology: Topology, supply: Floats, result: Result) -> None:
         unit = np.minimum(unit, (rows[:, supply < 0] + charges[senders, None]).min(axis=0))
     capacity_worth = worth_of(prices, topology.limits)
     fixed = worth_of(charges, supply) + (proof.budget_price and proof.budget_price * budget)
+    if lost:  # the dearest units stay unserved, and the cheapest sender's unsent
+        dearest = np.argsort(-unit)
+        at = np.searchsorted(wanted[dearest].cumsum(), lost * (1 + TOLERANCE))
+        most_paid = np.append(unit[dearest], 0.0)[at]
+        unit = np.minimum(unit, most_paid)
+        fixed += lost * (most_paid - charges[supply > 0].min())
     if infeasible:
         require(objective == "cost" or not prices.any(), "it prices a limit that may be exceeded")
         most = most_carried(unit, wanted, capacity_worth + fixed)
@@ -124,6 +131,7 @@ def _check_prices(topology: Topology, supply: Floats, result: Result) -> None:
         if objective == "congestion":
             least, noise = (paid - fixed) / capacity_worth if capacity_worth else 0.0, 0.0
         require(at_most(result.bound, max(least, 0.0), noise), f"its prices prove only {least}")
+    return infeasible or result.bound is not None
 
 
 def _charges(topology: Topology, supply: Floats, result: Result) -> Floats:

@@ -1,5 +1,6 @@
-"""Checks a single-path routing, its guarantee, and its bound where prices prove it."""
+"""Checks a single-path routing, and its bound where prices or counting prove it."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,6 +28,7 @@ from planner.verify.routing import (
 )
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
+from planner.verify.whole_paths import WholePaths
 
 
 @concluding
@@ -43,8 +45,30 @@ def check(network: Network, result: Result) -> bool:
         else:
             check_routing(routing, result)
         require(result.bound is not None, "it has no bound")
-        _check_guarantee(result)
-    return result.certificate is not None and check_certificate(topology, result) and settled
+    return shows_bound(topology, result) and settled
+
+
+def shows_bound(topology: Topology, result: Result) -> bool:
+    """Say whether the bound, or the infeasibility, follows without branching."""
+    if result.certificate is not None:
+        return check_certificate(topology, result)
+    whole, objective, bound = WholePaths(topology, result), result.objective, result.bound or 0.0
+    if result.status == "infeasible":
+        room = topology.limits if objective == "cost" else np.full(len(topology.limits), np.inf)
+        pieces = whole.size if objective in ("cost", "rounds") else 0.0
+        return objective != "throughput" and whole.cannot_fit(room, whole.unit(pieces))
+    if objective == "throughput":
+        return whole.throughput_stays(bound)
+    if not (bound and len(whole.rows)):
+        return False
+    if objective == "rounds":
+        fewer = math.ceil(bound) - 1
+        return not fewer or whole.cannot_fit(fewer * topology.limits, whole.unit(whole.size))
+    if objective == "congestion":
+        return whole.congestion_reaches(bound)
+    if objective == "overload":
+        return whole.overload_reaches(bound)
+    return objective == "cost" and whole.cost_reaches(bound)
 
 
 def check_rounding(
@@ -89,10 +113,3 @@ def _check_rounds(routing: Routing, result: Result) -> None:
     check_within_capacity(routing.topology, peak)
     check_loads(routing.topology, result, peak)
     check_figures(result, len(rounds))
-
-
-def _check_guarantee(result: Result) -> None:
-    """Every ratio here is proven against the result's own bound, so it can be checked."""
-    if result.guarantee is not None and result.guarantee.ratio is not None:
-        low, high = sorted((result.value or 0.0, result.bound or 0.0))
-        require(high <= result.guarantee.ratio * low * (1 + 1e-3), "it breaks its guarantee")

@@ -55,8 +55,9 @@ def test_an_answer_that_overlooks_a_field_is_rejected(stricter, complaint):
 def test_a_bound_holds_only_while_the_other_route_is_closed(stricter):
     result = planner.solve("splittable", stricter)
     assert result.bound == pytest.approx(1.5)
+    loads = [replace(x, capacity=4 if x.link == "l0" else x.capacity) for x in result.loads]
     with pytest.raises(planner.CheckFailed, match="prove only"):
-        splittable.check(SQUARE, result)
+        splittable.check(SQUARE, replace(result, loads=loads))
 
 
 def test_a_demand_is_unrouted_only_while_no_node_may_be_passed():

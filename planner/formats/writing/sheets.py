@@ -11,6 +11,7 @@ from planner.formats.fields.flat_records import flattened, json_text
 from planner.formats.tables.layout import RECORD_HEADING
 from planner.model.errors import InputError
 from planner.model.tunnels import are_tunnels
+from planner.model.wording import without_evidence
 
 Tables = Mapping[str, list[dict[str, Any]]]
 
@@ -83,9 +84,10 @@ def _require_fit_for_xlsx(tables: Tables) -> None:
 
 
 def _result_tables(document: Mapping[str, Any]) -> Tables:
-    """Return a summary, and a table for each list. The certificate is left to the JSON."""
+    """Return a summary, and a table for each list. Certificates are left to the JSON."""
     lists = {key: value for key, value in document.items() if isinstance(value, list)}
     summary = []
+    document = {**document, "details": without_evidence(document["details"])}
     for key, value in document.items():
         if key not in lists and key != "certificate" and value is not None:
             parts = value.items() if isinstance(value, dict) else [("", value)]

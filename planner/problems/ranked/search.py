@@ -16,7 +16,7 @@ from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.model.columns import amended
 from planner.problems.answer import Answer
-from planner.problems.naming import named_prices
+from planner.problems.naming import listed_prices
 from planner.problems.ranked.program import StepProgram
 from planner.problems.ranked.rules import RouteRules
 from planner.problems.ranked.step import SLACK, Prices, Step
@@ -69,11 +69,10 @@ class StepSearch:
     def certificate(self) -> dict[str, Any] | None:
         if self.prices is None:
             return None
-        prices = named_prices(self.step.instance.graph, self.prices.capacity)
+        prices = listed_prices(self.step.instance.graph, self.prices.capacity, self.prices.budget)
         rewards = zip(self.step.in_full, self.prices.reward.tolist(), strict=True)
         return {
-            "prices": [[p.link, p.source, p.target, p.price] for p in prices],
-            "budget_price": self.prices.budget,
+            **prices,
             "rewards": [None if in_full else reward for in_full, reward in rewards],
         }
 

@@ -59,7 +59,9 @@ def as_answer(
             for name in intact["unrouted"]
         ],
         scenarios=records,
-        details=details | {"worst_by_link": found.links_table(listed)},
+        details=details
+        | {"worst_by_link": found.links_table(listed)}
+        | found.bound_details(listed),
         warnings=unbundled(instance.network, options.fail),
     )
 

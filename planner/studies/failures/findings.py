@@ -1,6 +1,6 @@
 """What a sweep, or one chunk of it, has found."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,10 +28,12 @@ class Findings:
         self._worst_shares = np.zeros(len(graph.links))
         self.records: dict[int, dict[str, Any]] = {}
         self._causes: list[list[tuple[float, int]]] = [[] for _ in graph.links]
+        self._highest: tuple[float, int, Callable[[], dict[str, Any]]] = (0.0, 0, dict)
         self._note_intact(intact)
 
     def add(self, number: int, outcome: Outcome) -> None:
         self.records[number] = outcome.record
+        self._note_bound(outcome.record.get("bound") or 0.0, number, outcome.evidence)
         shares = self._raise_loads(outcome.loads, outcome.left)
         at_worst = shares >= self._worst_shares * (1 - _SAME)
         raised = np.flatnonzero(at_worst & (shares > self._intact_shares * (1 + _SAME)))
@@ -45,6 +47,7 @@ class Findings:
             "left": self.left.tolist(),
             "causes": [[list(cause) for cause in causes] for causes in self._causes],
             "intact": intact,
+            "highest": [*self._highest[:2], self._highest[2]()],
             "records": [[number, record] for number, record in self.records.items()],
         }
 
@@ -57,6 +60,13 @@ class Findings:
         if self.intact is None and (intact := document["intact"]):
             self._note_intact(Outcome(intact["record"], np.array(intact["loads"], float), whole))
         self.records.update(document["records"])
+        bound, number, evidence = document.get("highest", (0.0, 0, {}))
+        self._note_bound(bound, number, lambda: evidence)
+
+    def bound_details(self, listed: Sequence[int]) -> dict[str, Any]:
+        """Return what lets the checker work out the highest bound again."""
+        bound, number, evidence = self._highest
+        return {"bound_prices": {**evidence(), "scenario": listed.index(number)}} if bound else {}
 
     def links_table(self, listed: Sequence[int]) -> list[dict[str, Any]]:
         """Return each link's worst utilisation and its causes, the hottest link first.
@@ -77,6 +87,12 @@ class Findings:
                 }
             )
         return rows
+
+    def _note_bound(
+        self, bound: float, number: int, evidence: Callable[[], dict[str, Any]]
+    ) -> None:
+        if (bound, -number) > (self._highest[0], -self._highest[1]):
+            self._highest = bound, number, evidence
 
     def _note_intact(self, intact: Outcome | None) -> None:
         self.intact = intact

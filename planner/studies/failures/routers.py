@@ -1,7 +1,8 @@
 """Routing one scenario of a sweep. Whatever a router returns has passed its check."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ class Outcome:
     record: dict[str, Any]
     loads: Floats
     left: Floats
+    evidence: Callable[[], dict[str, Any]] = dict  # for the bound; only the highest is asked for
 
 
 def cut_off(graph: ArcGraph, demands: Demands) -> Ints:
@@ -100,4 +102,17 @@ class Router:
             figures["reason"] = result.reason
         else:
             loads[:] = [load.flow for load in result.loads]
-        return Outcome(scenario.record(demands, unrouted, **figures), loads, scenario.left(graph))
+        record = scenario.record(demands, unrouted, **figures)
+        return Outcome(record, loads, scenario.left(graph), lambda: evidence_in(result))
+
+
+def evidence_in(result: Result) -> dict[str, Any]:
+    """Return the prices behind a routing's bound, and whether they prove it `alone`."""
+    if (proof := result.certificate) is None:
+        return {"prices": [], **result.details.get("bound_prices", {}), "alone": False}
+    listed = {
+        "prices": list(map(list, map(astuple, proof.prices))),
+        "budget_price": proof.budget_price,
+    }
+    of_senders = {key: result.details[key] for key in result.details.keys() & {"sender_prices"}}
+    return {**listed, **of_senders, "alone": True}

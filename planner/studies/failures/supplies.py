@@ -15,7 +15,7 @@ from planner.problems.runner import checked_result
 from planner.problems.scenarios import INTACT, Scenario
 from planner.problems.supplies import by_arcs
 from planner.problems.supplies.pairs import supplies_of, unused_name
-from planner.studies.failures.routers import Outcome, Router
+from planner.studies.failures.routers import Outcome, Router, evidence_in
 
 
 class SupplyRouter(Router):
@@ -48,7 +48,10 @@ class SupplyRouter(Router):
             is_real = np.maximum(pairs.source, pairs.target) < len(network.nodes)
             real = answer.paths.take(np.flatnonzero(is_real[answer.paths.demand]))
             loads = whole.graph.loads(real.arc_flows(whole.graph.arc_count))[: len(loads)]
-        return Outcome(record | {"lost": lost}, loads, scenario.left(graph))
+        evidence = evidence_in(result)
+        real = [x for x in evidence.get("sender_prices", ()) if x["node"] in graph.node_index]
+        evidence["sender_prices"] = real
+        return Outcome(record | {"lost": lost}, loads, scenario.left(graph), lambda: evidence)
 
 
 def cut_off_supply(instance: Instance, control: Control) -> float | None:

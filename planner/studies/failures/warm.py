@@ -19,6 +19,7 @@ from planner.engine.lp.detours import travel
 from planner.engine.lp.formulation import Formulation
 from planner.engine.lp.goal import Goal
 from planner.engine.paths import PathSet
+from planner.problems.naming import listed_prices
 from planner.problems.scenarios import INTACT, Scenario, reduced
 from planner.problems.spec import Options, Problem
 from planner.problems.splittable.auto.solve import relax
@@ -143,7 +144,8 @@ class WarmRouter(Router):
         with checking():
             flows = (routing.flows, self._by_source.by_link)
             self._checker.check_flows(record, loads, flows, routing.prices)
-        return Outcome(record, loads, scenario.left(graph))
+        prices = routing.prices
+        return Outcome(record, loads, scenario.left(graph), lambda: listed_prices(graph, prices))
 
 
 def _routing(graph: ArcGraph, flows: Floats, bound: float, prices: Floats) -> _Routing:

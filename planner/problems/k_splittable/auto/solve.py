@@ -101,7 +101,7 @@ def _from_single_paths(best: Incumbent, options: Options, flow: PathSet) -> None
     control = best.control.part(0.9 if same_problem else 0.4)
     routed = route_pieces(task, Pieces.thrifty(task, amounts), single_path, control)
     if same_problem:
-        best.prove(routed.bound)
+        best.prove(routed.bound, support=routed.support)
     if routed.paths is not None:
         reshare(best, routed.paths)
 
@@ -125,7 +125,8 @@ def _start_within_capacity(best: Incumbent, options: Options, listing: Listing |
         finish(fitting, options.seed, listing)
         best.offer(fitting.paths)
         if fitting.bound > fitting.threshold:
-            best.refute(f"on so few paths, any routing loads a link to {fitting.bound:.4%}")
+            reason = f"on so few paths, any routing loads a link to {fitting.bound:.4%}"
+            best.refute(reason, support=fitting.support)
     _count_needed_paths(best)
 
 
@@ -136,7 +137,7 @@ def _from_one_path_each(best: Incumbent, options: Options) -> None:
     routed = route_pieces(task, whole, single_path, best.control.part(0.3))
     best.offer(routed.paths)
     if routed.bound is not None and routed.bound > SLACK * task.demands.size.sum():
-        best.prove(len(task.k) + 1)
+        best.prove(len(task.k) + 1, support=routed.support)
 
 
 def _count_needed_paths(best: Incumbent) -> None:

@@ -43,7 +43,8 @@ def solve(instance: Instance, options: KSplittableOptions, control: Control) -> 
     best.offer(routed.paths)
     theorem, loss = _theorem(task)
     if routed.bound is not None and (loss == 1 or task.budget is None):
-        best.prove(routed.bound / loss)
+        searched = routed.details.get("bound_from", "MILP") == "MILP"
+        best.prove(routed.bound / loss, support=routed.support, by_theorem=not searched)
     best.guarantee = _guarantee(best, routed, theorem, loss)
     return replace(best.answer(), warnings=routed.warnings)
 

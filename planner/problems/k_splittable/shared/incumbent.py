@@ -28,6 +28,8 @@ class Incumbent:
         self.value = task.sign * math.inf
         self.bound = math.inf if task.optional else 0.0
         self.proof: Proof | None = None
+        self.support: Proof | None = None
+        self.by_theorem = False
         self.prices: Floats | None = None
         self.guarantee: Guarantee | None = None
         self.why_infeasible: str | None = task.shortage()
@@ -65,7 +67,14 @@ class Incumbent:
             self.control.report(self.value, self.bound)
         return gain > SLACK * value
 
-    def prove(self, bound: float | None, proof: Proof | None = None) -> None:
+    def prove(
+        self,
+        bound: float | None,
+        proof: Proof | None = None,
+        support: Proof | None = None,
+        by_theorem: bool = False,
+    ) -> None:
+        """Take a better bound, with what it rests on, as in an Answer."""
         if bound is None or not math.isfinite(bound):
             return
         if self.task.objective == "paths":
@@ -74,11 +83,14 @@ class Incumbent:
         # A bound that the checker can work out is worth more than a rounding error.
         margin = 1e-9 * bound * ((self.proof is not None) - (proof is not None))
         if gain > margin:
-            self.bound, self.proof = bound, proof
+            self.bound, self.proof, self.by_theorem = bound, proof, by_theorem
+            self.support = proof or support or self.support
             self.control.report(self.value, self.bound)
 
-    def refute(self, reason: str | None, proof: Proof | None = None) -> None:
-        self.why_infeasible, self.proof = reason, proof
+    def refute(
+        self, reason: str | None, proof: Proof | None = None, support: Proof | None = None
+    ) -> None:
+        self.why_infeasible, self.proof, self.support = reason, proof, support
 
     def program(self) -> SplitProgram:
         rough = self.bound if self.task.optional and not self.value else self.value
@@ -87,7 +99,9 @@ class Incumbent:
     def answer(self) -> Answer:
         task, paths, bound = self.task, self.paths, self.bound
         if self.why_infeasible:
-            return Answer(infeasible=True, reason=self.why_infeasible, proof=self.proof)
+            return Answer(
+                infeasible=True, reason=self.why_infeasible, proof=self.proof, support=self.support
+            )
         if paths is None:
             return Answer(bound=bound)
         if task.split == "uniform":
@@ -102,6 +116,8 @@ class Incumbent:
             loads,
             prices=self._bottlenecks(loads),
             proof=self.proof,
+            support=self.support,
+            by_theorem=self.by_theorem,
             guarantee=self.guarantee,
         )
 

@@ -56,7 +56,7 @@ def _within_max_length(task: Task, residual: Residual) -> Answer:
 
 def _adopt(best: Incumbent, answer: Answer, rules: PathRules) -> None:
     """Rules on paths only take choices away, so the bound holds even if the paths break them."""
-    best.prove(answer.bound)
+    best.prove(answer.bound, by_theorem=True)
     if answer.paths is None or not all(rules.allows(route) for _, route, _ in answer.paths):
         return
     best.seen.append(answer.paths)
@@ -71,15 +71,15 @@ def from_relaxation(best: Incumbent) -> PathSet | None:
     found = _relaxed(best, task.demands.size, task.budget)
     proof = found.proof if np.array_equal(task.demands.size, task.demands.records.size) else None
     if found.infeasible:
-        best.refute(found.reason, proof)
+        best.refute(found.reason, proof, found.proof)
         return None
     if task.objective != "paths":
-        best.prove(found.bound, proof)
+        best.prove(found.bound, proof, found.proof)
         best.prices = found.bottlenecks
     elif found.bound is not None and found.bound > 1 + SLACK:
         reason = f"the demands do not fit: any routing loads a link to {found.bound:.4%}"
         # A budget of 0 bars links outright, which no prices can express.
-        best.refute(reason, None if task.budget == 0 else proof)
+        best.refute(reason, None if task.budget == 0 else proof, found.proof)
         return None
     if found.routes is not None:
         best.seen.append(found.routes)
@@ -101,7 +101,7 @@ def from_volumes(best: Incumbent) -> None:
         if chosen := least_volume(volumes[index], containers):
             volumes[index] = sum(containers[container] for container in chosen)
     found = _relaxed(best, volumes, None)
-    best.prove(found.bound)
+    best.prove(found.bound, support=found.proof)
     if found.routes is not None:
         best.seen.append(found.routes)
         shrunk = found.routes.flow * (task.demands.size / volumes)[found.routes.demand]
@@ -122,7 +122,7 @@ def from_ceilings(best: Incumbent) -> None:
         best.prove(float((size / most).max()))
     elif (most < size * (1 - ROUNDING)).any():
         found = _relaxed(best, np.minimum(size, most), task.budget)
-        best.prove(found.bound)
+        best.prove(found.bound, support=found.proof)
         if found.routes is not None:
             best.seen.append(found.routes)
             reshare(best, rounded(task, found.routes))

@@ -19,6 +19,7 @@ from planner.problems.multiroute_cut.shared.relaxation import relax
 from planner.problems.multiroute_cut.shared.task import CutTask
 
 _SECONDS_FOR_BOUND = 5.0
+_SECONDS_FOR_PRICES = 0.2  # where the theorem leaves no gap, they only let the checker see that
 
 
 def solve(instance: Instance, options: CutOptions, control: Control) -> Answer:
@@ -43,9 +44,14 @@ def classical_cut(task: CutTask, source: int, control: Control) -> Found:
     cut[np.flatnonzero(cut)[: task.h - 1]] = False
 
     if task.h == 1 or len(sinks) == 1:
+        ratio, bound = 1, task.cost(cut)
         statement = "With one sink, or with h = 1, the cut is the cheapest."
-        return Found(cut, task.cost(cut), Guarantee("Bruhn et al., Corollary 3.2", 1, statement))
-    ratio = 2 * task.h - 2
-    statement = f"The cut costs at most {ratio} times the cheapest."
-    bound = max(classical_cost / ratio, relax(task, control.part(1, _SECONDS_FOR_BOUND)).bound)
-    return Found(cut, bound, Guarantee("Bruhn et al., Corollary 3.2", ratio, statement))
+    else:
+        ratio = 2 * task.h - 2
+        bound, statement = (
+            classical_cost / ratio,
+            f"The cut costs at most {ratio} times the cheapest.",
+        )
+    lp = relax(task, control.part(1, _SECONDS_FOR_BOUND if ratio > 1 else _SECONDS_FOR_PRICES))
+    guarantee = Guarantee("Bruhn et al., Corollary 3.2", ratio, statement)
+    return Found(cut, max(bound, lp.bound), guarantee, priced=lp.priced, by_theorem=True)

@@ -1,6 +1,7 @@
 """What all cut methods share: the trivial cases before, and the evidence after."""
 
 import itertools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -16,6 +17,7 @@ from planner.model.wording import counted, shown
 from planner.problems.answer import Answer
 from planner.problems.multiroute.shared.stubs import refuse_binding
 from planner.problems.multiroute_cut.shared.pruning import Separation
+from planner.problems.multiroute_cut.shared.relaxation import Priced
 from planner.problems.multiroute_cut.shared.task import CutTask
 
 
@@ -28,6 +30,8 @@ class Found:
     guarantee: Guarantee | None = None
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
+    priced: Sequence[Priced] = ()  # behind the LP's bound
+    by_theorem: bool = False
 
 
 def answer_by(
@@ -62,7 +66,12 @@ def answer_by(
         bound=bound,
         cut=whole.origin[cut].tolist(),
         guarantee=found.guarantee,
-        details={**found.details, "still_joined_by": _joining_links(whole, cut, instance)},
+        by_theorem=found.by_theorem,
+        details={
+            **found.details,
+            "still_joined_by": _joining_links(whole, cut, instance),
+            "certificates": _certificates(task, found, bound, instance) if bound else [],
+        },
         warnings=found.warnings,
     )
 
@@ -104,6 +113,23 @@ def _essentials(whole: CutTask, live: Flags, control: Control) -> CutTask | None
 def _uncuttable(demand: str, h: int) -> Answer:
     reason = f"demand {demand!r} has {counted(h, 'disjoint path')} on links of unlimited capacity"
     return Answer(infeasible=True, reason=reason, details={"uncuttable_demand": demand})
+
+
+def _certificates(
+    task: CutTask, found: Found, bound: float, instance: Instance
+) -> list[dict[str, Any]]:
+    """Name a pair that links as dear as the bound protect, or else the LP's priced routes."""
+    names, links = instance.graph.node_ids, instance.graph.links
+
+    def ends(pair: int) -> dict[str, Any]:
+        return {"source": names[task.pairs[pair, 0]], "target": names[task.pairs[pair, 1]]}
+
+    if math.isclose(bound, task.unit):
+        return [ends(task.first_protected(task.capacity >= task.unit) or 0)]
+    return [
+        {**ends(pair), "links": [links[at].id for at in task.origin[own].tolist()], "price": price}
+        for pair, own, price in found.priced
+    ]
 
 
 def _joining_links(whole: CutTask, cut: Flags, instance: Instance) -> list[dict[str, Any]]:

@@ -1,11 +1,13 @@
 """The cheapest cut so far, and the best bound."""
 
+from collections.abc import Sequence
+
 from planner.engine.arrays import Floats, Ints
 from planner.engine.control import Control
 from planner.problems.multiroute_cut.shared.forests import forest_bound
 from planner.problems.multiroute_cut.shared.frame import Found
 from planner.problems.multiroute_cut.shared.pruning import Pruned, prune
-from planner.problems.multiroute_cut.shared.relaxation import relax
+from planner.problems.multiroute_cut.shared.relaxation import Priced, relax
 from planner.problems.multiroute_cut.shared.task import CutTask
 
 _UNPRUNED = "time ran out while pruning, so the cut may hold links that it does not need"
@@ -18,6 +20,7 @@ class Incumbent:
         self.task, self.gap, self.control = task, gap, control
         bound, self.crowds = forest_bound(task)
         self.bound = task.tightened(bound)
+        self._priced: Sequence[Priced] = ()
         self.cut, self._pruned = prune(task, task.cuttable, task.capacity, control)
 
     @property
@@ -44,8 +47,10 @@ class Incumbent:
         """Take the LP's bound and round its shares; return the pairs that prove that bound."""
         relaxation = relax(self.task, self.control.part(0.4))
         self.prove(relaxation.bound)
+        self._priced = relaxation.priced
         self.offer_rounded(relaxation.share)
         return relaxation.binding
 
     def found(self) -> Found:
-        return Found(self.cut, self.bound, warnings=() if self._pruned else [_UNPRUNED])
+        warnings = () if self._pruned else [_UNPRUNED]
+        return Found(self.cut, self.bound, warnings=warnings, priced=self._priced)

@@ -4,7 +4,9 @@ A pair's own variables exist exactly if any j ≥ h of its disjoint routes hold 
 least j − h + 1 (min-cost flow duality). So the LP has a column a link, and those rows on demand.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -19,12 +21,21 @@ _VIOLATION = 1e-6
 _HOP_WEIGHT = 1e-10  # among routes of equal share, short ones give the stronger rows
 
 
+class Priced(NamedTuple):
+    """Links that hold disjoint routes of one pair, and what each cut among them is worth."""
+
+    pair: int
+    links: Ints
+    price: float
+
+
 @dataclass(frozen=True, eq=False)
 class Relaxation:
     share: Floats  # how much of each link is cut: the paper's x
     bound: float
     binding: Ints  # the pairs whose rows prove the bound
     solved: bool  # else time ran out, and `share` is too little for some pair
+    priced: Sequence[Priced] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +68,13 @@ def relax(task: CutTask, control: Control) -> Relaxation:
         point = highs.getSolution()
         share = np.clip(point.col_value, 0, task.cuttable)
         prices = np.maximum(point.row_dual, 0)
-    binding = np.unique([row.pair for row, price in zip(rows, prices, strict=True) if price])
-    return Relaxation(share, _proven_bound(task, rows, prices), binding.astype(np.int64), solved)
+    priced = [
+        Priced(row.pair, row.links, price * task.unit)
+        for row, price in zip(rows, prices.tolist(), strict=True)
+        if price
+    ]
+    binding = np.unique([row.pair for row in priced]).astype(np.int64)
+    return Relaxation(share, _proven_bound(task, rows, prices), binding, solved, priced)
 
 
 def spared_shares(task: CutTask, share: Floats, source: int, target: int) -> Floats:

@@ -40,6 +40,6 @@ def _from_paper(best: Incumbent, epsilon: float) -> None:
         residual = Residual.of(task.instance, best.control.part(0.4))
         answer = repeat_short_paths(task, residual, epsilon)
         assert answer.paths is not None
-        best.prove(answer.bound)
+        best.prove(answer.bound, by_theorem=True)
         best.guarantee = answer.guarantee
         offer_allowed(best, answer.paths.merged())

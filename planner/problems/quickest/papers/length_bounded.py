@@ -40,5 +40,6 @@ def repeat_short_paths(task: Task, residual: Residual, epsilon: float, bound: fl
         value=duration + float(paths.sums(transit).max()),
         bound=max(earliest, bound),
         paths=paths.with_tags(duration=np.full(len(paths), duration)),
+        by_theorem=True,
         guarantee=Guarantee("Martens, Theorem 3.14", ratio, statement),
     )

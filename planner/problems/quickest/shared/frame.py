@@ -19,5 +19,6 @@ def scheduled(best: Incumbent, listing: Listing | None) -> Answer:
         paths,
         prices=best.prices if best.proof else None,
         proof=best.proof,
+        by_theorem=best.by_theorem,
         guarantee=best.guarantee,
     )

@@ -73,11 +73,12 @@ def within_capacity_bound(best: Incumbent, control: Control) -> Relaxation:
     else:
         found = solve_path_lp(graph, oracle, size, goal, control)
     if found.infeasible:
-        best.refute(f"on links that can hold them whole, {found.reason}")
+        best.refute(f"on links that can hold them whole, {found.reason}", support=found.proof)
     elif found.bound is not None and objective == "rounds":
-        best.prove(max(1, math.ceil(found.bound / LEEWAY)), "splittable LP, rounded up")
+        rounds = max(1, math.ceil(found.bound / LEEWAY))
+        best.prove(rounds, "splittable LP, rounded up", support=found.proof)
     elif found.bound is not None:
-        best.prove(found.bound, "LP on wide enough links")
+        best.prove(found.bound, "LP on wide enough links", support=found.proof)
     return found
 
 
@@ -126,7 +127,7 @@ def wide_flow(
         barred = np.searchsorted(levels, needs / (1 + ROUNDING)) - 1
         opening = (demands.size / levels[barred])[barred >= 0].min(initial=np.inf)
         proven = min(float(opening), math.inf if found.infeasible else found.bound or 0.0)
-        best.prove(proven, "LP on wide enough links")
+        best.prove(proven, "LP on wide enough links", support=found.proof)
         if max(low, proven) < stretch * (1 - 3 * goal.gap) and reached > stretch * LEEWAY:
             break  # the LP settled nothing
         low = max(low, proven)

@@ -32,6 +32,7 @@ class Incumbent:
         self._control = control
         self._bound_from = "never below 0"
         self._relaxation: Relaxation | None = None
+        self._support: tuple[Floats, float] | None = None
         self._refutation: Answer | None = None
 
     @property
@@ -57,15 +58,29 @@ class Incumbent:
     def report(self) -> None:
         self._control.report(self.value, self.bound)
 
-    def prove(self, bound: float, source: str, relaxation: Relaxation | None = None) -> None:
-        """Take a better bound. Give the `relaxation` only if its prices alone prove the bound."""
+    def prove(
+        self,
+        bound: float,
+        source: str,
+        relaxation: Relaxation | None = None,
+        support: tuple[Floats, float] | None = None,
+    ) -> None:
+        """Take a better bound. Give the `relaxation` only if its prices alone prove the bound, and
+        `support` if they do on wide enough links. A rounded bound rests on the prices before it.
+        """
         if self.goal.sign * bound > self.goal.sign * self.bound * (1 + self.goal.sign * 1e-12):
             self.bound, self._bound_from, self._relaxation = bound, source, relaxation
+            self._support = (relaxation and relaxation.proof) or support or self._support
             self.report()
 
-    def refute(self, reason: str | None, proof: tuple[Floats, float] | None = None) -> None:
+    def refute(
+        self,
+        reason: str | None,
+        proof: tuple[Floats, float] | None = None,
+        support: tuple[Floats, float] | None = None,
+    ) -> None:
         """Record that no routing keeps the hard limits."""
-        self._refutation = Answer(infeasible=True, reason=reason, proof=proof)
+        self._refutation = Answer(infeasible=True, reason=reason, proof=proof, support=support)
 
     def answer(self) -> Answer:
         if self.paths is None:
@@ -90,6 +105,7 @@ class Incumbent:
             loads=self._peak_loads(self.paths),
             prices=priced.bottlenecks,
             proof=priced.proof,
+            support=self._support,
             guarantee=self.guarantee,
             details=details,
         )

@@ -59,4 +59,4 @@ def _round(task: CutTask, source: int | None, control: Control) -> Found:
         cut, balls = cut | links, balls + 1
         control.report(None, relaxation.bound, f"ball {balls}")
     guarantee = _MANY_SOURCES if source is None else _SINGLE_SOURCE
-    return Found(cut, relaxation.bound, guarantee, {"balls": balls})
+    return Found(cut, relaxation.bound, guarantee, {"balls": balls}, priced=relaxation.priced)

@@ -1,0 +1,62 @@
+"""Works out a sweep's bound anew, in the one scenario that the result names for it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.model.columns import amended
+from planner.model.network import Network
+from planner.model.result import Result, Unrouted
+from planner.verify import k_splittable, multiroute, one_flow, supplies, unsplittable
+from planner.verify.basics import TOLERANCE, at_most, require
+from planner.verify.certificate import certificate_of
+from planner.verify.parts import Failures, changed_parts
+from planner.verify.routing import congestion
+from planner.verify.topology import Topology
+from planner.verify.tunnels import ecmp_loads
+from planner.verify.whole_paths import WholePaths
+
+ROUTING_DEFAULTS = {
+    "multiroute": {"h": 2, "disjoint": "link", "one_group": False, "maximally_disjoint": False},
+    "one-flow": {"path_cap": 1, "integral": False},
+}
+
+
+def as_routing(sweep: Result, unrouted: Sequence[str]) -> Result:
+    """Return the sweep's bound and prices, as a result of its routing problem without paths."""
+    problem = sweep.options["routing"]
+    return amended(
+        sweep,
+        problem=problem,
+        objective="congestion",
+        options={**ROUTING_DEFAULTS.get(problem, {}), **sweep.options, "objective": "congestion"},
+        unrouted=[Unrouted(name, "") for name in unrouted],
+    )
+
+
+def shows_bound(network: Network, intact: Topology, sweep: Result) -> bool:
+    evidence = sweep.details.get("bound_prices")
+    if not (sweep.bound and evidence):
+        return False
+    require(evidence["scenario"] in range(len(sweep.scenarios)), "it prices an unknown scenario")
+    scenario = sweep.scenarios[evidence["scenario"]]
+    topology = Failures(intact).after(changed_parts(scenario["changes"]))
+    result = as_routing(sweep, scenario["unrouted"])
+    if not network.demand_table:
+        priced = amended(result, certificate=certificate_of(result), details=evidence)
+        return supplies.check_prices(network, topology, priced, scenario["lost"])
+    if result.problem == "ecmp":
+        return bool(at_most(sweep.bound, congestion(topology, ecmp_loads(topology)[0])))
+    whole = WholePaths(topology, result)
+    joined = topology.least(np.zeros(len(topology.link)), whole.rows) < np.inf
+    require(joined.all(), f"without {scenario['failed']}, a demand without a path is not listed")
+    if result.problem == "unsplittable":
+        return unsplittable.shows_bound(topology, result)
+    if result.problem == "k-splittable":
+        return k_splittable.shows_bound(topology, result)
+    if result.problem == "multiroute":
+        return multiroute.shows_congestion(topology, result)
+    if result.problem == "one-flow":
+        priced = amended(result, certificate=certificate_of(result))
+        return evidence["alone"] and one_flow.shows_bound(topology, priced)
+    return whole.cannot_fit(topology.limits * sweep.bound * (1 - TOLERANCE), whole.unit())
