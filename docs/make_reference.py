@@ -18,7 +18,8 @@ _INTRODUCTION = """# Reference
 `make reference` writes this page from the catalogue. `planner COMMAND --help` has each command's
 flags. In Python and over HTTP, option names have underscores: `max_length`.
 
-The exit status is 0 when there is a result, whatever its status; 2 for bad input; and 1 otherwise.
+The exit status is 0 when there is a result, whatever its status; 2 for bad input; 3 for a breach
+under `--fail-on-breach`; and 1 otherwise.
 With `--json`, standard output holds one document; warnings and progress go to standard error."""
 
 

@@ -57,6 +57,7 @@ def start_unless_running(folder: Path) -> Process | None:
             "save": "",
             "appendonly": "no",
             "maxmemory-policy": "noeviction",
+            "ignore-warnings": "ARM64-COW-BUG",  # else it may refuse to start; only saving forks
         }
         flags = [word for key, value in settings.items() for word in (f"--{key}", value)]
         # The process inherits the lock, and so holds it for exactly as long as Redis runs.

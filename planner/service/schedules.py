@@ -1,7 +1,7 @@
 """Jobs that repeat by the clock."""
 
 from dataclasses import asdict
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
@@ -15,11 +15,13 @@ from planner.service.live.freshness import Freshness
 from planner.service.names import checked_name
 from planner.service.requests import JobRequest
 from planner.storage import alerts, audit, jobs, schedules
-from planner.storage.errors import Conflict, NotFound
+from planner.storage.errors import Conflict, NotFound, StoreUnavailable
 from planner.storage.jobs import JobFilter
 from planner.storage.schedules import Schedule
 from planner.storage.stores import Stores
 from planner.storage.tables import iso, now, to_record
+
+_LATE = timedelta(minutes=5)
 
 
 class Schedules:
@@ -91,8 +93,24 @@ class Schedules:
         moment = moment or now()
         with self._stores.database.reading() as sql:
             due = schedules.due(sql, moment)
+        outage = None
         for schedule in due:
-            self._fire(schedule, moment)
+            try:
+                self._fire(schedule, moment)
+            except StoreUnavailable as error:
+                outage = error
+                if moment - schedule.next_run > _LATE:
+                    self._tell_of_delay(schedule, error)
+        if outage:
+            raise outage
+
+    def _tell_of_delay(self, schedule: Schedule, error: StoreUnavailable) -> None:
+        """The tick stays due, and runs once the store is back."""
+        with self._stores.database.writing() as sql:
+            if schedules.lock(sql, schedule.name) == schedule:
+                audit.lock(sql)
+                reason = f"it cannot start, and waits: {error}"
+                troubles.skip(sql, f"schedule:{schedule.name}", schedule, reason)
 
     def _fire(self, schedule: Schedule, moment: datetime) -> None:
         name, actor = schedule.name, f"schedule:{schedule.name}"

@@ -49,7 +49,7 @@ def fail(sql: sa.Connection, job: Job, actor: str, error: str, kind: str) -> Non
 
 
 def skip(sql: sa.Connection, actor: str, schedule: Schedule, reason: str) -> None:
-    """Follow the audit entry of a skipped tick."""
+    """Tell of a tick that made no job. The caller holds the end of the audit history."""
     name, request = schedule.name, schedule.request
     if _SKIPPED not in (known := alerts.troubles_of(sql, name)):
         alerts.set_troubles(sql, name, {*known, _SKIPPED})

@@ -76,6 +76,7 @@ def test_metrics_follow_each_schedule(http, service, work):
     assert found["planner_schedule_last_success_timestamp_seconds", name] == pytest.approx(
         ended, abs=1
     )
+    assert "Breached: congestion is 60.0%" in http.get("/jobs/1").text
     service.schedules.remove("ann", name)
     assert ("planner_schedule_breached", name) not in scraped(http)
 

@@ -12,7 +12,7 @@ from pydantic import SecretStr
 
 import planner
 from planner import InputError
-from planner.service import JobRequest, every, execution
+from planner.service import JobRequest, StoreUnavailable, every, execution
 from planner.service.alerts import Courier
 from planner.settings import Settings
 from planner.storage import tables
@@ -26,7 +26,7 @@ from tests.services.receiver import SECRET, receiver
 def tick(service, core, work):
     """Fire the schedule `nightly` once more. It is at 60%, and may reach 80%."""
     service.schedules.add("ann", "nightly", "0 2 * * *", JobRequest("ecmp", "core", threshold=0.8))
-    days = itertools.count(1)
+    days = itertools.count(2)
 
     def tick(*changes, run=True):
         if changes:
@@ -82,6 +82,21 @@ def test_runs_that_keep_outlasting_a_tick_are_one_trouble(service, tick):
     assert kinds(service) == ["skipped"] and "still queued" in queued(service)[0]["body"]
     tick()
     assert kinds(service) == ["skipped", "recovered"]
+
+
+@only_embedded
+def test_a_tick_that_an_outage_holds_up_is_told_of_and_made_up_for(service, tick, monkeypatch):
+    def down(*_):
+        raise StoreUnavailable("Neo4j is down")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(service.stores.topologies, "versions", down)
+        for _ in range(2):
+            with pytest.raises(StoreUnavailable):
+                tick()
+    assert tick()["state"] == "succeeded"
+    assert kinds(service) == ["skipped", "recovered"]
+    assert "Neo4j is down" in queued(service)[0]["body"]
 
 
 @only_embedded
