@@ -6,9 +6,13 @@ A value that does not fit stays an extra field, and is no fault.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeGuard
 
+from planner.model.columns import amended
 from planner.model.demands import DemandTable
+
+if TYPE_CHECKING:
+    from planner.model.network import Network
 
 
 def are_times(value: object) -> TypeGuard[Sequence[str]]:
@@ -46,3 +50,13 @@ def claimed_series(
         extras[row] = {key: value for key, value in extras[row].items() if key != "sizes"}
     rare = {**demands.rare, "attributes": {row: extra for row, extra in extras.items() if extra}}
     return replace(demands, rare=rare).with_series(times, fitting), attributes
+
+
+def at_time(network: "Network", time: str) -> "Network":
+    return amended(network, demands=network.demand_table.at(time))
+
+
+def at_their_largest(network: "Network") -> "Network":
+    """Return the network with each demand at its largest size, all at once."""
+    demands = network.demand_table
+    return amended(network, demands=demands.with_sizes(demands.size))

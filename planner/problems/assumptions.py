@@ -52,11 +52,6 @@ def assumptions(problem: Problem, network: Network, options: Options) -> Iterato
     yield from _ignored_in_tunnels(network, follows_metrics)
     yield from _ignored_limits(links, network)
     yield from _ignored_in_demands(network, options)
-    if network.times and problem.name not in (*_BY_METRICS, "maintenance", "forecast"):
-        yield (
-            f"the series of {counted(len(network.times), 'time')} is not followed: "
-            "each demand is taken at its largest size, all at once"
-        )
 
 
 def missing(links: Sequence[Link], figure: str, outcome: str) -> Iterator[str]:

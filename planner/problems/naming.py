@@ -1,7 +1,7 @@
 """From a method's Answer, in indices, to the Result, in the network's own names."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -75,7 +75,9 @@ def to_result(
         tunnels=answer.tunnels,
         series=answer.series,
         time=answer.time,
-        peaks=() if answer.over_time is None else named_peaks(instance, answer.over_time),
+        peaks=()
+        if answer.over_time is None
+        else named_peaks(graph, instance.network.times, answer.over_time),
     )
 
 
@@ -141,12 +143,11 @@ def named_prices(graph: ArcGraph, prices: Floats) -> list[LinkPrice]:
     return list(map(LinkPrice, *names, prices[dearest_first].tolist()))
 
 
-def named_peaks(instance: Instance, over_time: Floats) -> list[dict[str, Any]]:
+def named_peaks(graph: ArcGraph, times: Sequence[str], over_time: Floats) -> list[dict[str, Any]]:
     """Sum up each capacity's utilisation, which is given by resource and time."""
-    times = instance.network.times
     rank = -(-95 * len(times) // 100) - 1
     columns = (
-        *_resource_names(instance.graph, np.arange(len(over_time))),
+        *_resource_names(graph, np.arange(len(over_time))),
         over_time.max(axis=1).tolist(),
         [times[at] for at in over_time.argmax(axis=1)],
         np.partition(over_time, rank, axis=1)[:, rank].tolist(),

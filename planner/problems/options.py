@@ -39,6 +39,8 @@ def parse_options(problem: Problem, given: Mapping[str, Any]) -> Options:
         raise Refused(f"{problem.name} method {method.name} cannot honour {option('priority')}")
     if (options.source is None) != (options.target is None):
         raise InputError(f"{option('source')} and {option('target')} go together")
+    if options.source is not None and options.at is not None:
+        raise InputError(f"{option('at')} does not go with {option('source')}, which has no times")
     if options.source is None and options.size is not None:
         raise InputError(f"{option('size')} needs {option('source')} and {option('target')}")
     if options.source is not None and options.source == options.target:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.engine.control import Control
+from planner.engine.control import Control, checking
 from planner.engine.instance import Demands, Instance
 from planner.engine.oracle import GraphOracle
 from planner.model.bulk import collector_paused
@@ -17,6 +17,7 @@ from planner.problems.answer import Answer
 from planner.problems.assumptions import assumptions
 from planner.problems.naming import to_result
 from planner.problems.preparing import (
+    asked_time,
     in_links_unit,
     refuse_unhonoured,
     require_sizes,
@@ -26,6 +27,10 @@ from planner.problems.questions import Question, question_of
 from planner.problems.spec import Options, Problem
 from planner.verify.proof import accepted
 
+_ROUTED_AT_EACH_TIME = frozenset(
+    {"splittable", "unsplittable", "k-splittable", "mix", "multiroute", "one-flow", "quickest"}
+)
+
 
 def run(problem: Problem, network: Network, options: Options, control: Control) -> Result:
     """Return the checked result, or raise CheckFailed."""
@@ -34,12 +39,26 @@ def run(problem: Problem, network: Network, options: Options, control: Control) 
     instance, question = _prepared(problem, network, options)
     # Importing is off the clock.
     pkgutil.resolve_name(problem.method(options.method).run)
+    if instance.network.times and problem.name in _ROUTED_AT_EACH_TIME:
+        each_time = pkgutil.resolve_name("planner.problems.series.each_time:run")
+        control.restart()
+        result = each_time(problem, instance, options, control)
+        return with_warnings(problem, network, options, result)
     solve = pkgutil.resolve_name(question.run) if question else solve_instance
     control.restart()
     with control.announcing_compilation():
         solved, answer = solve(problem, instance, options, control)
     result = checked_result(problem, solved, options, answer, control.seconds, question)
     return with_warnings(problem, network, options, result)
+
+
+def answered(problem: Problem, network: Network, options: Options, control: Control) -> Result:
+    """As `run`, for one step of a larger work, whose clock goes on."""
+    instance, question = _prepared(problem, network, options)
+    solve = pkgutil.resolve_name(question.run) if question else solve_instance
+    solved, answer = solve(problem, instance, options, control)
+    with checking():
+        return checked_result(problem, solved, options, answer, 0.0, question)
 
 
 def prepare(problem: Problem, network: Network, options: Options) -> Instance:
@@ -95,7 +114,9 @@ def checked_result(
 
 
 def with_warnings(problem: Problem, network: Network, options: Options, result: Result) -> Result:
-    """Add the warnings of reading, and those of what the run assumed, each once."""
+    """Add the time asked for, and the warnings of reading and of what was assumed, each once."""
+    if options.at is not None:
+        result = amended(result, time=asked_time(network, options))
     warnings = (*result.warnings, *network.warnings, *assumptions(problem, network, options))
     once = list(dict.fromkeys(map(marked, warnings)))
     return amended(result, warnings=once) if once else result

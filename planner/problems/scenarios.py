@@ -64,10 +64,11 @@ class Scenario:
 
     def record(self, demands: Demands, unrouted: Ints, **figures: Any) -> dict[str, Any]:
         """Return the entry of the result's `scenarios`."""
+        sizes = demands.sizes if demands.records.times else demands.size[:, np.newaxis]
         return {
             **self.heading(),
             **figures,
-            "lost": float(demands.size[unrouted].sum()),
+            "lost": float(sizes[unrouted].sum(axis=0).max()),
             "unrouted": demands.records.ids[unrouted].tolist(),
             "changes": self.changes,
         }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, asdict, dataclass, replace
+from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -66,6 +67,16 @@ class Options(BaseModel):
         min_length=1,
         description="Under throughput: a field of the demands, whose lowest number goes first.",
     )
+    at: str | None = Field(
+        default=None,
+        min_length=1,
+        description="Only this time of a series; or peak, for every demand's largest size at once.",
+    )
+
+    @field_validator("at", mode="before")
+    @classmethod
+    def _time_as_text(cls, value: object) -> object:
+        return str(value) if isinstance(value, date) or type(value) is int else value
 
     @model_validator(mode="before")
     @classmethod

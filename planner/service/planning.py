@@ -34,6 +34,8 @@ class Planning:
         known = {spec.name for spec in routing.option_specs()}
         options = {key: value for key, value in job["options"].items() if key in known}
         options |= {"objective": "congestion", "method": result["options"]["routing_method"]}
+        scenario = _scenario(result["scenarios"], failed)
+        options |= {"at": scenario["time"]} if "time" in scenario else {}
         worst = result["details"].get("worst_traffic")
         return JobRequest(
             problem=routing.name,
@@ -41,7 +43,7 @@ class Planning:
             options=options,
             traffic=[worst] if worst else [matrix_label(matrix) for matrix in job["traffic"]],
             where=job["where"],
-            changes=[*job["changes"], *_scenario(result["scenarios"], failed)["changes"]],
+            changes=[*job["changes"], *scenario["changes"]],
         )
 
     def apply(self, actor: str, job_id: str, expected_version: int | None = None) -> dict[str, Any]:

@@ -23,7 +23,7 @@ _MOST_CHUNKS = 16
 
 def count_chunks(problem: Problem, network: Network, options: Options) -> int:
     """Return into how many chunks to split the work; 1 means to run it whole."""
-    if not isinstance(options, FailureOptions):
+    if not isinstance(options, FailureOptions) or (network.times and options.at is None):
         return 1
     quick = options.routing in ("ecmp", "splittable")
     count = scenarios_of(network, options).expected // (

@@ -20,12 +20,13 @@ from planner.verify.basics import (
     require,
 )
 from planner.verify.certificate import check_certificate
+from planner.verify.equal_series import ecmp_loads_over_time
 from planner.verify.failures import check_records, check_worst_loads
 from planner.verify.latency import longest_used
 from planner.verify.parts import Failures, Part, kinds_in, named_parts
-from planner.verify.routing import listed_loads, utilisation
+from planner.verify.routing import listed_loads
 from planner.verify.rules import Options
-from planner.verify.series import check_series
+from planner.verify.series import check_peaks, check_series, shares_of
 from planner.verify.topology import Topology
 from planner.verify.tunnels import ecmp_loads
 
@@ -36,6 +37,7 @@ class Replay(NamedTuple):
     peaks: Floats  # each capacity's highest utilisation
     most_loads: Floats
     short_enough: bool
+    over_time: Floats  # the worst utilisation, by capacity and time
 
     @property
     def value(self) -> float:
@@ -58,6 +60,7 @@ def check_configuration(network: Network, result: Result, today_is_allowed: bool
     _check_scenarios(topology, result, after)
     if network.times:
         check_series(network, result, np.max(list(after.values.values()), axis=0).tolist())
+        check_peaks(topology, result, network.times, after.over_time)
     today = replay(network, (), options) if result.changes else after
     require(equal(details["congestion_today"], today.value), "today's congestion is misstated")
     if today_is_allowed and today.short_enough:
@@ -96,18 +99,18 @@ def changed(network: Network, changes: Sequence[Change]) -> Network:
 def replay(network: Network, changes: Sequence[Change], options: Options) -> Replay:
     topology = Topology(changed(network, changes))
     values, stranded, short_enough = {}, {}, True
-    peaks, most_loads = np.zeros((2, len(topology.limits)))
-    limit, series = _length_limits(topology, options), topology.demands.sizes.T.copy()
+    most_loads = np.zeros(len(topology.limits))
+    limit = _length_limits(topology, options)
+    over_time = np.zeros((len(topology.limits), topology.demands.sizes.shape[1]))
     for parts, failed in _scenarios(topology, options):
-        values[parts] = np.zeros(len(series))
-        for time, sizes in enumerate(series):
-            loads, stranded[parts] = ecmp_loads(failed, sizes=sizes)
-            shares = utilisation(failed, loads)
-            values[parts][time] = shares.max(initial=0.0)
-            peaks, most_loads = np.maximum(peaks, shares), np.maximum(most_loads, loads)
+        loads, stranded[parts] = ecmp_loads(failed)
+        loads = ecmp_loads_over_time(failed) if network.times else loads[:, np.newaxis]
+        shares = shares_of(failed.limits, loads)
+        values[parts] = shares.max(axis=0, initial=0.0)
+        over_time, most_loads = np.maximum(over_time, shares), np.maximum(most_loads, loads.max(1))
         if short_enough and (limit < np.inf).any():
             short_enough = bool(at_most(longest_used(failed), limit).all())
-    return Replay(values, stranded, peaks, most_loads, short_enough)
+    return Replay(values, stranded, over_time.max(axis=1), most_loads, short_enough, over_time)
 
 
 def _scenarios(topology: Topology, options: Options) -> Iterator[tuple[tuple[Part, ...], Topology]]:

@@ -3,10 +3,10 @@
 from planner.model.result import Result
 from planner.model.wording import failed_names
 from planner.verify.basics import equal, require
+from planner.verify.equal_series import ecmp_loads_over_time
 from planner.verify.parts import Failures, changed_parts
 from planner.verify.routing import congestion
 from planner.verify.topology import Topology
-from planner.verify.tunnels import ecmp_loads
 
 
 def check_contrast(topology: Topology, result: Result, factor: float = 1.0) -> None:
@@ -21,6 +21,6 @@ def check_contrast(topology: Topology, result: Result, factor: float = 1.0) -> N
     worst = max(covered, key=lambda scenario: scenario["ecmp_congestion"])
     require(details["ecmp_worst_failure"] == failed_names(worst), "ECMP's worst case is misnamed")
     failed = Failures(topology).after(changed_parts(worst["changes"]))
-    own = factor * congestion(failed, ecmp_loads(failed)[0])
+    own = factor * congestion(failed, ecmp_loads_over_time(failed).max(axis=1))
     stated = (details["ecmp_congestion"], worst["ecmp_congestion"])
     require(all(equal(own, figure) for figure in stated), f"under ECMP the worst is {own}")

@@ -8,12 +8,14 @@ from planner.verify.basics import require, totals
 from planner.verify.equal_split import place_towards
 from planner.verify.topology import Topology
 from planner.verify.tunnel_table import TunnelTable
-from planner.verify.tunnels import follow_tunnels
+from planner.verify.tunnels import ecmp_loads, follow_tunnels
 
 
 def ecmp_loads_over_time(topology: Topology, usable: Flags | None = None) -> Floats:
     """Return the loads by capacity and time. `usable` marks the steps that are up."""
     usable, demands = topology.open if usable is None else usable, topology.demands
+    if not demands.times:
+        return ecmp_loads(topology, usable)[0][:, np.newaxis]
     if topology.tunnels:
         table, count = TunnelTable(topology), len(topology.limits)
         followed = (follow_tunnels(topology, table, usable, x.copy()) for x in demands.sizes.T)

@@ -42,6 +42,7 @@ from planner.verify.routing import (
     listed_loads,
     to_be_routed,
 )
+from planner.verify.series import check_worst_over_time
 from planner.verify.supplies import check_lost_supply
 from planner.verify.sweep_bound import as_routing, shows_bound
 from planner.verify.topology import Topology
@@ -76,6 +77,8 @@ def check(network: Network, result: Result) -> bool:
     _check_summary(result)
     _check_intact(topology, result)
     check_contrast(topology, result)
+    if network.times:
+        check_worst_over_time(network, result)
     return shows_bound(network, topology, result)
 
 
@@ -117,7 +120,7 @@ def check_records(
         if unrouted := set(scenario["unrouted"]):
             rows = topology.demand_rows(list(unrouted), "an unrouted demand is unknown")
             require(topology.real[rows].all(), "an unrouted demand asks for nothing")
-            lost = factor * float(topology.demands.size[rows].sum())
+            lost = factor * float(topology.demands.sizes[rows].sum(axis=0).max())
         if topology.demands and not equal(lost, scenario["lost"]):  # else `check_lost_supply`
             raise rejection(f"without {failed}, {lost} is lost")
 

@@ -12,8 +12,10 @@ from planner.model.columns import Flags, Floats, Ints
 from planner.model.network import Network
 from planner.verify.basics import TOLERANCE, at_most, each_equal, equal, require, totals
 from planner.verify.certificate import worth_of
+from planner.verify.equal_series import ecmp_loads_over_time
 from planner.verify.equal_split import ForwardingTables, place_traffic
 from planner.verify.parts import Failures, Record, changed_parts, with_limits
+from planner.verify.series import shares_of, topology_during
 from planner.verify.topology import Topology
 from planner.verify.tunnel_table import TunnelTable
 from planner.verify.tunnels import follow_tunnels
@@ -27,8 +29,8 @@ _ROUNDING = 1e-12
 class ScenarioChecker:
     """Each check takes a scenario's entry in the result, and the loads said to arise in it."""
 
-    def __init__(self, network: Network) -> None:
-        self._topology = Topology(network)
+    def __init__(self, network: Network, times: Ints | None = None) -> None:
+        self._topology = topology_during(network, times)
         self._failures = Failures(self._topology)
 
     def check_flows(
@@ -68,8 +70,14 @@ class ScenarioChecker:
     def check_equal_split(
         self, scenario: Record, loads: Floats, tables: tuple[Floats, Floats] | None = None
     ) -> None:
-        """Check ECMP loads by the `ForwardingTables` behind them, or by placing the traffic."""
+        """Check ECMP loads by the `ForwardingTables` behind them, or by placing the traffic.
+
+        For a series, `loads` has each capacity's at every time, or else its highest.
+        """
         limits = self._limits(scenario)
+        if self._topology.demands.times:
+            self._check_over_time(scenario, loads, with_limits(self._topology, limits))
+            return
         usable = limits[self._topology.capacity] > 0
         if self._topology.tunnels:
             own = follow_tunnels(with_limits(self._topology, limits), self._tunnels, usable)
@@ -84,6 +92,23 @@ class ScenarioChecker:
             np.array_equal(stranded, self._unrouted(scenario)), "its unrouted demands are wrong"
         )
         self._check_loads(scenario, loads, by_step, limits)
+
+    def _check_over_time(self, scenario: Record, loads: Floats, failed: Topology) -> None:
+        where, own = f"without {scenario['failed']}", ecmp_loads_over_time(failed)
+        stated = each_equal(own if loads.ndim == 2 else own.max(axis=1), loads)
+        require(stated.all(), f"{where}, its loads are misstated")
+        values = shares_of(failed.limits, own).max(axis=0)
+        require(equal(values.max(), scenario["value"]), f"{where}, it gives {values.max()}")
+        stranded = place_traffic(failed, failed.open)[1]
+        require(np.array_equal(stranded, self._unrouted(scenario)), "its unrouted are wrong")
+        if "time" in scenario:
+            time = failed.demands.times.index(scenario["time"])
+            require(equal(values[time], values.max()), f"{where}, its time is not the worst")
+            if failed.tunnels:
+                sizes = failed.demands.sizes[:, time].copy()
+                up = follow_tunnels(failed, self._tunnels, failed.open, sizes).up
+                down = [failed.tunnels[at].id for at in np.flatnonzero(~up).tolist()]
+                require(scenario["tunnels_down"] == down, "other tunnels are down")
 
     @cached_property
     def _tunnels(self) -> TunnelTable:

@@ -41,6 +41,8 @@ def shows_bound(network: Network, intact: Topology, sweep: Result) -> bool:
     require(evidence["scenario"] in range(len(sweep.scenarios)), "it prices an unknown scenario")
     scenario = sweep.scenarios[evidence["scenario"]]
     topology = Failures(intact).after(changed_parts(scenario["changes"]))
+    topology.demands = topology.demands.at(scenario.get("time"))
+    topology.real = topology.real & (topology.demands.size > 0)
     result = as_routing(sweep, scenario["unrouted"])
     if not network.demand_table:
         priced = amended(result, certificate=certificate_of(result), details=evidence)

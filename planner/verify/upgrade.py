@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from planner.model.columns import Floats, amended
+from planner.model.columns import Floats, Ints, amended
 from planner.model.network import Network
 from planner.model.paths import Path
 from planner.model.result import Result
@@ -33,6 +33,7 @@ from planner.verify.parts import Failures, Record, changed_parts, kinds_in, name
 from planner.verify.proof import concluding
 from planner.verify.routing import check_unrouted, congestion
 from planner.verify.scenarios import ScenarioChecker, SourceFlows
+from planner.verify.series import topology_during
 from planner.verify.supplies import check_lost_supply
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
@@ -47,6 +48,23 @@ class PlanChecker:
         self._bought = _bought(network, upgrades)
         self._options = options
         self._limit = options["max_utilisation"] / factor
+        self._times: Ints | None = None
+
+    def during(self, times: Ints) -> "PlanChecker":
+        """Return a checker for the largest sizes over these times: which cover each."""
+        narrowed = PlanChecker(self._bought, self._options, (), 1.0)
+        narrowed._limit, narrowed._times = self._limit, times
+        return narrowed
+
+    def check_parts(
+        self, scenario: Record, loads: Floats, parts: Sequence[tuple[Ints, Floats]]
+    ) -> None:
+        """Check that routings `during` some times cover the series, with these loads at most."""
+        covered = np.sort(np.concatenate([times for times, _ in parts]))
+        require(np.array_equal(covered, np.arange(len(self._bought.times))), "it misses a time")
+        highest = np.max([own for _, own in parts], axis=0)
+        require(each_equal(highest, loads).all(), "its loads are misstated")
+        self._check_limit(scenario)
 
     def check_flows(self, scenario: Record, loads: Floats, flows: SourceFlows) -> None:
         require(self._options["routing"] == "splittable", "its flows may split")
@@ -74,11 +92,11 @@ class PlanChecker:
 
     @cached_property
     def _arrays(self) -> ScenarioChecker:
-        return ScenarioChecker(self._bought)
+        return ScenarioChecker(self._bought, self._times)
 
     @cached_property
     def _failures(self) -> Failures:
-        return Failures(Topology(self._bought))
+        return Failures(topology_during(self._bought, self._times))
 
     def _check_limit(self, scenario: Record) -> None:
         fits = at_most(scenario["value"], self._limit)
@@ -127,9 +145,7 @@ def _checked_cost(topology: Topology, entry: Record) -> float:
 def _check_metrics(network: Network, result: Result, peak: float) -> None:
     """Place the traffic again, with the modules bought and the metrics changed."""
     count_changes(network, result.changes, result.options)
-    largest = network.demand_table.with_sizes(network.demand_table.size)
-    bought = amended(_bought(network, result.upgrades), demands=largest, times=())
-    own = replay(bought, result.changes, result.options).value
+    own = replay(_bought(network, result.upgrades), result.changes, result.options).value
     require(equal(own, peak), f"with its metrics, today's traffic loads a link to {own}")
 
 
@@ -164,6 +180,7 @@ def _check_blocked(network: Network, result: Result, limit: float) -> bool:
     assert result.certificate is not None
     parts = named_parts(result.details, kinds_in(result.options, "survive"))
     topology = Failures(_all_bought(Topology(network))).after(parts)
+    topology.demands = topology.demands.at(result.details.get("time"))
     prices, rows = capacity_prices(topology, result.certificate), np.flatnonzero(topology.real)
     require(all(e.price > 0 for e in result.certificate.prices), "a price is not above 0")
     unit = CheapestPaths(topology, result.options, prices[topology.capacity]).bracket(rows)

@@ -92,10 +92,3 @@ def test_ecmp_gives_the_worst_time():
     for forged in ({"time": "night"}, {"series": cooler}, {"series": result.series[1:]}):
         with pytest.raises(CheckFailed):
             ecmp.check(NETWORK, replace(result, **forged))
-
-
-@pytest.mark.parametrize("asked", [("splittable", {}), ("failures", {"routing": "ecmp"})])
-def test_other_problems_say_that_they_take_the_largest_sizes(asked):
-    result = planner.solve(asked[0], NETWORK, **asked[1])
-    assert any("largest size" in text for text in result.warnings)
-    assert asked[1] or result.value == pytest.approx(1.4)

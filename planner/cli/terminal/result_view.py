@@ -1,6 +1,7 @@
 """A result as readable tables."""
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 import planner
@@ -19,6 +20,8 @@ from planner.model.wording import (
 
 _ROWS = 10
 _CHANGES = 25
+_TIMES = 5
+_SHARES = itemgetter("peak", "p95", "mean")
 
 
 def print_result(result: "planner.Result") -> None:
@@ -33,7 +36,7 @@ def print_result(result: "planner.Result") -> None:
     if any(scenario["failed"] for scenario in worst_first):
         _print_records("Worst failures", worst_first)
     if "windows" not in result.details:  # which are the best times
-        _print_records("Worst times", sorted(result.series, key=lambda entry: -entry["value"]))
+        _print_series(result)
     _print_records("Upgrades", result.upgrades, most=None)
     down_first = sorted(result.tunnels, key=lambda state: (state["up"], -state["traffic"]))
     _print_records("Tunnels", down_first)
@@ -49,6 +52,21 @@ def print_result(result: "planner.Result") -> None:
     ]
     _print_rows("Busiest links", ("link", "from", "to", "flow", "capacity", "utilisation"), loads)
     _print_paths(result)
+
+
+def _print_series(result: "planner.Result") -> None:
+    def badness(entry: Mapping[str, Any]) -> float:
+        return entry.get("offered", 0) - entry["value"] if result.maximises else entry["value"]
+
+    answered = [entry for entry in result.series if entry["value"] is not None]
+    _print_records("Worst times", sorted(answered, key=badness, reverse=True), most=_TIMES)
+    rows = [
+        (x["link"], x["source"], x["target"], *map(percent, _SHARES(x)), x["time"])
+        for x in sorted(result.peaks, key=itemgetter("peak"), reverse=True)
+        if x["peak"]
+    ]
+    headers = ("link", "from", "to", "peak", "p95", "mean", "peak time")
+    _print_rows("Links over time", headers, rows)
 
 
 def _if_capped(key: str, details: Mapping[str, Any]) -> str:
@@ -68,7 +86,10 @@ def _print_summary(result: "planner.Result") -> None:
     if promise := result.guarantee:
         ratio = "" if promise.ratio is None else f", ratio {promise.ratio:.4g}"
         lines["guarantee"] = f"{promise.theorem}{ratio}. {promise.statement}".strip()
-    lines["worst time"] = result.time
+    lines["worst time" if result.series else "time"] = result.time
+    if result.series:
+        first, last = result.series[0]["time"], result.series[-1]["time"]
+        lines["series"] = f"{counted(len(result.series), 'time')}, from {first} to {last}"
     lines["reason"] = result.reason and told(result.reason, "command")
     details = for_people(result.details).items()
     lines.update({_heading(k).lower(): v for k, v in details if not _is_table(v)})

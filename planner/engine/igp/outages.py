@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.engine.arrays import Flags, Floats, Ints
 from planner.engine.control import Control
-from planner.engine.graph import ArcGraph
+from planner.engine.graph import ArcGraph, congestion
 from planner.engine.igp.forwarding import Forwarding, columns_at_a_time
 from planner.engine.igp.series import spread
 from planner.engine.igp.tunnels import Steered, Tunnels
@@ -26,7 +26,7 @@ class Outages:
 
     def __init__(self, graph: ArcGraph, demands: Demands, network: Network | None = None) -> None:
         self._tunnels = Tunnels(network, graph, demands) if network and network.tunnels else None
-        self.steered: Steered | None = None  # the tunnels as last `placed`
+        self.steered: Steered | None = None  # the tunnels as last placed, at the worst time
         self._graph, self._demands = graph, demands
         self._kept: Forwarding | None = None
         destinations = np.count_nonzero(np.bincount(demands.target))
@@ -86,6 +86,9 @@ class Outages:
     ) -> tuple[Floats, Ints] | None:
         """As `placed`, with loads by resource and time. `sizes` stands in for the demands' own."""
         graph, demands = self._graph, self._demands
+        if sizes is None and not demands.records.times:
+            placed = self.placed(control, capacity)
+            return placed and (placed[0][:, np.newaxis], placed[1])
         sizes = demands.sizes if sizes is None else sizes
         if not self._kept:
             loads, cut_off = np.zeros((len(graph.capacity), sizes.shape[1])), list[Ints]()
@@ -99,12 +102,16 @@ class Outages:
             return loads, np.sort(np.concatenate(cut_off))
         if not self._tunnels:
             return spread(graph, self._kept, demands, sizes), self._kept.cut_off
-        capacity, columns = graph.capacity if capacity is None else capacity, list[Floats]()
-        for size in sizes.T:  # RSVP may signal otherwise at each time
-            if columns and control.expired:
+        capacity, peak = graph.capacity if capacity is None else capacity, -1.0
+        loads = np.zeros((len(capacity), sizes.shape[1]))
+        for time, size in enumerate(sizes.T):  # RSVP may signal otherwise at each time
+            if time and control.expired:
                 return None
-            columns.append(self._tunnels.steer(self._kept, capacity, size).loads)
-        return np.column_stack(columns), self._kept.cut_off
+            steered = self._tunnels.steer(self._kept, capacity, size)
+            loads[:, time] = steered.loads
+            if (value := congestion(steered.loads, capacity)) > peak:
+                self.steered, peak = steered, value
+        return loads, self._kept.cut_off
 
     @property
     def tables(self) -> tuple[Floats, Floats] | None:

@@ -11,7 +11,7 @@ from planner.formats.fields.headers import Column, split_heading
 from planner.formats.series.folding import Timed
 from planner.formats.tables.demands import add_demands, read_sizes
 from planner.formats.tables.doubts import doubts_of_points, note_doubts
-from planner.formats.tables.layout import NO_TRAFFIC, Cell
+from planner.formats.tables.layout import NO_TRAFFIC
 from planner.formats.tables.listing import Listing
 from planner.formats.tables.table import Table
 from planner.formats.tables.times import columns_for_times, time_in_heading, times_of_rows
@@ -31,7 +31,7 @@ def add_if_series(draft: Draft, table: Table) -> bool:
     return True
 
 
-def _add_rows(draft: Draft, table: Table, taken: list[int], times: Sequence[Cell]) -> None:
+def _add_rows(draft: Draft, table: Table, taken: list[int], times: Sequence[Any]) -> None:
     varying = _varying(draft, table, taken)
     kept = [at for at in range(len(table.headings)) if at not in (*taken, *varying)]
     listing = Listing(draft, table.only_columns(kept), "demand")
@@ -119,4 +119,4 @@ def _added(listing: Listing, sizes: list[float] | None = None) -> tuple[Ints, In
     if len(rows) == len(table) and "reverse_size" not in listing.heading_of:
         return rows, rows - first
     places: list[Any] = list(map(demands.where, rows.tolist()))
-    return rows, positions([place.number for place in places], numbered(table.lines))
+    return rows, np.searchsorted(table.lines, [place.number for place in places])

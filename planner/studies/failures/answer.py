@@ -4,8 +4,8 @@ from typing import Any
 
 from planner.engine.instance import Instance
 from planner.model.result import Unrouted
-from planner.model.wording import counted
-from planner.problems.answer import Answer
+from planner.model.wording import counted, failed_names
+from planner.problems.answer import Answer, series_of
 from planner.problems.scenarios import reduced, unbundled
 from planner.studies import contrast
 from planner.studies.failures.combinations import Combinations
@@ -63,7 +63,18 @@ def as_answer(
         | {"worst_by_link": found.links_table(listed)}
         | found.bound_details(listed),
         warnings=unbundled(instance.network, options.fail),
+        series=_series(instance, found),
+        time=worst.get("time"),
+        over_time=found.over_time,
     )
+
+
+def _series(instance: Instance, found: Findings) -> list[dict[str, Any]]:
+    if found.over_time is None:
+        return []
+    entries = series_of(instance.network.times, found.over_time.max(axis=0))
+    causes = (found.records[number] for number in found.worst_at.tolist())
+    return [x | {"failed": failed_names(cause)} for x, cause in zip(entries, causes, strict=True)]
 
 
 def _coverage(scenarios: Scenarios, found: Findings) -> tuple[dict[str, Any], list[str]]:

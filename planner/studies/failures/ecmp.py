@@ -2,8 +2,10 @@
 
 import threading
 
+import numpy as np
+
 from planner.engine.control import Control, checking
-from planner.engine.graph import congestion
+from planner.engine.graph import utilisation
 from planner.engine.igp.outages import MOST_BYTES, Outages
 from planner.engine.instance import Instance
 from planner.problems.scenarios import INTACT, Scenario, reduced
@@ -40,14 +42,19 @@ class EcmpRouter(Router):
         left = scenario.left(graph)
         capacity = reduced(graph.capacity, left)
         with outages.without(left == 0):
-            if (placed := outages.placed(control, capacity)) is None:
+            if (placed := outages.over_time(control, capacity)) is None:
                 return None
-            loads, unrouted = placed
-            value = congestion(loads, capacity)
-            record = scenario.record(self._instance.demands, unrouted, value=value, bound=value)
+            (over_time, unrouted), times = placed, self._instance.network.times
+            values = utilisation(over_time, capacity[:, np.newaxis]).max(axis=0, initial=0.0)
+            loads, value = over_time.max(axis=1), float(values.max())
+            when = {"time": times[values.argmax()]} if times else {}
+            demands = self._instance.demands
+            record = scenario.record(demands, unrouted, value=value, bound=value, **when)
             if outages.steered:
                 states = zip(self._instance.network.tunnels, outages.steered.up, strict=True)
                 record["tunnels_down"] = [tunnel.id for tunnel, up in states if not up]
             with checking():
-                self._checker.check_equal_split(record, loads, outages.tables)
-        return Outcome(record, loads, left)
+                self._checker.check_equal_split(
+                    record, over_time if times else loads, outages.tables
+                )
+        return Outcome(record, loads, left, over_time=over_time if times else None)

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from planner.engine.arrays import Floats
+from planner.engine.arrays import Floats, Ints
 from planner.engine.graph import ArcGraph, utilisation
 from planner.model.wording import failed_names
+from planner.problems.scenarios import reduced
 from planner.studies.failures.routers import Outcome
 
 _CAUSES_LISTED = 10
@@ -30,10 +31,16 @@ class Findings:
         self._causes: list[list[tuple[float, int]]] = [[] for _ in graph.links]
         self._highest: tuple[float, int, Callable[[], dict[str, Any]]] = (0.0, 0, dict)
         self._note_intact(intact)
+        # For a series: the worst utilisation by resource and time, and each time's worst scenario.
+        self.over_time: Floats | None = None
+        self.worst_at: Ints = np.zeros(0, np.int64)
 
     def add(self, number: int, outcome: Outcome) -> None:
         self.records[number] = outcome.record
         self._note_bound(outcome.record.get("bound") or 0.0, number, outcome.evidence)
+        if outcome.over_time is not None:
+            capacity = reduced(self._graph.capacity, outcome.left)[:, np.newaxis]
+            self._raise_times(number, utilisation(outcome.over_time, capacity))
         shares = self._raise_loads(outcome.loads, outcome.left)
         at_worst = shares >= self._worst_shares * (1 - _SAME)
         raised = np.flatnonzero(at_worst & (shares > self._intact_shares * (1 + _SAME)))
@@ -97,6 +104,13 @@ class Findings:
     def _note_intact(self, intact: Outcome | None) -> None:
         self.intact = intact
         self._intact_shares = self._by_link(intact.loads if intact else np.zeros(len(self.left)))
+
+    def _raise_times(self, number: int, shares: Floats) -> None:
+        if self.over_time is None:
+            self.over_time, self.worst_at = shares, np.full(shares.shape[1], number)
+        own, worst = shares.max(axis=0), self.over_time.max(axis=0)
+        self.worst_at[(own > worst) | ((own == worst) & (number < self.worst_at))] = number
+        np.maximum(self.over_time, shares, out=self.over_time)
 
     def _raise_loads(self, loads: Floats, left: Floats) -> Floats:
         """Keep the worse of each; return each link's utilisation under these loads."""

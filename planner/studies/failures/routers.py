@@ -34,6 +34,7 @@ class Outcome:
     loads: Floats
     left: Floats
     evidence: Callable[[], dict[str, Any]] = dict  # for the bound; only the highest is asked for
+    over_time: Floats | None = None  # for a series, the loads at each time; `loads` has the highest
 
 
 def cut_off(graph: ArcGraph, demands: Demands) -> Ints:

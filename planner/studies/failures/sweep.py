@@ -19,6 +19,7 @@ from planner.studies.failures.ecmp import EcmpRouter
 from planner.studies.failures.findings import Findings
 from planner.studies.failures.routers import Outcome, Router
 from planner.studies.failures.samples import Samples
+from planner.studies.failures.series import SeriesRouter
 from planner.studies.failures.supplies import SupplyRouter
 from planner.studies.failures.warm import WarmRouter
 from planner.studies.flows import suits_source_flows
@@ -99,5 +100,7 @@ def _router(instance: Instance, problem: Problem, options: Options) -> Router:
     instance = prepare(problem, instance.network, options)
     if problem.name == "ecmp":
         return EcmpRouter(instance, problem, options)
+    if instance.network.times:
+        return SeriesRouter(instance, problem, options)
     warm = problem.name == "splittable" and options.budget is None and suits_source_flows(instance)
     return (WarmRouter if warm else Router)(instance, problem, options)

@@ -14,6 +14,7 @@ from planner.engine.arrays import Floats
 from planner.engine.control import Control
 from planner.engine.graph import overload, utilisation
 from planner.engine.igp.outages import Outages
+from planner.studies.upgrade.series import at_busiest
 from planner.studies.upgrade.splittable import plan_splittable
 from planner.studies.upgrade.task import Case, Finding, Plan, Routing, Task, cheaper, greatest_needs
 
@@ -42,7 +43,7 @@ def plan_ecmp(task: Task, control: Control, start: Plan | None = None) -> Findin
             bound = search.plan.cost if search.plan else math.inf
             return Finding(search.plan, bound, nearest=search.nearest)
     # Splittable routing can do all that ECMP can, so its bound holds here.
-    relaxed = plan_splittable(task, control.part(0.4))
+    relaxed = plan_splittable(at_busiest(task), control.part(0.4))
     if relaxed.bound == math.inf:
         return replace(relaxed, nearest=search.nearest)
     if relaxed.plan:
@@ -64,12 +65,12 @@ def routings_of(
         if control.expired:
             return None
         with outages.without(case.graph.capacity == 0):
-            placed = outages.placed(control, None if capacity is None else capacity * case.kept)
+            placed = outages.over_time(control, None if capacity is None else capacity * case.kept)
         if placed is None:
             return None
         if len(placed[1]) > len(case.unrouted) - len(task.cases[0].unrouted):
             return []
-        routings.append(Routing(placed[0], kept=case.kept))
+        routings.append(Routing(placed[0].max(axis=1), kept=case.kept))
     return routings
 
 

@@ -23,7 +23,8 @@ _GRACE_SECONDS = 0.5  # beyond the usual grace, which the planning may have used
 def seconds_to_check(task: Task) -> float:
     """Estimate how long the check of a plan takes."""
     intact = task.cases[0]
-    return len(task.cases) * (1e-3 + 1.5e-7 * len(intact.demands) + 1e-6 * intact.graph.arc_count)
+    at_once = 1e-3 + 1.5e-7 * len(intact.demands) + 1e-6 * intact.graph.arc_count
+    return len(task.cases) * at_once * (1 + len(task.network.times) / 10)
 
 
 class Evidence:
@@ -58,21 +59,35 @@ class Evidence:
         return scenarios
 
     def _checked(self, case: Case, routing: Routing) -> dict[str, Any]:
-        instance, checker = self._instance, self._checker
+        record = self._record(case, routing)
+        if routing.parts:
+            checked = [(times, part.loads) for times, _, part in routing.parts]
+            self._checker.check_parts(record, routing.loads, checked)
+            for times, own, part in routing.parts:
+                self._check(self._checker.during(times), own, part, self._record(own, part))
+        else:
+            self._check(self._checker, case, routing, record)
+        factor = self._factor
+        return record | {"value": record["value"] * factor, "lost": record["lost"] * factor}
+
+    def _record(self, case: Case, routing: Routing) -> dict[str, Any]:
         value = congestion(routing.needs, self._capacity)
-        record = case.scenario.record(instance.demands, case.unrouted, value=value)
+        return case.scenario.record(self._instance.demands, case.unrouted, value=value)
+
+    def _check(
+        self, checker: PlanChecker, case: Case, routing: Routing, record: dict[str, Any]
+    ) -> None:
         if routing.flows is not None:
             flows = np.zeros(self._by_source.shape)
             flows[self._by_source.rows(case.routed)] = routing.flows.toarray()
             checker.check_flows(record, routing.loads, (flows, self._by_source.by_link))
         elif routing.paths is not None:
             paths = routing.paths()
-            named = named_paths(instance, paths.with_demand(case.routed[paths.demand]))
+            named = named_paths(self._instance, paths.with_demand(case.routed[paths.demand]))
             checker.check_paths(record, routing.loads, named)
         else:
             with self._outages.without(case.graph.capacity == 0):
                 checker.check_equal_split(record, routing.loads, self._outages.tables)
-        return record | {"value": value * self._factor, "lost": record["lost"] * self._factor}
 
     @cached_property
     def _by_source(self) -> SourceFlows:

@@ -25,6 +25,7 @@ from planner.problems.metrics.shared.local_search import Search, cooling
 from planner.problems.metrics.shared.task import Task as Tuning
 from planner.problems.routers.shared.cases import Cases
 from planner.studies.upgrade.ecmp import plan_ecmp, routings_of
+from planner.studies.upgrade.series import at_busiest
 from planner.studies.upgrade.splittable import plan_splittable
 from planner.studies.upgrade.task import Finding, Plan, Task, greatest_needs
 
@@ -42,12 +43,13 @@ def plan_metrics(
     if task.exact:
         raise Refused(f"an upgrade with metrics has no {option('method', 'exact')}")
     instance = Instance(task.network, intact.graph, intact.demands)
-    tuning = Tuning.of(Cases(instance, (), scenarios, (), intact.demands.size[np.newaxis]), options)
+    cases = Cases(instance, (), scenarios, task.network.times, intact.demands.sizes.T.copy())
+    tuning = Tuning.of(cases, options)
     if reason := tuning.contradiction:
         raise Refused(reason)
     untuned = reweighted(task, changes_of(intact.graph, tuning.dials, tuning.dials.home))
     today = plan_ecmp(untuned, control.part(0.4))
-    relaxed = plan_splittable(task, control.part(0.35))
+    relaxed = plan_splittable(at_busiest(task), control.part(0.35))
     if relaxed.bound == math.inf:
         return relaxed, []
     trials = _Trials(
@@ -77,6 +79,8 @@ class _Trials:
         self._task, self._tuning, self._bound, self._control = task, tuning, bound, control
         self._seconds = control.remaining * _SHARE_A_TRIAL
         self._rng = np.random.default_rng(task.seed)
+        times = np.argsort(-tuning.cases.sizes.sum(axis=1), kind="stable").tolist()
+        self._hottest = [(at, time) for time in times for at in range(len(task.cases))]
 
     def climb(self, counts: Floats) -> None:
         """Add a module where the traffic fits worst for the money, until all of it fits."""
@@ -127,7 +131,7 @@ class _Trials:
         seed = int(self._rng.integers(2**31))
         tuning = replace(self._tuning, cases=replace(cases, instance=bought), gap=0.0, seed=seed)
         incumbent = Incumbent(tuning, control.part(), enough=1.0)
-        search = Search(tuning, incumbent, [(at, 0) for at in range(len(cases.scenarios))], control)
+        search = Search(tuning, incumbent, self._hottest, control)
         search.consider(start)
         return incumbent, search
 

@@ -75,6 +75,8 @@ def no_plan(options: UpgradeOptions, found: Finding) -> Answer:
         f" when {'a member of' if kind == 'member' else kind} {name} fails"
         for kind, name, _, _ in case.scenario.parts
     )
+    if case.time:
+        when, details["time"] = f" at {case.time}{when}", case.time
     reason = (
         f"no plan keeps {limit}{when}: demand {_some(crossing)} must cross "
         f"link {_some(links)}, for which no modules are offered"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,10 +28,11 @@ from planner.studies.upgrade.market import Market
 from planner.studies.upgrade.metrics import plan_metrics, reweighted
 from planner.studies.upgrade.obstacles import no_plan, unprotected
 from planner.studies.upgrade.rsvp import plan_rsvp
-from planner.studies.upgrade.splittable import plan_splittable
+from planner.studies.upgrade.series import Planner, plan_over_time
+from planner.studies.upgrade.splittable import fit_splittable, plan_splittable
 from planner.studies.upgrade.supplies import plan_supplies, routed_supplies
 from planner.studies.upgrade.task import Finding, Plan, Task, cases_of, worst_loads
-from planner.studies.upgrade.unsplittable import plan_unsplittable
+from planner.studies.upgrade.unsplittable import fit_unsplittable, plan_unsplittable
 
 _PLANNERS = {
     "splittable": plan_splittable,
@@ -38,7 +40,7 @@ _PLANNERS = {
     "metrics": plan_ecmp,  # once they are set, which is in period 0
     "unsplittable": plan_unsplittable,
 }
-_IDEAL = ("splittable", "unsplittable")
+_IDEAL = {"splittable": fit_splittable, "unsplittable": fit_unsplittable}
 _SHARE_FOR_PLANNING = 0.97
 _UNCHECKED = "a plan was found, but not checked in time"
 
@@ -68,7 +70,9 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
         task = reweighted(task, changes)
         instance = Instance.of(task.network)
     else:
-        found = (plan_rsvp if signals else _PLANNERS[options.routing])(task, planning)
+        found = (
+            plan_rsvp(task, planning) if signals else _planner(task, options)(task, planning, None)
+        )
     if found.plan is None:
         return no_plan(options, found)
 
@@ -93,15 +97,22 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
     )
 
 
+def _planner(task: Task, options: UpgradeOptions) -> Planner:
+    planner = _PLANNERS[options.routing]
+    if task.network.times and options.routing in _IDEAL:
+        return partial(plan_over_time, planner, _IDEAL[options.routing])
+    return planner
+
+
 def _follows_rsvp(network: Network, options: UpgradeOptions) -> bool:
     signalled = [repr(tunnel.id) for tunnel in network.tunnels if tunnel.kind == "rsvp"]
     if options.routing != "ecmp" or not signalled:
         return False
-    if options.periods or network.times:
-        each = f"each of {option('periods')}" if options.periods else "each time of a series"
+    if options.periods:
         raise Refused(
-            f"an upgrade cannot follow RSVP tunnels through {each}, as their paths change with "
-            f"the traffic: {listed(signalled)}; plan for one traffic matrix, or fix their paths"
+            f"an upgrade cannot follow RSVP tunnels through each of {option('periods')}, as their "
+            f"paths change with the traffic: {listed(signalled)}; plan for one period, or fix "
+            "their paths"
         )
     return True
 
@@ -207,9 +218,7 @@ def _deferred(
         return None
     earlier = replace(task, market=task.market.within(later.counts), limit=limit, exact=False)
     start = earlier.plan_for(later.routings) or later
-    return (
-        _PLANNERS[options.routing](earlier, control, start).plan if start.cost else None
-    ) or start
+    return (_planner(task, options)(earlier, control, start).plan if start.cost else None) or start
 
 
 def _upgrades(market: Market, plans: Sequence[Plan]) -> list[dict[str, Any]]:

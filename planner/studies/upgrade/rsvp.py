@@ -16,6 +16,7 @@ from planner.engine.graph import utilisation
 from planner.engine.igp.outages import Outages
 from planner.studies.upgrade.ecmp import routings_of
 from planner.studies.upgrade.market import SLACK
+from planner.studies.upgrade.series import at_busiest
 from planner.studies.upgrade.splittable import plan_splittable
 from planner.studies.upgrade.task import Case, Finding, Plan, Routing, Task, cheaper, greatest_needs
 
@@ -31,7 +32,7 @@ def plan_rsvp(task: Task, control: Control) -> Finding:
     if search.plan and not search.plan.cost:
         return Finding(search.plan, 0.0)
     # Splittable routing can do all that tunnels can, so its bound holds here.
-    relaxed = plan_splittable(task, control.part(0.3))
+    relaxed = plan_splittable(at_busiest(task), control.part(0.3))
     if relaxed.bound == math.inf:
         return replace(relaxed, nearest=search.nearest)
     if relaxed.plan:

@@ -18,7 +18,7 @@ from planner.studies.upgrade.cut_sets import cut_sets
 from planner.studies.upgrade.fitting import Fitting, Shortfall
 from planner.studies.upgrade.flow_bound import FlowBound
 from planner.studies.upgrade.requirements import Requirements
-from planner.studies.upgrade.task import Finding, Plan, Routing, Task, cheaper
+from planner.studies.upgrade.task import Case, Finding, Plan, Routing, Task, cheaper
 from planner.studies.upgrade.walk import Walk
 
 _ROUNDS, _LEAST_GAIN = 10, 2e-4  # the LP has stalled once so many rounds gain less
@@ -32,6 +32,17 @@ def plan_splittable(task: Task, control: Control, start: Plan | None = None) -> 
     if search.plan and not (search.finished or control.expired):
         search.run()
     return Finding(search.plan, search.bound)
+
+
+def fit_splittable(task: Task, case: Case, added: Floats, control: Control) -> Routing | None:
+    found = _fitting(task, case, control).fit(task.room(added) * case.kept, control)
+    return replace(found, kept=case.kept) if isinstance(found, Routing) else None
+
+
+def _fitting(task: Task, case: Case, control: Control) -> Fitting | BackboneFitting:
+    if is_backbone(case.demands):
+        return BackboneFitting(case)
+    return Fitting(case, task.load_units(), control)
 
 
 def _stalled(bounds: list[float]) -> bool:
@@ -180,11 +191,7 @@ class _Search:
 
     def _fitting(self, index: int) -> Fitting | BackboneFitting:
         if index not in self._fittings:
-            case = self._task.cases[index]
-            if is_backbone(case.demands):
-                self._fittings[index] = BackboneFitting(case)
-            else:
-                self._fittings[index] = Fitting(case, self._task.load_units(), self._control)
+            self._fittings[index] = _fitting(self._task, self._task.cases[index], self._control)
         return self._fittings[index]
 
     def _raise_bound(self, bound: float) -> None:

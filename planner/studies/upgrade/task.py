@@ -32,6 +32,7 @@ class Case:
     routed: Ints
     unrouted: Ints
     kept: Floats | float = 1.0
+    time: str | None = None  # where the demands are those of one time of a series
 
     def within(self, room: Floats) -> ArcGraph:
         """Return the graph with what this case leaves of `room` as its capacities."""
@@ -46,6 +47,8 @@ class Routing:
     paths: Callable[[], PathSet] | None = None
     flows: sparse.csr_array | None = None
     kept: Floats | float = 1.0  # as in its case
+    # In a series, some times may have a routing of their own; `loads` then has the highest.
+    parts: Sequence[tuple[Ints, Case, "Routing"]] = ()
 
     @property
     def needs(self) -> Floats:

@@ -50,6 +50,11 @@ def plan_unsplittable(task: Task, control: Control, start: Plan | None = None) -
     return Finding(cheaper(plan, exact.plan), max(relaxed.bound, exact.bound))
 
 
+def fit_unsplittable(task: Task, case: Case, added: Floats, control: Control) -> Routing | None:
+    routing = _least_overloading(task, case, added, control.part(seconds=_SECONDS_A_TRY))
+    return routing if routing and routing.fits(task.room(added)) else None
+
+
 def _as_routing(case: Case, paths: PathSet) -> Routing:
     loads = case.graph.loads(paths.arc_flows(case.graph.arc_count))
     return Routing(loads, lambda: paths, kept=case.kept)
@@ -115,8 +120,7 @@ def _refitted(task: Task, plan: Plan, added: Floats, control: Control) -> Plan |
         if control.expired:
             return None
         if not routings[index].fits(room):
-            routing = _least_overloading(task, case, added, control.part(seconds=_SECONDS_A_TRY))
-            if routing is None or not routing.fits(room):
+            if (routing := fit_unsplittable(task, case, added, control)) is None:
                 return None
             routings[index] = routing
     return task.plan_for(routings)

@@ -12,7 +12,7 @@ from planner.model.changes import Change
 from planner.model.messages import option
 from planner.model.result import Unrouted
 from planner.model.wording import failed_names, listed
-from planner.problems.answer import Answer
+from planner.problems.answer import Answer, series_of
 from planner.problems.routers.shared.bound import Bound
 from planner.problems.routers.shared.cases import Cases
 from planner.problems.routers.shared.replay import Replayed
@@ -80,10 +80,8 @@ def configured(
         details=details,
         warnings=warnings,
         changes=changes,
-        series=[
-            {"time": time, "value": float(after.values[:, at].max())}
-            for at, time in enumerate(cases.times)
-        ],
+        series=series_of(cases.times, after.values.max(axis=0)) if cases.times else (),
+        over_time=after.over_time if cases.times else None,
         time=cases.times[after.hottest_first()[0][1]] if cases.times else None,
     )
 

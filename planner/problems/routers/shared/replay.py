@@ -21,6 +21,7 @@ class Replayed:
     loads: Floats
     capacity: Floats
     seconds: float  # that the replay took
+    over_time: Floats  # the worst utilisation, by resource and time
 
     @property
     def value(self) -> float:
@@ -41,20 +42,23 @@ def replay(cases: Cases, changes: Sequence[Change], control: Control) -> Replaye
     cut_off = [np.zeros(0, np.int64)] * len(cases.scenarios)
     peak, worst_loads = np.zeros((2, len(graph.capacity)))
     worst_capacity = graph.capacity.copy()
-    for time, sizes in enumerate(cases.sizes):
-        outages = Outages(graph, cases.instance.demands.with_sizes(sizes), network)
-        if not outages.prepare(control):
+    over_time = np.zeros((len(graph.capacity), len(cases.sizes)))
+    outages = Outages(graph, cases.instance.demands, network)
+    if not outages.prepare(control):
+        return None
+    for scenario in range(len(cases.scenarios)):
+        capacity = cases.capacity(scenario)
+        with outages.without(capacity == 0):
+            placed = outages.over_time(control, capacity)
+        if placed is None or (scenario and control.expired):
             return None
-        for scenario in range(len(cases.scenarios)):
-            capacity = cases.capacity(scenario)
-            with outages.without(capacity == 0):
-                placed = outages.placed(control, capacity)
-            if placed is None or ((time or scenario) and control.expired):
-                return None
-            loads, cut_off[scenario] = placed
-            full = utilisation(loads, capacity)
-            values[scenario, time] = full.max(initial=0.0)
-            worse = (full > peak) | ((full == peak) & (loads > worst_loads))
-            peak[worse], worst_loads[worse] = full[worse], loads[worse]
-            worst_capacity[worse] = capacity[worse]
-    return Replayed(values, cut_off, worst_loads, worst_capacity, control.elapsed - began)
+        loads, cut_off[scenario] = placed[0].max(axis=1), placed[1]
+        shares = utilisation(placed[0], capacity[:, np.newaxis])
+        values[scenario], full = shares.max(axis=0, initial=0.0), shares.max(axis=1)
+        np.maximum(over_time, shares, out=over_time)
+        worse = (full > peak) | ((full == peak) & (loads > worst_loads))
+        peak[worse], worst_loads[worse] = full[worse], loads[worse]
+        worst_capacity[worse] = capacity[worse]
+    return Replayed(
+        values, cut_off, worst_loads, worst_capacity, control.elapsed - began, over_time
+    )

@@ -1,0 +1,1 @@
+"""A routing problem at each time of a series."""

@@ -1,0 +1,36 @@
+"""An ideal routing after a failure, at every time of a series."""
+
+import numpy as np
+
+from planner.engine.control import Control
+from planner.engine.graph import ArcGraph
+from planner.engine.instance import Instance
+from planner.model.changes import apply_changes
+from planner.model.columns import positions
+from planner.problems.scenarios import INTACT, Scenario
+from planner.problems.series.each_time import follow
+from planner.studies.failures.routers import Outcome, Router
+
+
+class SeriesRouter(Router):
+    """A scenario is covered only once each of its times is."""
+
+    def route_intact(self, control: Control) -> Outcome | None:
+        return self.route(INTACT, control)
+
+    def route(self, scenario: Scenario, control: Control) -> Outcome | None:
+        network, demands = self._instance.network, self._instance.demands
+        network = apply_changes(network, scenario.changes)
+        failed = Instance(network, ArcGraph.of(network), demands)
+        course = follow(self._problem, failed, self._options, control)
+        if (worst := course.worst) is None or not course.covered.all():
+            return None
+        left, time = scenario.left(self._instance.graph), course.times[worst]
+        unrouted = np.sort(positions(list(course.unrouted), demands.records.row_of))
+        if np.isnan(course.values[worst]):
+            reason = course.results[worst].reason
+            record = scenario.record(demands, unrouted, value=None, bound=None, reason=reason)
+            return Outcome(record | {"time": time}, np.zeros(len(left)), left)
+        value, bound = float(course.values.max()), float(np.nan_to_num(course.bounds).max())
+        record = scenario.record(demands, unrouted, value=value, bound=bound, time=time)
+        return Outcome(record, course.loads.max(axis=1), left, over_time=course.loads)
