@@ -43,6 +43,7 @@ def speed() -> None:
         rows.append(("", node, "", table.size[table.source == at].sum()))
         rows.append(("", "", node, table.size[table.target == at].sum()))
     noisy = [(*row[:3], row[3] * rng.normal(1, 0.02)) for row in rows if rng.random() > 0.1]
+    faulty = [(*row[:3], row[3] * (1 if at % 100 else 3)) for at, row in enumerate(noisy)]
     measured = []
     with tempfile.TemporaryDirectory() as folder:
         bare, counters = Path(folder, "links.json"), Path(folder, "counters.csv")
@@ -50,7 +51,8 @@ def speed() -> None:
         for name, own, topology in (
             ("exact", rows, bare),
             ("2% noise, a tenth missing", noisy, bare),
-            ("the same, with a prior", noisy, large_file("cogentco")),
+            ("the same, with one in 100 tripled", faulty, bare),
+            ("noisy, with a prior", noisy, large_file("cogentco")),
         ):
             with counters.open("w", newline="") as file:
                 csv.writer(file).writerows([("link", "source", "target", "rate"), *own])

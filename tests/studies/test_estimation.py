@@ -213,3 +213,14 @@ def test_the_mark_is_stored_with_the_traffic(service, work, from_text):
     work()
     said = [" ".join(service.results.get(job)["warnings"]) for job in ids]
     assert ["rests on an estimate" in text for text in said] == [True, False]
+
+
+def test_a_quiet_link_is_not_blamed_for_the_noise_of_busy_ones():
+    ends = [("a", "b"), ("b", "c"), ("c", "d")]
+    real = network(
+        [(*pair, 9999) for pair in ends], [("a", "b", 900), ("c", "d", 900), ("b", "c", 5)]
+    )
+    high = (Counter("a", "b", "l0"), Counter("a"), Counter("c", "d", "l2"), Counter(target="d"))
+    rates = {k: v * (1.03 if k in high else 0.97) for k, v in readings(real).items()}
+    found = estimated(real, rates)
+    assert not unexplained(found) and readings(found)[Counter("b", "c", "l1")] < 6

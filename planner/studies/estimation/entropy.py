@@ -8,8 +8,8 @@ from scipy import linalg, sparse
 
 from planner.engine.arrays import Floats
 
-_MOST_STEPS = 200
-_ACCURACY = 1e-9  # of the mean reading
+_MOST_STEPS = 40
+_ACCURACY = 1e-6  # of the mean reading
 _LARGEST_MOVE = 8.0  # of a size's logarithm, in one step
 
 

@@ -13,7 +13,7 @@ DEVIATIONS = 3
 
 # Rates here are in units of the mean reading.
 _SMALL = 0.01  # a lower reading is no more exact than this one
-_TIGHT = 1e-5
+_TIGHT, _NOISY = 1e-5, 1e-3  # how much a reading gives way, against the prior
 _MOST_PRICE = 20.0
 _GRAVITY_ROUNDS = 2
 
@@ -27,15 +27,24 @@ class Readings:
     noise: float
 
     def fit(self, prior: Floats) -> Floats:
-        """Find the readings that no traffic explains, and then fit the others closely."""
+        """Fit the readings closely, but for those that a loose fit finds wild.
+
+        That may blame a quiet link for the noise of busy ones, so small misses get another try.
+        """
         if not (unit := float(self.rates.mean())):
             return np.zeros(len(prior))
         rates, prior = self.rates / unit, self._scaled(prior) / unit
         loose = self.shares @ self._loosely(prior, rates)
-        wild = unexplained(rates, loose, self.noise)
-        rates = np.where(wild, loose, rates)
-        slack = np.where(wild, 1e4, 1.0) * _TIGHT * (rates + _SMALL) ** 2
-        return nearest(self.shares, prior, rates, slack) * unit
+        doubted = unexplained(rates, loose, self.noise)
+        gross = doubted & (np.abs(rates - loose) > DEVIATIONS * self.noise * loose.max())
+        for wild in (gross, doubted):
+            aims = np.where(wild, loose, rates)
+            give = np.where(wild, 1.0, _NOISY if doubted.any() else _TIGHT)
+            sizes = nearest(self.shares, prior, aims, give * (aims + _SMALL) ** 2)
+            left = unexplained(rates, self.shares @ sizes, self.noise) & ~wild
+            if not left.any() or np.array_equal(wild, doubted):
+                break
+        return sizes * unit
 
     def gravity(self, source: Ints, target: Ints, sent: Floats, received: Floats) -> Floats:
         """Improve a guess of what each node sends and receives; return their product by pair."""
