@@ -43,8 +43,9 @@ def run() -> None:
         except pytest.skip.Exception as reason:
             print(f"\n{setup}: skipped; {reason}")
     print_table("Scale", ("stores", "nodes", "demands", "step", "seconds", "peak MB"), rows)
-    headers = ("stores", "seconds", "elements ended", "elements written", "target", "verdict")
-    print_table(f"An edit of one link in {EDITED_LINKS:,}", headers, edits)
+    headers = ("stores", "import s", "read s", "edit s", "elements ended", "written", "verdict")
+    target = "one element, in a tenth of the time of a whole read"
+    print_table(f"An edit of one link in {EDITED_LINKS:,} (target: {target})", headers, edits)
 
 
 def _steps(settings: Settings, nodes: int, demands: int) -> list[Step]:
@@ -119,9 +120,11 @@ def _solve_whole(service: Service, name: str) -> Iterator[tuple[str, float]]:
 def _one_link_edit(service: Service) -> tuple[object, ...]:
     graph = nx.gnm_random_graph(EDITED_LINKS // 10, EDITED_LINKS, seed=0)
     network = planner.from_networkx(graph, capacity=10)
-    service.topologies.store(ACTOR, "wide", network)
+    _, storing = timed(lambda: service.topologies.store(ACTOR, "wide", network))
     change = {"op": "set_capacity", "link": network.links[EDITED_LINKS // 2].id, "capacity": 20}
     _, seconds = timed(lambda: service.topologies.edit(ACTOR, "wide", [change]))
+    _, reading = timed(lambda: service.topologies.network("wide"))
     spans = service.stores.topologies.spans("wide")
     ended, written = sum(s.until == 2 for s in spans), sum(s.since == 2 for s in spans)
-    return seconds, ended, written, 1, verdict(ended == written == 1)
+    is_met = ended == written == 1 and seconds < reading / 10
+    return storing, reading, seconds, ended, written, verdict(is_met)

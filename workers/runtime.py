@@ -75,6 +75,7 @@ class Runtime:
     def __enter__(self) -> Self:
         try:
             self._service.stores.database.ping()
+            self._service.health.require_right_settings()
             self._keep_redis()
             self._keep_workers()
             with suppress(StoreUnavailable):

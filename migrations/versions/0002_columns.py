@@ -1,38 +1,20 @@
 """Format 2: demands and paths as columns, and the warnings of reading.
 
-It runs in one transaction. It writes with the storage package's own packers, so a change to
-their layout must first give this file a copy of them.
+It runs in one transaction.
 """
 
-import gzip
 import hashlib
-import io
-from array import array
-from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-import orjson
 import sqlalchemy as sa
 from alembic import op
-
-from planner.model.columns import as_names, starts_of
-from planner.model.demands import Demand, DemandTable
-from planner.model.paths import TAGS, NameLists, PathTable
-from planner.model.record_checks import DEMAND_FIELDS
-from planner.storage import routes
-from planner.storage.database import insert_many
-from planner.storage.demand_columns import Packed, packed
+from planner.migrations import format_2
 
 revision = "0002"
 down_revision = "0001"
 
 _SERIAL = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 _ROWS_AT_ONCE = 5000
-_DEMAND_KEYS = {
-    *("id", "source", "target", "size", "k", "max_length", "max_hops"),
-    *("containers", "paths", "avoid", "via"),
-}
 
 
 def upgrade() -> None:
@@ -59,7 +41,7 @@ def _upgrade_intents(sql: sa.Connection) -> None:
     )
     for key, content in sql.execute(sa.text("SELECT key, demands FROM intents")).all():
         if content is not None:
-            *_, demands, sizes = _repacked(content)
+            demands, sizes = format_2.traffic_parts(content)
             sql.execute(update, {"key": key, "demands": demands, "sizes": sizes})
     op.drop_column("intents", "demands")  # so a format-1 process can begin no further version
 
@@ -86,9 +68,9 @@ def _upgrade_traffic(sql: sa.Connection) -> None:
     update = "UPDATE traffic SET demand_part = :demands, size_part = :sizes, content = :nothing"
     stored = set()
     for key in sql.execute(sa.text("SELECT topology, name, version FROM traffic")).mappings().all():
-        matrix = _repacked(sql.scalar(sa.text(f"SELECT content FROM traffic {one}"), {**key}))
+        old = sql.scalar(sa.text(f"SELECT content FROM traffic {one}"), {**key})
         hashes = {}
-        for name, content in (("demands", matrix.demand_part), ("sizes", matrix.size_part)):
+        for name, content in zip(("demands", "sizes"), format_2.traffic_parts(old), strict=True):
             hashes[name] = digest = hashlib.sha256(content).hexdigest()
             if digest not in stored:
                 stored.add(digest)
@@ -98,19 +80,6 @@ def _upgrade_traffic(sql: sa.Connection) -> None:
         table.drop_column("content")
         for name in ("demand_part", "size_part"):
             table.alter_column(name, nullable=False)
-
-
-def _repacked(content: bytes) -> Packed:
-    return packed(DemandTable.of(_demands(content)))
-
-
-def _demands(content: bytes) -> Iterator[Demand]:
-    """Format 1 has gzipped lines, each a JSON list of demands in document form."""
-    with gzip.open(io.BytesIO(content)) as lines:
-        for line in lines:
-            for record in orjson.loads(line):
-                own = {k: DEMAND_FIELDS[k](v) for k, v in record.items() if k in _DEMAND_KEYS}
-                yield Demand(**own, attributes={k: record[k] for k in record if k not in own})
 
 
 def _upgrade_routes(sql: sa.Connection) -> None:
@@ -140,34 +109,13 @@ def _upgrade_routes(sql: sa.Connection) -> None:
         op.execute("ALTER TABLE route_blocks SET (toast_tuple_target = 8160)")
         for name in ("link_routes", "demand_routes"):
             op.execute(f"ALTER TABLE {name} ALTER positions SET STORAGE EXTERNAL")
-    for number in sql.scalars(sa.text("SELECT job FROM results ORDER BY job")).all():
-        rows = {t.name: found for t, found in routes.as_rows(number, _paths(sql, number)).items()}
-        for table in tables:  # `link_routes` is the same in both formats
-            insert_many(sql, table, rows[table.name])
-    op.drop_table("routes")
-
-
-def _paths(sql: sa.Connection, job: int) -> PathTable:
-    """Format 1 has a row of JSON for each path."""
-    demands, flows, hops = [], array("d"), array("q")
-    tags: dict[str, list[Any]] = {tag: [] for tag in TAGS}
-    numbers: dict[str, dict[str, int]] = {"nodes": {}, "links": {}}
-    entries = {kind: array("i") for kind in numbers}
     query = sa.text("SELECT path FROM routes WHERE job = :job ORDER BY position")
-    with sql.execute(query.execution_options(yield_per=_ROWS_AT_ONCE), {"job": job}) as found:
-        for path in map(orjson.loads, found.scalars()):
-            demands.append(path["demand"])
-            flows.append(path["flow"])
-            hops.append(len(path["links"]))
-            for tag, values in tags.items():
-                values.append(path.get(tag))
-            for kind, known in numbers.items():
-                entries[kind].extend([known.setdefault(name, len(known)) for name in path[kind]])
-    nodes, links = (
-        NameLists(
-            as_names(numbers[kind]), starts_of(np.array(hops) + more), np.array(entries[kind])
-        )
-        for kind, more in (("nodes", 1), ("links", 0))
-    )
-    used = {tag: np.array(v, object) for tag, v in tags.items() if v.count(None) < len(v)}
-    return PathTable(as_names(demands), np.arange(len(flows)), np.array(flows), nodes, links, used)
+    query = query.execution_options(yield_per=_ROWS_AT_ONCE)
+    for number in sql.scalars(sa.text("SELECT job FROM results ORDER BY job")).all():
+        with sql.execute(query, {"job": number}) as found:
+            rows = format_2.route_rows(number, found.scalars())
+        for table in tables:
+            names = table.columns.keys()
+            if values := [dict(zip(names, row, strict=True)) for row in rows[table.name]]:
+                sql.execute(table.insert(), values)
+    op.drop_table("routes")

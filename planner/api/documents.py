@@ -290,6 +290,7 @@ class AuditVerdict(BaseModel):
     entries: int
     hash: str
     fault: str | None
+    faults: list[str]
 
 
 class CatalogueEntry(BaseModel):

@@ -1,16 +1,28 @@
 """Reading and verifying the audit history."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from datetime import datetime
+from itertools import chain, islice
 from typing import Any
 
+import sqlalchemy as sa
+
+from planner.model.wording import listed
 from planner.service.paging import PAGE_SIZE, Page, page
-from planner.storage import audit
+from planner.storage import audit, digests, intents
+from planner.storage.errors import Altered, StoreUnavailable
 from planner.storage.stores import Stores
+from planner.storage.topologies import TopologyStore
+from planner.storage.verifying import differing, job_faults, traffic_faults
+
+_MOST_FAULTS = 100
 
 
 class Audit:
     def __init__(self, stores: Stores) -> None:
         self._stores = stores
+        self._audited = 0, set[tuple[str, int]]()  # up to which entry, and what versions
 
     def find(
         self,
@@ -34,6 +46,63 @@ class Audit:
         return page(cursor, limit, fetch)
 
     def verify(self, known_hash: str | None = None) -> dict[str, Any]:
-        """Return `intact`, the `entries` and last `hash` that hold, and the first `fault`."""
+        """Check the history, and then all that is stored against it.
+
+        Return `intact`, the `entries` and last `hash` that hold, the first `fault`, and `faults`.
+        """
+        earlier = self._stores.topologies.numbers()  # each of these is known to the snapshot
+        with self._stores.database.snapshot() as sql:
+            verdict = audit.verify(sql, known_hash)
+            if not verdict["intact"]:
+                return {**verdict, "faults": [verdict["fault"]]}
+            found = chain(self._topology_faults(sql, earlier), traffic_faults(sql), job_faults(sql))
+            faults = list(islice(found, _MOST_FAULTS))
+        return {
+            **verdict,
+            "intact": not faults,
+            "fault": next(iter(faults), None),
+            "faults": faults,
+        }
+
+    def require_versions(self) -> None:
+        """Raise StoreUnavailable unless each audited version is there. It reads no content."""
+        self._stores.topologies.ping()
+        past, audited = self._audited
         with self._stores.database.reading() as sql:
-            return audit.verify(sql, known_hash)
+            if news := list(audit.published(sql, past)):
+                audited = audited | {(entry.topology, entry.version) for entry in news}
+                self._audited = news[-1].sequence, audited
+        self._stores.require_pair()
+        if missing := sorted(audited - self._stores.topologies.numbers()):
+            names = listed(f"{topology}@{number}" for topology, number in missing)
+            raise StoreUnavailable(
+                f"the audit history has versions that the topology store lacks: {names}. "
+                "Look at PLANNER_NEO4J_URI and PLANNER_HOME, or restore a backup"
+            )
+
+    def _topology_faults(self, sql: sa.Connection, earlier: set[tuple[str, int]]) -> Iterator[str]:
+        entries: defaultdict[str, list[audit.Published]] = defaultdict(list)
+        known = {(intent.topology, intent.version) for intent in intents.pending(sql, None)}
+        for entry in audit.published(sql):
+            entries[entry.topology].append(entry)
+            known.add((entry.topology, entry.version))
+        for topology, published in entries.items():
+            try:
+                yield from _faults_of(self._stores.topologies, topology, published)
+            except Altered as error:
+                yield f"{topology}: {error}"
+        yield from (f"{name}@{number} is in no entry" for name, number in sorted(earlier - known))
+
+
+def _faults_of(store: TopologyStore, name: str, published: list[audit.Published]) -> Iterator[str]:
+    last = max(entry.version for entry in published)
+    versions = {version.version: version for version in store.versions(name, last, last)}
+    for entry in published:
+        if (version := versions.get(entry.version)) is None:
+            yield f"{name}@{entry.version} is missing from the topology store"
+        elif fields := differing(entry.facts, vars(version)):
+            yield f"{version.reference} differs from entry {entry.sequence} in {fields}"
+    for version in digests.unsound(list(versions.values()), store.spans(name)):
+        yield f"the content of {version.reference} does not match its hash"
+    for kind, element in store.misdescribed(name):
+        yield f"the fields of {kind} {element!r} in {name} differ from its stored record"

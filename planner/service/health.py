@@ -8,9 +8,11 @@ from typing import Any
 
 from planner.model.errors import PlannerError
 from planner.model.wording import counted
+from planner.service.audit import Audit
 from planner.service.broker import QUEUES, Broker
 from planner.service.patience import in_background
 from planner.storage import alerts, jobs, schedules, tasks
+from planner.storage.errors import WrongSettings
 from planner.storage.stores import Stores
 from planner.storage.tables import now
 
@@ -36,6 +38,7 @@ class Report:
 class Health:
     def __init__(self, stores: Stores, broker: Broker, seconds: float) -> None:
         self._stores = stores
+        self._audit = Audit(stores)
         self._broker = broker
         self._seconds = seconds
         self._probes: dict[str, Future[Any]] = {}
@@ -45,7 +48,7 @@ class Health:
         """The figures are those of jobs, schedules and alerts, and cost more than the rest."""
         calls: dict[str, Callable[[], Any]] = {
             "database": self._waiting,
-            "topologies": lambda: self._stores.topologies.ping(),
+            "topologies": self._audit.require_versions,
             "broker": self._broker.workers,
             **({"figures": self._figures} if with_figures else {}),
         }
@@ -74,6 +77,12 @@ class Health:
             for queue in QUEUES
         }
         return Report(faults, queues, found.get("figures"))
+
+    def require_right_settings(self) -> None:
+        """A store that is down may come back, but one that is not ours will not."""
+        opening = in_background(lambda: self._stores.topologies)
+        if wait([opening], self._seconds).done and isinstance(opening.exception(), WrongSettings):
+            opening.result()
 
     def _waiting(self) -> dict[str, dict[str, Any]]:
         with self._stores.database.reading() as sql:

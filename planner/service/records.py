@@ -13,7 +13,7 @@ from planner.model.columns import amended
 from planner.model.document import link_record, node_record
 from planner.model.later_fields import YIELDING_LINK_FIELDS, YIELDING_NODE_FIELDS
 from planner.model.network import Link, Network
-from planner.storage.topologies import Element, Elements, Record, Version
+from planner.storage.topologies import Elements, Record, Version
 
 _OPTIONAL = ("cost", "length", "metric")
 
@@ -42,10 +42,10 @@ def as_network(version: Version, elements: Elements) -> Network:
     builder.name, builder.attributes = version.topology, dict(version.attributes)
     ones = dict.fromkeys(complete_figures(version), 1)
     with collector_paused():
-        for _, node in elements.nodes:
-            builder.add_node(node, place)
-        for _, link in elements.links:
-            builder.add_link(ones | link, place)
+        for node in elements.nodes:
+            builder.add_node(node.record, place)
+        for link in elements.links:
+            builder.add_link(ones | link.record, place)
         network = builder.build()
     # What the builder has to say, it said when the files were read, and with their lines.
     return network if version.warnings is None else amended(network, warnings=version.warnings)
@@ -58,6 +58,6 @@ def as_written_today(version: Version, elements: Elements) -> Elements:
         return elements
     respelled = as_records(as_network(version, elements), complete_figures(version))
     return Elements._make(
-        [Element(old.position, record) for old, record in zip(olds, records, strict=True)]
+        [old._replace(record=record) for old, record in zip(olds, records, strict=True)]
         for olds, records in zip(elements, respelled, strict=True)
     )

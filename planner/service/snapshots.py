@@ -14,7 +14,7 @@ from planner.model.messages import Message
 from planner.model.network import Network
 from planner.model.subgraph import Selection, parse_where, selected_topology, with_demands_inside
 from planner.service.names import split_reference
-from planner.service.publishing import reconcile
+from planner.service.publishing import settle
 from planner.service.records import as_network
 from planner.storage import archive, traffic
 from planner.storage.errors import Conflict, NotFound
@@ -74,7 +74,7 @@ class Snapshots:
     def _settled(self, topology: str, up_to: int | None) -> Version | None:
         found = self._stores.topologies.versions(topology, up_to, 1)
         # Whoever sees a version must also see the demands that came with it.
-        reconcile(self._stores, topology)
+        settle(self._stores, topology)
         return found[0] if found else None
 
     def matrix(self, version: Version, reference: str | None) -> Matrix | None:

@@ -7,28 +7,26 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from planner.formats.changes import understood
-from planner.model.changes import apply_changes
+from planner.model.changes import Change, apply_changes
 from planner.model.columns import amended
-from planner.model.document import heading_fields
 from planner.model.errors import InputError
-from planner.model.messages import Message, marked
+from planner.model.messages import Message
 from planner.model.network import Network
-from planner.model.subgraph import Selection, field_names
-from planner.service import records
 from planner.service.differences import differences, touched
 from planner.service.identity import are_equal
+from planner.service.link_edits import edited_part
 from planner.service.names import checked_name
 from planner.service.paging import PAGE_SIZE, Page, page
 from planner.service.publishing import publish
 from planner.service.readings import account_of, divided_warnings
 from planner.service.snapshots import Snapshots, touch_demands
+from planner.service.versions import Origin, of_part, of_whole
 from planner.storage import archive
 from planner.storage.demand_columns import packed
 from planner.storage.errors import StaleVersion
 from planner.storage.intents import Intent
 from planner.storage.stores import Stores
-from planner.storage.tables import iso, now
-from planner.storage.topologies import Elements, Version, delta
+from planner.storage.topologies import Elements, Version
 
 _TRIES = 100
 _INSPECTIONS_KEPT = 16
@@ -76,23 +74,33 @@ class Topologies:
             parsed, doubts = understood(changes, base.attributes)
             if not parsed:
                 raise InputError("the list of changes is empty")
-            matrix = self._snapshots.matrix(base, None) if touch_demands(parsed) else None
-            before = self._snapshots.load(base, matrix)
-            after = apply_changes(before.network, parsed)
-            same = are_equal(before.network.demand_table, after.demand_table)
             entry = {"action": "topology.edited", "details": {"changes": parsed, **(details or {})}}
-            based_on = matrix["version"] if matrix else 0
-            demands = None if same else packed(after.demand_table)
-            intent = Intent(entry, demands, based_on, before.traffic_warnings)
-            unedited = self._snapshots.load(base, None).network
-            known = {*unedited.warnings, *map(Message, before.traffic_warnings)}
+            part, intent = None, Intent(entry, None, None)
+            if of_links := edited_part(self._stores.topologies, base, parsed):
+                part, unedited, after = of_links
+            else:
+                unedited, after, intent = self._edited_whole(base, parsed, entry)
+            known = {*unedited.warnings, *map(Message, intent.warnings)}
             news = [*map(Message, doubts), *(w for w in after.warnings if w not in known)]
             # Other matrices may need `times` that these demands took from the extra fields.
             after = amended(after, demands=(), attributes=unedited.attributes)
             after = amended(after, warnings=dict.fromkeys([*unedited.warnings, *doubts]))
-            return {**self.add(actor, name, base, after, intent, unedited), "warnings": news}
+            stored = self.add(actor, name, base, after, intent, unedited, part=part)
+            return {**stored, "warnings": news}
 
         return self.on_newest(name, expected_version, write)
+
+    def _edited_whole(
+        self, base: Version, changes: Sequence[Change], entry: dict[str, Any]
+    ) -> tuple[Network, Network, Intent]:
+        """Return the topology before, the network after, and the intent with any new demands."""
+        matrix = self._snapshots.matrix(base, None) if touch_demands(changes) else None
+        before = self._snapshots.load(base, matrix)
+        after = apply_changes(before.network, changes)
+        same = are_equal(before.network.demand_table, after.demand_table)
+        demands = None if same else packed(after.demand_table)
+        intent = Intent(entry, demands, matrix["version"] if matrix else 0, before.traffic_warnings)
+        return self._snapshots.load(base, None).network, after, intent
 
     def on_newest(
         self, name: str, expected: int | None, write: Callable[[Version | None], dict[str, Any]]
@@ -118,33 +126,22 @@ class Topologies:
         intent: Intent,
         unedited: Network | None = None,
         key: str | None = None,
+        part: Elements | None = None,
     ) -> dict[str, Any]:
-        """An edit gives the `unedited` topology. The warnings of `network` are stored with it."""
-        complete: Sequence[str] = records.given_by_all(network.links)
-        if base and unedited:
-            complete = records.complete_figures(base)
-        nodes, links = records.as_records(network, complete)
-        version = Version(
-            topology=name,
-            version=base.version + 1 if base else 1,
-            key=key or uuid.uuid4().hex,
-            created_at=iso(now()),
-            actor=actor,
-            nodes=len(nodes),
-            links=len(links),
-            attributes=heading_fields(network),
-            node_fields=field_names(nodes),
-            link_fields=sorted({*field_names(links), *complete}),
-            warnings=list(map(marked, network.warnings)),
-            complete=complete,
-        )
-        old = self._stores.topologies.elements(base, Selection()) if base else Elements()
-        old = records.as_written_today(base, old) if base else old
+        """An edit gives the `unedited` topology. The warnings of `network` are stored with it.
+
+        Both networks are of just one `part` of `base`, if that is given.
+        """
+        origin = Origin(actor, name, key or uuid.uuid4().hex, base)
+        if part:
+            version, change = of_part(origin, part, network)
+        else:
+            version, change = of_whole(self._stores.topologies, origin, network, bool(unedited))
         before, after = _summary(base) if base else None, _summary(version)
         if unedited and before:
             before["records"], after["records"] = touched(unedited, network)
         entry = {**intent.entry, "before": before, "after": after}
-        publish(self._stores, version, delta(old, nodes, links), intent._replace(entry=entry))
+        publish(self._stores, version, change, intent._replace(entry=entry))
         return self._described(version)
 
     def get(self, reference: str) -> dict[str, Any]:

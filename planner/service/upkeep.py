@@ -12,13 +12,13 @@ from planner.model.errors import InputError, PlannerError
 from planner.model.wording import listed
 from planner.service.audit import Audit
 from planner.service.names import checked_name
-from planner.service.publishing import reconcile
+from planner.service.publishing import settle
 from planner.service.recovery import SYSTEM, Recovery
 from planner.service.snapshots import Snapshots
 from planner.settings import Settings
 from planner.storage import archive, audit, jobs, results, schedules
 from planner.storage.copying import copy_stores
-from planner.storage.errors import Conflict
+from planner.storage.errors import Conflict, WrongSettings
 from planner.storage.jobs import JobFilter
 from planner.storage.stores import DATABASE_FILE, TOPOLOGIES_FILE, Stores
 from planner.storage.tables import iso, now
@@ -56,6 +56,7 @@ class Upkeep:
                 for file in filter(Path.exists, (folder / name, folder / f"{name}-wal")):
                     shutil.copyfile(file, home / file.name)
             with _embedded(home) as backup:
+                _require_one_installation(backup, folder)
                 _copy(backup, self._stores)
         with self._stores.database.writing() as sql:
             audit.append(sql, actor, "store.restored", "store", details={"backup": folder.name})
@@ -111,8 +112,18 @@ class Upkeep:
 
 def _copy(source: Stores, target: Stores) -> None:
     known = source.topologies.newest()
-    reconcile(source)  # now each of those has its audit entry and its demands
+    settle(source)  # now each of those has its audit entry and its demands
     copy_stores(source, target, known)
+
+
+def _require_one_installation(backup: Stores, folder: Path) -> None:
+    try:
+        backup.require_pair()
+    except WrongSettings:
+        raise InputError(
+            f"{folder} is no whole backup: {TOPOLOGIES_FILE} lacks the topologies of "
+            f"{DATABASE_FILE}. Was PLANNER_NEO4J_URI unset when it was made?"
+        ) from None
 
 
 def _is_sqlite(file: Path) -> bool:

@@ -18,7 +18,7 @@ from planner.model.messages import option
 from planner.sources.layer import LastingPlace
 from planner.sources.neo4j_session import QUERY_SECONDS, own_session
 
-_OURS = ["PlannerNode", "PlannerDraft"]
+_OURS = ["PlannerNode"]
 # Labels and types cannot be parameters before Neo4j 5.26, so they are compared as text.
 # What the planner itself keeps in a shared database is left out.
 _NODES = """

@@ -1,9 +1,9 @@
 """The audit history: each entry's hash covers the entry and the hash before it."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import orjson
 import sqlalchemy as sa
@@ -15,6 +15,7 @@ from planner.storage.tables import audit, iso, now, store, to_record
 
 _HASHED = ("sequence", "at", "actor", "action", "subject", "before", "after", "details")
 _JSON = ("before", "after", "details")
+_OF_A_VERSION = ("topology", "version", "created_at", "actor", "nodes", "links")
 _VERIFIED_AT_ONCE = 1000
 
 
@@ -69,7 +70,35 @@ def entries(
     if before is not None:
         query = query.where(audit.c.sequence < before)
     rows = sql.execute(query.order_by(audit.c.sequence.desc()).limit(limit))
-    return [{**row, **{key: _parsed(row[key]) for key in _JSON}} for row in map(to_record, rows)]
+    return list(map(_document, rows))
+
+
+def every(sql: sa.Connection, condition: sa.ColumnElement[bool]) -> Iterator[dict[str, Any]]:
+    """Yield the entries that meet a condition, oldest first."""
+    query = sa.select(audit).where(condition).order_by(audit.c.sequence)
+    return map(_document, sql.execute(query).all())
+
+
+def _document(row: sa.Row[Any]) -> dict[str, Any]:
+    return {**to_record(row), **{key: _parsed(getattr(row, key)) for key in _JSON}}
+
+
+class Published(NamedTuple):
+    """An entry that records a version of a topology, and what it says of that version."""
+
+    sequence: int
+    topology: str
+    version: int
+    facts: dict[str, Any]
+
+
+def published(sql: sa.Connection, past: int = 0) -> Iterator[Published]:
+    query = sa.select(audit.c.sequence, audit.c.after).order_by(audit.c.sequence)
+    query = query.where(audit.c.subject.like("topology:%"), audit.c.sequence > past)
+    for sequence, text in sql.execute(query).all():
+        if isinstance(after := _parsed(text), dict) and after.keys() >= set(_OF_A_VERSION):
+            facts = {key: after[key] for key in (*_OF_A_VERSION, "sha256") if key in after}
+            yield Published(sequence, after["topology"], after["version"], facts)
 
 
 def _parsed(text: str) -> Any:

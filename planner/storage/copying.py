@@ -1,5 +1,6 @@
 """Copies all that one pair of stores holds into another, of either kind."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -22,9 +23,8 @@ def copy_stores(source: Stores, target: Stores, known: Sequence[Version]) -> Non
     """
     with source.database.snapshot() as sql:
         newest = {version.topology: version.version for version in known}
-        for name in {version.topology for version in source.topologies.newest()}:
-            for entry in audit.entries(sql, {"subject": f"topology:{name}"}, None, None, None, 1):
-                newest[name] = max(newest.get(name, 0), entry["after"]["version"])
+        for entry in audit.published(sql):
+            newest[entry.topology] = max(newest.get(entry.topology, 0), entry.version)
         _require_unused(source, target)
         for name, number in newest.items():
             for version, delta in _history(source.topologies, name, number):
@@ -47,14 +47,18 @@ def _require_unused(source: Stores, target: Stores) -> None:
 
 
 def _history(store: TopologyStore, topology: str, up_to: int) -> Iterator[tuple[Version, Delta]]:
-    """Yield the writes that made a topology, oldest first."""
+    """Yield the writes that made a topology, oldest first. One that is lost joins the next."""
+    versions = store.versions(topology, up_to, up_to)[::-1]
+    numbers = [version.version for version in versions]
     begun: defaultdict[tuple[str, int], list[Element]] = defaultdict(list)
-    ended: defaultdict[tuple[str, int | None], list[str]] = defaultdict(list)
+    ended: defaultdict[tuple[str, int], list[str]] = defaultdict(list)
     for span in sorted(store.spans(topology), key=_position):
-        begun[span.kind, span.since].append(span.element)
-        ended[span.kind, span.until].append(span.element.record["id"])
-    for version in reversed(store.versions(topology, up_to, up_to)):
-        nodes, links = ("node", version.version), ("link", version.version)
+        first, last = (bisect_left(numbers, at or up_to + 1) for at in (span.since, span.until))
+        if first < last:
+            begun[span.kind, first].append(span.element)
+            ended[span.kind, last].append(span.element.record["id"])
+    for at, version in enumerate(versions):
+        nodes, links = ("node", at), ("link", at)
         yield version, Delta(ended[nodes], ended[links], Elements(begun[nodes], begun[links]))
 
 
@@ -63,9 +67,11 @@ def _position(span: Span) -> int:
 
 
 def _copy_tables(source: sa.Connection, target: sa.Connection) -> None:
-    target.execute(tables.store.delete())
+    # The copy is an installation of its own, so that its halves never pair with the original's.
+    end = sa.select(tables.store.c.audit_sequence, tables.store.c.audit_hash)
+    target.execute(tables.store.update(), tables.to_record(source.execute(end).one()))
     for table in tables.metadata.sorted_tables:
-        if table is tables.intents:  # their versions were not copied
+        if table in (tables.store, tables.intents):  # the versions of intents were not copied
             continue
         kinds = [column.type for column in table.columns]
         plain = not any(isinstance(kind, sa.JSON | tables.Moment) for kind in kinds)

@@ -1,6 +1,6 @@
 """What can go wrong with stored things, beside bad input."""
 
-from planner.model.errors import InputError, PlannerError
+from planner.model.errors import CheckFailed, InputError, PlannerError
 
 
 class NotFound(InputError):
@@ -17,6 +17,18 @@ class StaleVersion(Conflict):
 
 class StoreUnavailable(PlannerError):
     """A store cannot be reached or written just now; the same request may work later."""
+
+
+class WrongSettings(StoreUnavailable):
+    """The settings do not open this installation's stores. Jobs wait for a process whose do."""
+
+
+class StoreRefused(PlannerError):
+    """A store answered with an error that trying again will not cure."""
+
+
+class Altered(CheckFailed):
+    """What a store holds is not what the planner wrote there."""
 
 
 class NewerFormat(PlannerError):

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from planner.storage.database import pack, unpack
+from planner.storage.database import clock, pack, unpack
 from planner.storage.demand_columns import Packed
 from planner.storage.tables import intents
 from planner.storage.topologies import Version
+
+_FIRST_PAUSE_SECONDS = 1
 
 
 class Intent(NamedTuple):
@@ -28,7 +30,28 @@ def add(sql: sa.Connection, version: Version, intent: Intent) -> None:
     *figures, demand_part, size_part = intent.matrix or (None, None)
     content = pack([intent.entry, figures, intent.based_on, intent.warnings])
     parts = {"demand_part": demand_part, "size_part": size_part}
-    sql.execute(intents.insert(), {**row, "content": content, **parts})
+    first_look = intents.insert().values(looks=0, look_at=clock(sql) + _FIRST_PAUSE_SECONDS)
+    sql.execute(first_look, {**row, "content": content, **parts})
+
+
+def due(sql: sa.Connection) -> list[str]:
+    return list(sql.scalars(sa.select(intents.c.key).where(intents.c.look_at <= clock(sql))))
+
+
+def claim_look(sql: sa.Connection, key: str) -> sa.Row[*tuple[Any, ...]] | None:
+    """Count a look at a due intent and put off the next; of several processes, one gets it."""
+    column = intents.c
+    chosen = (column.key == key, column.look_at <= clock(sql))
+    query = sa.select(column.key, column.topology, column.version, column.looks).where(*chosen)
+    if row := sql.execute(query.with_for_update()).first():
+        later = clock(sql) + _FIRST_PAUSE_SECONDS * 2 ** (row.looks + 1)
+        sql.execute(intents.update().filter_by(key=key).values(looks=row.looks + 1, look_at=later))
+    return row
+
+
+def give_up(sql: sa.Connection, key: str) -> bool:
+    """Look no more. The intent stays, for the next reader of its topology to settle."""
+    return bool(sql.execute(intents.update().filter_by(key=key).values(look_at=None)).rowcount)
 
 
 def pending(sql: sa.Connection, topology: str | None) -> list[sa.Row[Any]]:

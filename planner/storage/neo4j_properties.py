@@ -4,7 +4,7 @@ from typing import Any
 
 from planner.model import fields
 from planner.model.subgraph import UNSTATED, tags
-from planner.storage.database import to_json
+from planner.storage.digests import short_hash
 from planner.storage.topologies import Element, Record, Version
 
 _LONGEST_NAME = 100
@@ -13,16 +13,20 @@ _LONGEST_NAME = 100
 def properties(version: Version, kind: str, element: Element) -> dict[str, Any]:
     """`_record` is exact; the plain fields stand beside it for people who write Cypher."""
     return {
-        **plain_properties(kind, element.record),
+        **derived_properties(kind, element),
         "_topology": version.topology,
         "_since": version.version,
         "_position": element.position,
-        "_record": to_json(element.record),
-        "_tags": tags(element.record),
+        "_record": element.text,
     }
 
 
-def plain_properties(kind: str, record: Record) -> dict[str, Any]:
+def derived_properties(kind: str, element: Element) -> dict[str, Any]:
+    own = {"_tags": tags(element.record), "_hash": short_hash(element)}
+    return _plain_properties(kind, element.record) | own
+
+
+def _plain_properties(kind: str, record: Record) -> dict[str, Any]:
     """Fields at their default are there too: in Cypher, a missing one is neither true nor false."""
     plain = {
         key: value

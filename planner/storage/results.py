@@ -1,7 +1,9 @@
 """Results, with their paths and loads in tables that can be queried."""
 
 import hashlib
-from collections.abc import Callable
+import math
+import zlib
+from collections.abc import Callable, Iterable, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -15,13 +17,24 @@ from planner.model.result import Result
 from planner.storage import routes
 from planner.storage.database import insert_many, pack, unpack
 from planner.storage.jobs import JobFilter
-from planner.storage.tables import jobs, loads, results, route_blocks, route_names, to_record
+from planner.storage.tables import (
+    demand_routes,
+    jobs,
+    link_routes,
+    loads,
+    results,
+    route_blocks,
+    route_names,
+    to_record,
+)
 
 Numbered = list[tuple[int, dict[str, Any]]]
 """Records, each with the number that a cursor counts by."""
 
 _LOAD_FIELDS = ("link", "source", "target", "flow", "utilisation", "capacity")
 _LOAD = [loads.c[name] for name in _LOAD_FIELDS]
+_TABLES = (results, *routes.TABLES, loads)
+_HAS_ROWS = sa.select(sa.or_(*(sa.exists().where(t.c.job == sa.bindparam("job")) for t in _TABLES)))
 
 
 class Rows:
@@ -36,17 +49,54 @@ class Rows:
         hottest = sorted(result.loads, key=lambda load: (-load.utilisation, -load.flow))
         values = map(attrgetter(*_LOAD_FIELDS), hottest)
         self._rows[loads] = [(job, position, *load) for position, load in enumerate(values)]
-        digest = hashlib.sha256(orjson.dumps(document))
-        for row in (*self._rows[route_names], *self._rows[route_blocks]):
-            for value in row:
-                if not isinstance(value, int):
-                    digest.update(value.encode() if isinstance(value, str) else value)
-        self.sha256 = digest.hexdigest()
+        of_paths = [*self._rows[route_names], *self._rows[route_blocks]]
+        self.sha256 = _sha256(orjson.dumps(document), of_paths)
 
     def insert(self, sql: sa.Connection) -> None:
         sql.execute(results.insert(), {"job": self._job, "content": self._content})
         for table, rows in self._rows.items():
             insert_many(sql, table, rows)
+
+
+def _sha256(document: bytes, rows: Iterable[Sequence[Any]]) -> str:
+    digest = hashlib.sha256(document)
+    for row in rows:
+        for value in row:
+            if not isinstance(value, int):
+                digest.update(value.encode() if isinstance(value, str) else value)
+    return digest.hexdigest()
+
+
+def altered_part(sql: sa.Connection, job: int, sha256: str, by_columns: bool) -> str | None:
+    """Name what no longer fits a result's recorded hash, which format 1 took path by path."""
+
+    def rows(table: sa.Table) -> list[tuple[Any, ...]]:
+        query = sa.select(table).filter_by(job=job).order_by(*table.primary_key)
+        return list(map(tuple, sql.execute(query)))
+
+    content = sql.scalar(sa.select(results.c.content).filter_by(job=job))
+    if content is None:
+        return "result"
+    document, paths, blocks = zlib.decompress(content), routes.read(sql, job), rows(route_blocks)
+    as_texts = ([orjson.dumps(path)] for path in ([] if by_columns else paths.documents()))
+    if _sha256(document, rows(route_names) + blocks if by_columns else as_texts) != sha256:
+        return "result or routes"
+    due = routes.as_rows(job, paths)
+    if [row[1] for row in blocks] != list(range(len(blocks))) or any(
+        set(rows(index)) != set(due[index]) for index in (link_routes, demand_routes)
+    ):
+        return "route index"
+    written = [tuple(map(load.get, _LOAD_FIELDS)) for load in orjson.loads(document)["loads"]]
+    # JSON has no infinity, so that of an unfit load is null there.
+    hottest = sorted(
+        written, key=lambda load: (-math.inf if load[4] is None else -load[4], -load[3])
+    )
+    found = orjson.loads(orjson.dumps(rows(loads)))
+    return None if found == [[job, at, *load] for at, load in enumerate(hottest)] else "loads"
+
+
+def has_rows(sql: sa.Connection, job: int) -> bool:
+    return bool(sql.scalar(_HAS_ROWS, {"job": job}))
 
 
 def outline(sql: sa.Connection, job: int, with_paths: bool) -> dict[str, Any] | None:
@@ -71,7 +121,7 @@ def in_plain_values(result: dict[str, Any]) -> dict[str, Any]:
 
 
 def remove(sql: sa.Connection, job: int) -> None:
-    for table in (results, *routes.TABLES, loads):
+    for table in _TABLES:
         sql.execute(table.delete().filter_by(job=job))
 
 

@@ -4,6 +4,7 @@ import threading
 
 from planner.settings import Settings
 from planner.storage.database import Database
+from planner.storage.pairing import pair
 from planner.storage.schema import ensure_schema
 from planner.storage.sqlite_topologies import SqliteTopologies
 from planner.storage.topologies import TopologyStore
@@ -16,12 +17,13 @@ _LEAST_STALL = 10
 
 
 class Stores:
-    """Each store opens on first use, so that one being down does not bar the other."""
+    """Each store opens on first use, so that the database serves while topologies are down."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._database: Database | None = None
         self._topologies: TopologyStore | None = None
+        self._paired = False
         self._opening_database = threading.Lock()
         self._opening_topologies = threading.Lock()
 
@@ -41,13 +43,24 @@ class Stores:
         with self._opening_topologies:
             if self._topologies is None:
                 self._topologies = _open_topologies(self._settings)
+            if not self._paired:
+                self._topologies.ping()
+                database = self.database  # its migration stops an older release's writers
+                self._topologies.prepare()
+                pair(database, self._topologies, self._settings)
+                self._paired = True
             return self._topologies
+
+    def require_pair(self) -> None:
+        """Look again: while both stores were empty, either may have found another partner."""
+        pair(self.database, self.topologies, self._settings)
 
     def close(self) -> None:
         for store in (self._database, self._topologies):
             if store is not None:
                 store.close()
         self._database = self._topologies = None
+        self._paired = False
 
 
 def _open_topologies(settings: Settings) -> TopologyStore:

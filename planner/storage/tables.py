@@ -66,6 +66,8 @@ store = sa.Table(
     _required("format", sa.Integer),
     _required("audit_sequence", sa.BigInteger),
     _required("audit_hash", sa.Text),
+    _required("installation", sa.Text),
+    sa.Column("topologies_in", sa.Text),  # the kind of topology store, once there is one
 )
 
 audit = sa.Table(
@@ -88,6 +90,8 @@ intents = sa.Table(
     _required("version", sa.Integer),
     _required("content", sa.LargeBinary),
     *(sa.Column(name, sa.LargeBinary) for name in ("demand_part", "size_part")),
+    _required("looks", sa.Integer),
+    sa.Column("look_at", sa.Double),  # null once the sweep has given up
 )
 
 # Named by its content, so that a version stores only the parts that no earlier one has.

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from planner.model.demands import DemandTable
 from planner.storage import audit
 from planner.storage.demand_columns import Packed, unpacked
+from planner.storage.errors import Altered
 from planner.storage.tables import now, to_record, traffic, traffic_parts
 
 DEFAULT = "default"
@@ -43,7 +44,8 @@ def add(
         "warnings": list(warnings),
     }
     after = to_record(sql.execute(traffic.insert().returning(*_SUMMARY), row).one())
-    audit.append(sql, actor, "traffic.stored", f"traffic:{topology}/{name}", before, after)
+    parts = {key: row[key] for key in ("demand_part", "size_part", "warnings")}
+    audit.append(sql, actor, "traffic.stored", f"traffic:{topology}/{name}", before, after, parts)
     return after
 
 
@@ -84,6 +86,11 @@ def read(
         sa.select(traffic_parts.c.content).filter_by(sha256=part).scalar_subquery()
         for part in (traffic.c.demand_part, traffic.c.size_part)
     )
-    query = sa.select(traffic.c.warnings).filter_by(topology=topology, name=name, version=version)
-    warnings, demand_part, size_part = sql.execute(query.add_columns(*parts)).one()
-    return unpacked(demand_part, size_part), warnings
+    query = sa.select(traffic.c.warnings, traffic.c.demand_part, traffic.c.size_part, *parts)
+    row = sql.execute(query.filter_by(topology=topology, name=name, version=version)).first()
+    if not row or tuple(hashlib.sha256(part or b"").hexdigest() for part in row[3:]) != row[1:3]:
+        raise Altered(
+            f"traffic matrix {name}@{version} of {topology} was changed outside the planner. "
+            "Restore a backup, or import it again as a new version"
+        )
+    return unpacked(*row[3:]), row.warnings

@@ -46,8 +46,9 @@ def test_neo4j_down_at_submit_load_and_commit(jobs, start_worker, planner_comman
     with down(neo4j_server):
         child.resume()
         assert "cannot use Neo4j" in planner_commands.run("submit", "ecmp", "core", status=1).stderr
-        jobs.ended(committing)
+        eventually(lambda: jobs.summary(committing)["finished_at"])
         eventually(lambda: "waiting: cannot use Neo4j" in jobs.note(loading))
+    jobs.ended(committing)
     jobs.ended(loading)
     assert jobs.ended(jobs.quick())["id"] == "3"
 

@@ -1,7 +1,5 @@
 """One-way figures, states, bundles and kinds of node, in changes and in both topology stores."""
 
-from dataclasses import replace
-
 import pytest
 
 import planner
@@ -9,6 +7,7 @@ from planner import InputError
 from planner.model.changes import apply_changes, parse_changes
 from planner.model.subgraph import Selection, select
 from planner.service import every
+from planner.storage.digests import sealed
 from planner.storage.topologies import Elements, Version, delta
 from tests.services.fixtures import only_on_servers
 
@@ -117,7 +116,9 @@ def test_extra_fields_of_format_1_become_real_where_they_fit(service):
     fields = [sorted({key for record in records for key in record}) for records in (nodes, links)]
     version = Version("old", 1, "key", "2025-01-01T00:00:00+00:00", "ann", 2, 2, {}, *fields)
     store = service.stores.topologies
-    store.write(version, delta(Elements(), nodes, links))
+    change = delta(Elements(), nodes, links)
+    version = sealed(version, None, Elements(), change)
+    store.write(version, change)
 
     network = service.topologies.network("old")
     (a, b), (x, y) = network.nodes, network.links
@@ -131,9 +132,8 @@ def test_extra_fields_of_format_1_become_real_where_they_fit(service):
 
     links[1] |= {"metric": 1}  # as the file says, though format 1 did not store it
     service.topologies.store("ann", "old", planner.from_document({"nodes": nodes, "links": links}))
-    assert store.elements(replace(version, version=2), Selection()) == store.elements(
-        version, Selection()
-    )
+    second = service.snapshots.version("old@2")
+    assert store.elements(second, Selection()) == store.elements(version, Selection())
     assert not any(service.topologies.diff("old@1", "old@2")["links"].values())
     service.topologies.edit("bob", "old", [{"op": "restore_link", "link": "x"}])
     (entry,) = every(service.audit.find, action="topology.edited")

@@ -4,46 +4,50 @@ import gzip
 import hashlib
 import json
 import os
+import re
 import signal
 import sqlite3
 import subprocess
 import sys
 import zlib
-from contextlib import closing
+from contextlib import closing, suppress
+from itertools import count
 from pathlib import Path
 
 import orjson
 import psycopg
 import pytest
+from planner.workers.broker import open_service
 from typer.testing import CliRunner
 
 import planner
+from planner import migrations
 from planner.cli.app import app
-from planner.service import every
+from planner.service import StoreUnavailable, every
+from planner.storage.neo4j_connection import Connection
 from planner.storage.topologies import FORMAT
-from tests.services.fixtures import only_embedded
+from tests.services.fixtures import only_embedded, only_on_servers
 
 STORES = Path(__file__).parent.parent / "data" / "stores"
 KILLED_MIGRATION = """
 import os, signal
-from planner.storage import routes
+from {module} import {owner} as owner
 from planner.workers.broker import open_service
-as_rows = routes.as_rows
-def dying(job, paths):
-    return os.kill(os.getpid(), signal.SIGKILL) if job > 6 else as_rows(job, paths)
-routes.as_rows = dying
+original = owner.{name}
+def dying(*given, **named):
+    return os.kill(os.getpid(), signal.SIGKILL) if {when} else original(*given, **named)
+owner.{name} = dying
 open_service().migrate()
 """
-KILLED_IN_NEO4J = """
-import os, signal
-from planner.storage import neo4j_topologies
-from planner.workers.broker import open_service
-plain = neo4j_topologies.plain_properties
-def dying(kind, record):
-    return os.kill(os.getpid(), signal.SIGKILL) if kind == "link" else plain(kind, record)
-neo4j_topologies.plain_properties = dying
-open_service().migrate()
-"""
+DEATHS = [
+    ("planner.migrations", "format_2", "route_rows", "given[0] > 6"),
+    ("planner.storage", "digests", "sealed_as_found", "True"),
+]
+OLD_SCHEMA = (
+    "CONSTRAINT planner_topology FOR (t:Topology) REQUIRE t.name IS UNIQUE",
+    "CONSTRAINT planner_version FOR (v:TopologyVersion) REQUIRE (v.topology, v.version) IS UNIQUE",
+    "INDEX planner_node FOR (n:Node) ON (n._topology, n.id)",
+)
 
 
 def unpacked(number, name):
@@ -52,6 +56,8 @@ def unpacked(number, name):
 
 def load_graph(cypher, dump):
     cypher("MATCH (s:PlannerStore) DELETE s")
+    for rule in OLD_SCHEMA if dump["nodes"][0][1].get("format") == 1 else ():
+        cypher(f"CREATE {rule}")
     create = "CREATE (n:{}) SET n = $fields RETURN elementId(n)"
     ids = [cypher(create.format(label), fields=fields)[0][0] for label, fields in dump["nodes"]]
     ends = "MATCH (a), (b) WHERE elementId(a) = $a AND elementId(b) = $b"
@@ -70,12 +76,10 @@ def as_far_as(found, recorded):
 
 
 @pytest.fixture(params=sorted(int(folder.name[7:]) for folder in STORES.glob("format-*")))
-def number(request, settings, service):
+def number(request, settings):
     """Fill the stores with the sample of a format."""
     number = request.param
     if settings.neo4j_uri:
-        service.stores.topologies.ping()  # makes the indexes, which the dump lacks
-        service.close()
         load_graph(request.getfixturevalue("cypher"), json.loads(unpacked(number, "neo4j.json")))
         with psycopg.connect(settings.database_url.get_secret_value()) as connection:
             connection.execute(unpacked(number, "postgresql.sql"))
@@ -114,7 +118,9 @@ def test_a_released_store_survives_a_killed_migration_and_takes_new_work(
     number, settings, service, work, request
 ):
     environment = os.environ | settings.to_environment()
-    for script in [KILLED_MIGRATION, KILLED_IN_NEO4J][: 2 if settings.neo4j_uri else 1]:
+    for death in DEATHS:
+        places = dict(zip(("module", "owner", "name", "when"), death, strict=True))
+        script = KILLED_MIGRATION.format_map(places)
         killed = subprocess.run([sys.executable, "-c", script], env=environment, check=False)
         assert killed.returncode == -signal.SIGKILL
     answers = assert_answers_as_it_did(number, settings)
@@ -173,3 +179,61 @@ def test_a_sweep_that_format_1_left_half_done_is_done_again(number, settings, se
     assert work() == 3
     result = service.results.get(str(job))
     assert len(result["scenarios"]) == len(service.topologies.network("core").links)
+
+
+@only_on_servers
+def test_a_migration_that_breaks_off_at_any_statement_leaves_a_teams_graph_alone(
+    number, settings, service, cypher, monkeypatch
+):
+    cypher("MATCH (t:Topology) SET t.owner = 'team' CREATE (:Node {id: 'theirs', team: 1})")
+    run = Connection.run
+
+    def breaking(neo, query, **parameters):
+        is_a_step = "$rows" in query or "DELETE" in query or query.startswith("DROP")
+        if is_a_step and next(steps) == limit:
+            raise StoreUnavailable("gone")
+        return run(neo, query, **parameters)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Connection, "run", breaking)
+        for limit in count():  # noqa: B007
+            steps = count()
+            with suppress(StoreUnavailable):
+                service.migrate()
+                break
+    theirs = cypher("MATCH (n) WHERE n:Topology OR n.team = 1 RETURN labels(n), properties(n)")
+    cypher("MATCH (n) WHERE n:Topology OR n.team = 1 DELETE n")
+    assert limit >= 5
+    assert sorted(theirs) == [
+        [["Node"], {"id": "theirs", "team": 1}],
+        [["Topology"], {"name": "core", "owner": "team", "version": 3}],
+    ]
+    constrained = cypher("SHOW CONSTRAINTS YIELD labelsOrTypes RETURN labelsOrTypes[0]")
+    assert all(label.startswith("Planner") for (label,) in constrained)
+    assert_answers_as_it_did(number, settings)
+
+
+@only_on_servers
+def test_format_1_is_not_paired_with_a_store_that_lacks_its_topologies(number, settings, service):
+    with (
+        closing(open_service(settings.model_copy(update={"neo4j_uri": None}))) as astray,
+        pytest.raises(StoreUnavailable, match="PLANNER_NEO4J_URI"),
+    ):
+        astray.migrate()
+    assert service.audit.verify()["intact"]
+
+
+def test_a_released_backup_without_its_topologies_is_refused(service, tmp_path):
+    write_backup(1, tmp_path)
+    with closing(sqlite3.connect(tmp_path / "topologies.db")) as graph:
+        graph.executescript("DELETE FROM versions; DELETE FROM elements")
+    with pytest.raises(planner.InputError, match="no whole backup"):
+        service.upkeep.restore("ann", tmp_path)
+    assert service.audit.verify()["entries"] == 0
+
+
+def test_migrations_use_none_of_the_code_that_may_change():
+    files = list(Path(migrations.__path__[0]).rglob("*.py"))
+    pattern = re.compile(r"^\s*(?:from|import) (planner\S*)", re.MULTILINE)
+    used = {name for file in files for name in pattern.findall(file.read_text())}
+    assert used == {"planner.migrations"}

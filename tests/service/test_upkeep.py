@@ -25,6 +25,7 @@ def contents(service):
         found = {
             table.name: sql.execute(sa.select(table).order_by(*table.primary_key)).all()
             for table in tables.metadata.sorted_tables
+            if table is not tables.store  # each has its own installation id
         }
     for newest in service.topologies.newest():
         for version in every(service.topologies.versions, newest["topology"]):

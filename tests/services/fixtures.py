@@ -56,10 +56,12 @@ def cypher(neo4j_server):
         def run(statement, **parameters):
             return [row.values() for row in driver.execute_query(statement, parameters).records]
 
-        if run("MATCH (t:Topology) RETURN t LIMIT 1"):
+        if run("MATCH (t:PlannerVersion|TopologyVersion) RETURN t LIMIT 1"):
             pytest.fail("this Neo4j already holds topologies; the tests need one without")
         yield run
-        run("MATCH (n) WHERE n:Topology|TopologyVersion OR n._topology IS NOT NULL DETACH DELETE n")
+        ours = "any(label IN labels(n) WHERE label STARTS WITH 'Planner') AND NOT n:PlannerStore"
+        run(f"MATCH (n) WHERE {ours} OR n._topology IS NOT NULL DETACH DELETE n")
+        run("MATCH (s:PlannerStore) REMOVE s.installation")
 
 
 @pytest.fixture

@@ -58,7 +58,7 @@ def audit(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the latest entries of the audit history, or verify all of it."""
+    """List the latest entries of the audit history, or verify it and all stored data."""
     filters = (subject, action, actor, moment(since), moment(until))
     if verify and (limit or any(filters)):
         raise InputError("--verify covers the whole history, and takes no filter or --limit")
@@ -75,7 +75,8 @@ def print_verdict(verdict: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(verdict)
     if not verdict["intact"]:
-        raise PlannerError(f"the audit history was altered: {verdict['fault']}")
+        faults = "\n  ".join(verdict["faults"])
+        raise PlannerError(f"the audit history, or what it records, was altered:\n  {faults}")
     if not as_json:
         last = f", last hash {verdict['hash']}" if verdict["entries"] else ""
         say(f"The audit history is intact: {verdict['entries']:,} entries{last}")
