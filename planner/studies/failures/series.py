@@ -9,7 +9,7 @@ from planner.model.changes import apply_changes
 from planner.model.columns import positions
 from planner.problems.scenarios import INTACT, Scenario
 from planner.problems.series.each_time import follow
-from planner.studies.failures.routers import Outcome, Router
+from planner.studies.failures.routers import Outcome, Router, evidence_in
 
 
 class SeriesRouter(Router):
@@ -23,14 +23,17 @@ class SeriesRouter(Router):
         network = apply_changes(network, scenario.changes)
         failed = Instance(network, ArcGraph.of(network), demands)
         course = follow(self._problem, failed, self._options, control)
-        if (worst := course.worst) is None or not course.covered.all():
+        if (worst := course.worst) is None or worst not in course.results:
             return None
+        if not course.covered.all():
+            return None
+        result = course.results[worst]
         left, time = scenario.left(self._instance.graph), course.times[worst]
         unrouted = np.sort(positions(list(course.unrouted), demands.records.row_of))
-        if np.isnan(course.values[worst]):
-            reason = course.results[worst].reason
-            record = scenario.record(demands, unrouted, value=None, bound=None, reason=reason)
-            return Outcome(record | {"time": time}, np.zeros(len(left)), left)
-        value, bound = float(course.values.max()), float(np.nan_to_num(course.bounds).max())
-        record = scenario.record(demands, unrouted, value=value, bound=bound, time=time)
-        return Outcome(record, course.loads.max(axis=1), left, over_time=course.loads)
+        if result.value is None:
+            record = scenario.record(demands, unrouted, value=None, bound=None, time=time)
+            return Outcome(record | {"reason": result.reason}, np.zeros(len(left)), left)
+        value = float(course.values.max())
+        record = scenario.record(demands, unrouted, value=value, bound=result.bound, time=time)
+        loads = course.loads
+        return Outcome(record, loads.max(axis=1), left, lambda: evidence_in(result), loads)
