@@ -10,7 +10,7 @@ from planner.model.network import Link, Network
 
 ENDS = ("source", "target")
 
-_NODE_NAMES = ("router_id", "system_id", "hostname", "address", "addresses")
+_NODE_NAMES = ("router_id", "system_id", "hostname", "loopback", "address", "addresses")
 _INTERFACE = re.compile(r"([a-z-]+?)-?(\d.*?)(\.0)?")
 _SPELLED_OUT = {
     "eth": "ethernet",

@@ -225,3 +225,18 @@ def test_what_is_no_source_is_refused(live, service):
         live.sync()
     with pytest.raises(InputError, match="needs a topology that has sources"):
         service.jobs.submit("ann", JobRequest("ecmp", "net"), fresh=True)
+
+
+@only_embedded
+def test_a_renamed_router_and_lan_keep_their_ids(live):
+    def named(router, lan):
+        nodes = f"id,router_id,lan\n{router},192.0.2.1,\nb,192.0.2.2,\nc,192.0.2.3,\n{lan},,yes\n"
+        links = HEADER + "".join(f"{name},{lan},10\n" for name in (router, "b", "c"))
+        return {"nodes": nodes, "links": links, "traffic": f"source,target,size\n{router},c,1\n"}
+
+    live.follow(**named("a", "b.02"))
+    live.sync()
+    before = live.network()
+    assert "'new' is 'a'" in live.sync(**named("new", "c.05"))["warnings"][0]
+    assert (live.network().links, live.network().demands) == (before.links, before.demands)
+    assert live.network().nodes[0].attributes["hostname"] == "new"

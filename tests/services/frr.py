@@ -68,6 +68,9 @@ class Lab:
     def running(self, router):
         return self._vtysh(router, "-c", "show running-config")
 
+    def show(self, router, what):
+        return f"{router}# show {what}\n" + self._vtysh(router, "-c", f"show {what}")
+
     def set_link(self, link, state):
         for router, port in _ends(link):
             self._run(router, "ip", "link", "set", port, state)

@@ -13,7 +13,7 @@ from planner.model.errors import InputError
 from planner.model.messages import Message, marked
 from planner.model.network import Network
 from planner.service.identity import are_equal
-from planner.service.live import guards, lasting
+from planner.service.live import guards, lasting, lasting_nodes
 from planner.service.live.baseline import Baseline, default_demands, last_baseline
 from planner.service.live.edits import Edits
 from planner.service.live.sources import required, subject
@@ -125,6 +125,7 @@ class _Sync:
         if not self._asked.force and not any(row.synced_at for row in self._rows.values()):
             sizes = ({"links": len(parts.links)} for parts in (last.said, read.parts))
             guards.require_whole(", ".join(self._rows), *sizes)
+        lasting_nodes.keep_node_ids(read, said)
         planned = {name: link for name, link in stored.links.items() if name not in said.links}
         lasting.keep_link_ids(read, said.links, last.origins, last.gone["links"], planned)
         if any(group.error for group in self._groups):
