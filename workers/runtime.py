@@ -93,7 +93,7 @@ class Runtime:
             raise
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *_error: object) -> None:
         self._stopping.set()
         deadline = time.monotonic() + _SECONDS_TO_STOP
         for thread in self._threads:

@@ -27,6 +27,8 @@ class Report:
 
     @property
     def faults(self) -> dict[str, str | None]:
+        if self.stores["database"] or self.stores["broker"]:
+            return {**self.stores, "workers": "not known without the database and the broker"}
         unserved = [
             f"no worker serves the {name} queue, with {counted(queue['waiting'], 'job')} waiting"
             for name, queue in self.queues.items()
