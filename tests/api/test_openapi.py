@@ -6,6 +6,7 @@ from pathlib import Path
 
 from planner.workers.runtime import Runtime
 
+from planner.service.broker import QUEUES
 from tests.services.fixtures import only_embedded
 
 
@@ -21,6 +22,7 @@ def test_schemathesis_finds_no_fault(http, service, furnished, tmp_path):
         f"--header=Authorization: Bearer {secret}",
     ]
     with Runtime(service, {}):
+        service.broker.attend("idle", QUEUES, 1, 600)  # else /ready is rightly 503 once jobs wait
         ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stdout + ran.stderr
     assert "Tested: 4" in ran.stdout

@@ -38,11 +38,12 @@ async def get_health() -> Json:
 
 
 @probes.get("/ready", response_model=Readiness, responses={503: {"model": Readiness}})
-async def get_readiness(service: TheService) -> Json:
+async def get_readiness(request: Request, service: TheService) -> Json:
     """Whether each store answers, and waiting jobs have workers. `planner status` says why not."""
     report = await _report(service)
     stores = {name: fault is None for name, fault in report.stores.items()}
-    ready = not any(report.faults.values())
+    request.state.faults = [f"{name}: {why}" for name, why in report.faults.items() if why]
+    ready = not request.state.faults  # they go to the log, and not to whoever asks
     return Json({"ready": ready, "stores": stores, "queues": report.queues}, 200 if ready else 503)
 
 
