@@ -15,12 +15,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from planner.engine.arrays import Floats, Ints
 from planner.engine.control import Control
 from planner.engine.instance import Instance
-from planner.model.columns import amended
 from planner.model.errors import Refused
 from planner.model.result import Result
+from planner.model.series import at_time
 from planner.model.times import span_in_words
 from planner.problems.answer import Answer
-from planner.problems.runner import run
+from planner.problems.runner import answered, run
 from planner.studies.history import dated
 from planner.studies.options import MaintenanceOptions, routing_of
 from planner.studies.spans import read_span
@@ -74,8 +74,6 @@ def solve(instance: Instance, options: MaintenanceOptions, control: Control) -> 
     routed = run(problem, network, routing, control.part(0.9))
     if routed.value is None or any(entry["value"] is None for entry in routed.series):
         return Answer(infeasible=routed.status == "infeasible", reason=routed.reason)
-    if routed.value and not routed.series:
-        raise Refused(f"{options.routing} does not follow a series")
     # Where every demand is cut off, there is nothing to route and so no series.
     series = routed.series or [{"time": time, "value": routed.value} for time in network.times]
     values = np.array([entry["value"] for entry in series])
@@ -84,8 +82,9 @@ def solve(instance: Instance, options: MaintenanceOptions, control: Control) -> 
     for start in _safest(week, values, minutes, options.windows):
         times = week.within(start, minutes)
         worst = times[values[times].argmax()]
-        then = amended(network, demands=network.demand_table.at(network.times[worst]), times=())
-        found = run(problem, then, routing, control.with_grace())
+        found = answered(
+            problem, at_time(network, network.times[worst]), routing, control.with_grace()
+        )
         if found.value is None:
             return Answer()
         results.append(found)

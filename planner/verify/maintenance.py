@@ -15,7 +15,14 @@ import numpy as np
 from planner.model.network import Network
 from planner.model.result import Result
 from planner.model.times import moments_of, usual_step
-from planner.verify.basics import check_figures, check_no_answer, each_equal, equal, require
+from planner.verify.basics import (
+    at_most,
+    check_figures,
+    check_no_answer,
+    each_equal,
+    equal,
+    require,
+)
 from planner.verify.equal_series import ecmp_loads_over_time
 from planner.verify.proof import concluding
 from planner.verify.routing import check_loads, congestion, listed_loads
@@ -44,7 +51,9 @@ def check(network: Network, result: Result) -> bool:
             require(equal(share, named.value), f"{named.link!r} is not the busiest link")
         require(each_equal(own, np.array([*stated.values()])).all(), "its series is misstated")
         check_loads(topology, result, loads[:, list(stated).index(result.time)])
-        check_figures(result, congestion(topology, listed_loads(topology, result)))
+    peak = congestion(topology, listed_loads(topology, result))
+    slack = 1 + 2 * result.options["gap"]  # an optimiser solves that time again
+    require(at_most(peak, stated[result.time] * slack), "its loads exceed its value")
 
     holding, starts = _by_minute(network, result.options["window_zone"])
     worst = np.full(2 * _WEEK, np.inf)

@@ -9,7 +9,7 @@ import pytest
 import planner
 from planner.verify import maintenance as checker
 from tests.support.histories import with_history
-from tests.support.networks import network
+from tests.support.networks import drawn_network, network
 from tests.support.tunnels import drawn_tunnels
 
 TRIANGLE = network([("a", "b", 100), ("b", "c", 50), ("a", "c", 100)], [("a", "c", 40)], metric=1)
@@ -98,3 +98,14 @@ def test_the_checker_rejects_a_forged_window(forged):
     details = {**result.details, "windows": [first, second | forged]}
     with pytest.raises(planner.CheckFailed):
         checker.check(series, replace(result, details=details))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_ideal_routing_is_at_its_best_in_each_window(seed):
+    rng = random.Random(seed)
+    series = with_history(drawn_network(seed, demands=9), range(12), lambda *_: rng.random())
+    result = planner.solve("maintenance", series, routing="splittable", windows=12)
+    alone = sorted(planner.solve("splittable", series, at=time).value for time in series.times)
+    assert [window["value"] for window in result.details["windows"]] == pytest.approx(
+        alone, rel=1e-5
+    )
