@@ -1,5 +1,6 @@
 """Schemathesis tries the OpenAPI document on the running server, with all its checks."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -25,4 +26,4 @@ def test_schemathesis_finds_no_fault(http, service, furnished, tmp_path):
         service.broker.attend("idle", QUEUES, 1, 600)  # else /ready is rightly 503 once jobs wait
         ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert ran.returncode == 0, ran.stdout + ran.stderr
-    assert "Tested: 4" in ran.stdout
+    assert int(re.search(r"Tested: (\d+)", ran.stdout)[1]) > 40
