@@ -83,6 +83,7 @@ class Combination:
         self.parts = Parts({}, {}, {}, {})
         self.name: str | None = None
         self.demands: DemandTable | None = None
+        self.gives_links = False
         self.unnamed: set[str] = set()
         self.origins: dict[str, str] = {}
         self.warnings: list[str] = []
@@ -99,7 +100,8 @@ class Combination:
                     others.remove(group)
             if self.parts.links or group.error:  # no other may take a failed source's place
                 break
-        if not self.parts.links:
+        self.gives_links = bool(self.parts.links)
+        if not self.gives_links:
             if self._earlier is None:
                 raise InputError(*self.warnings, f"no source gives any links: {self._names()}")
             self.parts = self._earlier.copy()
@@ -166,11 +168,15 @@ class Combination:
         options = ReadOptions.parse(group.sources[0].options)
         layer = Layer(options, under, known.attributes.get("unit") if known else None)
         run_steps(layer, [step_of(source.address) for source in group.sources])
+        layer.run_link_steps()
+        if layer.is_empty():
+            causes = layer.faults or [f"{group.name}: has no nodes, links or demands"]
+            raise InputError(*causes)
         return layer
 
     def _found_topology(self, group: Group) -> bool:
         layer = self._layer(group, None)
-        if not layer.read_links():
+        if not layer.has_links():
             return False
         self.parts, network = layer.topology()
         self.name, self.unnamed, self.origins = network.name, layer.unnamed, layer.origins
@@ -185,7 +191,6 @@ class Combination:
         return True
 
     def _lay_over(self, group: Group, layer: Layer) -> None:
-        layer.read_links()
         nodes, links = layer.notes()
         if nodes or links:
             overlay = Overlay(self.parts, group.name, self._of_routers)
@@ -194,7 +199,7 @@ class Combination:
             self._report(group, overlay)
         network = layer.traffic(self.parts)
         if not (nodes or links or network.demand_table or network.tunnels):
-            raise InputError(*network.warnings, f"{group.name}: has no nodes, links or demands")
+            raise InputError(*network.warnings, f"{group.name}: has no demands above 0")
         if layer.units.unit:
             self.parts.attributes.setdefault("unit", layer.units.unit)
         self.parts.tunnels.update(Parts.of(network).tunnels if network.tunnels else {})

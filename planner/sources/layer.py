@@ -75,10 +75,13 @@ class Layer(Draft):
             return ends
         return self._under.nodes
 
-    def read_links(self) -> bool:
-        """Say whether the source has links with both their ends."""
-        self.run_link_steps()
+    def has_links(self) -> bool:
+        """Whether the source has links with both their ends."""
         return bool(self._links)
+
+    def is_empty(self) -> bool:
+        parts = (self.nodes, self._links, self.port_notes, self._demands, self._tunnels)
+        return not any(parts) and not self.demand_steps
 
     def topology(self) -> tuple[Parts, Network]:
         """Return the topology, and the network that has the source's demands and warnings."""

@@ -1,9 +1,12 @@
+from pathlib import Path
+
 import pytest
 
+import planner
 from planner import InputError
 from tests.services.fixtures import only_embedded
 
-pytestmark = only_embedded
+DATA = Path(__file__).parents[1] / "data"
 
 LINKS = """id,source,target,metric,source_interface,target_interface,source_address
 one,fra,ams,10,GigabitEthernet0/1,et-0/0/0.0,10.0.0.1/31
@@ -22,6 +25,7 @@ sea,ams,lon,20,et-0/0/2.0,eth0,10.0.0.5/31
         "ams,fra,10G,et-0/0/0\nams,fra,40G,et-0/0/1\nlon,ams,100G,\nlon,lost,1G,\n",
     ],
 )
+@only_embedded
 def test_capacities_by_id_interface_address_or_ends(live, service, sheet):
     live.follow(links=LINKS)
     live.follow(sheet=sheet)
@@ -33,6 +37,7 @@ def test_capacities_by_id_interface_address_or_ends(live, service, sheet):
     assert not live.sync()["changed"]
 
 
+@only_embedded
 def test_a_row_that_fits_several_parallel_links_is_not_guessed(live):
     live.follow({"capacity": "1G"}, links=LINKS)
     live.follow(sheet="source,target,capacity\nfra,ams,10G\nfra,ams,40G\n")
@@ -42,6 +47,7 @@ def test_a_row_that_fits_several_parallel_links_is_not_guessed(live):
     assert live.links() == {"one": 10, "two": 10, "sea": 1}
 
 
+@only_embedded
 def test_sites_ways_and_traffic_from_further_sources(live):
     live.follow({"capacity": "1G"}, links=LINKS)
     live.follow(
@@ -56,6 +62,7 @@ def test_sites_ways_and_traffic_from_further_sources(live):
     assert live.sizes() == {"d1": 0.3}
 
 
+@only_embedded
 def test_units_are_never_mixed(live):
     live.follow(links="source,target,capacity,latency (ms)\na,b,10G,3\n")
     live.follow(sheet="source,target,capacity,distance (km)\na,b,400,600\n")
@@ -64,3 +71,31 @@ def test_units_are_never_mixed(live):
     synced = live.sync(sheet="source,target,capacity,distance (km)\na,b,400M,600\n")
     assert (live.links(), live.links("length")) == ({"a-b": 0.4}, {"a-b": 3})
     assert "other_length" in synced["warnings"][0]
+
+
+@only_embedded
+def test_a_sheet_over_an_import_can_take_back_what_it_said(live, service):
+    live.write("old.csv", "id,source,target,capacity,srlgs\nx,a,b,10,own\ny,b,c,10,\n")
+    service.topologies.store("ann", "net", planner.read(live.folder / "old.csv"))
+    live.follow(sheet="id,srlgs\nx,duct\ny,duct\n")
+    live.sync()
+    assert live.links("srlgs") == {"x": ("own", "duct"), "y": ("duct",)}
+    live.sync(sheet="id,srlgs\nx,sea\ny,\n")
+    assert live.links("srlgs") == {"x": ("own", "sea"), "y": ()}
+
+
+@only_embedded
+def test_a_sheet_never_takes_the_place_of_an_emptied_source(live):
+    live.follow({"capacity": 1}, links=LINKS)
+    live.follow(sheet="source,target,capacity\nams,lon,5\n")
+    live.sync()
+    assert not live.sync(force=True, links="source,target\n")["changed"]
+
+
+def test_reading_combines_as_a_sync_does(tmp_path):
+    (tmp_path / "sheet.csv").write_text("address,capacity,metric\n198.51.100.30,7G,3\n")
+    dumps = [DATA / "frr" / f"ospf-{kind}.txt.gz" for kind in ("router", "network")]
+    network = planner.read(tmp_path / "sheet.csv", *dumps, capacity="1G")
+    (link,) = (link for link in network.links if link.capacity != 1)
+    assert (link.capacity, link.metric, link.reverse) == (7, 10, {"metric": 40})
+    assert any("the routers differ in metric" in warning for warning in network.warnings)

@@ -240,3 +240,27 @@ def test_a_renamed_router_and_lan_keep_their_ids(live):
     assert "'new' is 'a'" in live.sync(**named("new", "c.05"))["warnings"][0]
     assert (live.network().links, live.network().demands) == (before.links, before.demands)
     assert live.network().nodes[0].attributes["hostname"] == "new"
+
+
+@only_embedded
+@pytest.mark.parametrize("seed", range(3))
+def test_through_any_changes_the_store_is_the_source_and_each_circuit_keeps_its_id(live, seed):
+    draw, ids = random.Random(seed), {}
+    circuits = {f"c{n}": [*draw.sample("abcd", 2), 10, 1, 2] for n in range(12)}
+    live.follow({"direction": "duplex"}, links="")
+    for turn in range(8):
+        circuits[draw.choice(list(circuits))][draw.randrange(2, 5)] = draw.randrange(1, 50)
+        up = draw.sample(list(circuits), 11 if turn else 12)
+        rows = ["source,target,capacity,metric,reverse_metric,ref"]
+        for name in up:
+            a, b, capacity, there, back = circuits[name]
+            row = draw.choice([(a, b, capacity, there, back), (b, a, capacity, back, there)])
+            rows.append(",".join(map(str, (*row, name))))
+        live.sync(links="\n".join(rows) + "\n")
+        stored = {link.attributes["ref"]: link for link in live.network().links}
+        assert sorted(stored) == sorted(up)
+        for name, link in stored.items():
+            a, _, capacity, *metrics = circuits[name]
+            ways = [link.metric, link.backward("metric")][:: 1 if link.source == a else -1]
+            assert (link.capacity, ways) == (capacity, metrics)
+            assert ids.setdefault(name, link.id) == link.id

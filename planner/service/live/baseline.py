@@ -22,14 +22,16 @@ _NEVER_CARRIED = ("in_service", "no_transit", "lan", "reverse")
 class Baseline:
     """`gone` has the parts that left the sources, each as said and as stored, so that one
     that comes back has its id and its edits. `carried` names the fields that no source gives any
-    more and that stay all the same; None is all of them, as after an import.
+    more and that stay all the same; None is all of them, as after an import. `imported` is the
+    version that the sources add to, as long as none of them gives links.
     """
 
     said: Parts
     demands: DemandTable | None = None
     origins: dict[str, str] = field(default_factory=dict)
-    gone: dict[str, dict[str, list[Any]]] = field(default_factory=lambda: {k: {} for k in _KINDS})
     carried: list[str] | None = None
+    imported: int | None = None
+    gone: dict[str, dict[str, list[Any]]] = field(default_factory=lambda: {k: {} for k in _KINDS})
 
     def with_gone(self, stored: Parts) -> tuple[Parts, Parts]:
         """Return what was said and what is stored, as if nothing had gone."""
@@ -74,7 +76,7 @@ class Baseline:
             {name: said.get(name) for name in {**said, **own} if said.get(name) != own.get(name)}
             for said, own in zip(self.said, stored, strict=True)
         ]
-        remembered = {key: getattr(self, key) for key in ("origins", "gone", "carried")}
+        remembered = {key: getattr(self, key) for key in ("origins", "gone", "carried", "imported")}
         return {"differences": differences, **remembered}
 
 
@@ -102,7 +104,8 @@ def last_baseline(stores: Stores, snapshots: Snapshots, newest: Version, stored:
             demands = unpacked(row.demand_part, row.size_part) if row.demand_part else None
             return Baseline(said, demands, **document)
     version = snapshots.version(f"{name}@{imported}")
-    return Baseline(parts_of(version), default_demands(stores, snapshots, version)[0] or None)
+    demands = default_demands(stores, snapshots, version)[0] or None
+    return Baseline(parts_of(version), demands, imported=imported)
 
 
 def default_demands(

@@ -45,8 +45,8 @@ def keep_link_ids(
         if old["id"] in planned and new.get("capacity") != old["capacity"]:
             return None
         is_same = read.origins.get(new["id"], "") == origins.get(old["id"])
-        ports, *rest = _unlikeness(new, old)
-        return ports, not is_same, old["id"] in planned, old["id"] in gone, *rest
+        ports, fields, *figures = _unlikeness(new, old)
+        return ports, not is_same, old["id"] in planned, fields, old["id"] in gone, *figures
 
     for ends, news in seeking.items():
         olds = free[ends]

@@ -1,8 +1,6 @@
 """Reading a topology's sources again, and storing a version if they changed."""
 
 import uuid
-from collections.abc import Iterator, Sequence
-from datetime import datetime
 from typing import Any, NamedTuple
 
 from planner.formats.limits import within_means
@@ -10,27 +8,24 @@ from planner.model.bulk import collector_paused
 from planner.model.columns import amended
 from planner.model.demands import DemandTable
 from planner.model.errors import InputError
-from planner.model.messages import Message, marked
+from planner.model.messages import Message
 from planner.model.network import Network
 from planner.service.identity import are_equal
-from planner.service.live import guards, lasting, lasting_nodes
+from planner.service.live import lasting, lasting_nodes
 from planner.service.live.baseline import Baseline, default_demands, last_baseline
 from planner.service.live.edits import Edits
-from planner.service.live.sources import required, subject
+from planner.service.live.watch import Watch
 from planner.service.names import checked_name
 from planner.service.readings import account_of, divided_warnings
 from planner.service.snapshots import Snapshots
 from planner.service.topologies import Topologies
-from planner.sources.combining import Combination, Group, Source, grouped
+from planner.sources.combining import Combination
 from planner.sources.parts import Parts
 from planner.storage import audit, sources
 from planner.storage.demand_columns import packed
 from planner.storage.intents import Intent
 from planner.storage.stores import Stores
-from planner.storage.tables import now
 from planner.storage.topologies import Version
-
-_UNMATCHED_KEPT = 1000
 
 
 class _Asked(NamedTuple):
@@ -66,11 +61,8 @@ class _Sync:
         self, stores: Stores, snapshots: Snapshots, asked: _Asked, newest: Version | None
     ) -> None:
         self._stores, self._snapshots, self._asked, self._newest = stores, snapshots, asked, newest
-        self._began = now()
-        with stores.database.reading() as sql:
-            self._rows = {row.address: row for row in required(sql, asked.topology)}
-        self._marks = {address: guards.file_marks(address) for address in self._rows}
-        self._groups = grouped([Source(r.address, r.options, r.batch) for r in self._rows.values()])
+        self._watch = Watch(stores, asked.actor, asked.topology, asked.force)
+        self._groups = self._watch.groups
         self._unedited = snapshots.load(newest, None).network if newest else Network((), ())
         self._stored = Parts.of(self._unedited)
         self._last = (
@@ -91,7 +83,7 @@ class _Sync:
             topology = self._unedited if is_same else merged.network(self._asked.topology)
             demands, based_on = self._demands(baseline, topology)
         except InputError as error:
-            self._note_failure(error)
+            self._watch.note_failure(error)
             raise
         baseline.note_gone(said, stored, merged)
         if self._newest and is_same and demands is None:
@@ -101,13 +93,15 @@ class _Sync:
             key = uuid.uuid4().hex
             self._keep(baseline, self._newest.version + 1 if self._newest else 1, key, merged)
             of_topology, of_demands = divided_warnings(read)
-            details = {"sources": list(self._rows), "forced": self._asked.force}
+            details = {"sources": self._watch.addresses, "forced": self._asked.force}
             entry = {"action": "topology.synced", "details": details}
             intent = Intent(entry, packed(demands) if demands else None, based_on, of_demands)
             network = amended(topology, warnings=of_topology)
             place = (self._asked.actor, self._asked.topology, self._newest)
             version = topologies.add(*place, network, intent, self._unedited, key)
-        self._note_success(version["version"])
+        self._watch.note_success(list(self._edits.warnings()))
+        with self._stores.database.writing() as sql:
+            sources.drop_baselines(sql, self._asked.topology, before=version["version"])
         return {
             **version,
             "changed": not self._newest or version["version"] != self._newest.version,
@@ -119,12 +113,10 @@ class _Sync:
     def _read(self, said: Parts, stored: Parts) -> tuple[Network, Baseline]:
         """Return what the sources say, with lasting ids, and as the next baseline."""
         last = self._last
-        read = Combination(self._groups, last.said if self._newest else None, self._asked.force)
+        read = Combination(self._groups, self._ground(), self._asked.force)
         read.read()
-        self._guard(group for group in self._groups if group.kind != "measures")
-        if not self._asked.force and not any(row.synced_at for row in self._rows.values()):
-            sizes = ({"links": len(parts.links)} for parts in (last.said, read.parts))
-            guards.require_whole(", ".join(self._rows), *sizes)
+        self._watch.guard(measuring=False)
+        self._watch.guard_new_sources(len(last.said.links), len(read.parts.links))
         lasting_nodes.keep_node_ids(read, said)
         planned = {name: link for name, link in stored.links.items() if name not in said.links}
         lasting.keep_link_ids(read, said.links, last.origins, last.gone["links"], planned)
@@ -135,25 +127,22 @@ class _Sync:
         attributes = dict(read.parts.attributes)
         read.measure()
         read.parts = read.parts._replace(attributes=attributes)  # an estimate's own come and go
-        self._guard(group for group in self._groups if group.kind == "measures")
+        self._watch.guard(measuring=True)
         if all(errors := [group.error for group in self._groups]):
             raise InputError(*(fault for error in errors if error for fault in error.faults))
         network = read.network()
         origins = {**last.origins, **read.origins}
-        return network, Baseline(Parts.of(network), read.demands, origins, carried=carried)
+        imported = None if read.gives_links else last.imported
+        baseline = Baseline(Parts.of(network), read.demands, origins, carried, imported)
+        return network, baseline
 
-    def _guard(self, groups: Iterator[Group]) -> None:
-        for group in () if self._asked.force else groups:
-            try:
-                for address in _addresses(group):
-                    before = self._rows[address].sizes
-                    guards.require_whole(group.name, before, self._sizes(group, address))
-            except InputError as error:
-                group.error = error
-                raise
-
-    def _sizes(self, group: Group, address: str) -> dict[str, int]:
-        return {**group.sizes, **self._marks[address]}
+    def _ground(self) -> Parts | None:
+        """Return the topology to add to, if no source gives links."""
+        last = self._last
+        if not last.imported or last.carried is None or self._asked.force:
+            return last.said if self._newest else None
+        version = self._snapshots.version(f"{self._asked.topology}@{last.imported}")
+        return Parts.of(self._snapshots.load(version, None).network)
 
     def _demands(self, baseline: Baseline, topology: Network) -> tuple[DemandTable | None, int]:
         """Return the next default matrix, if it differs, and the version that it follows."""
@@ -174,43 +163,3 @@ class _Sync:
         with self._stores.database.writing() as sql:
             audit.lock(sql)
             sources.put_baseline(sql, self._asked.topology, version, key, content, demands)
-
-    def _note_success(self, version: int) -> None:
-        warnings = list(self._edits.warnings())
-        self._note(self._groups, None, self._began, warnings)
-        with self._stores.database.writing() as sql:
-            sources.drop_baselines(sql, self._asked.topology, before=version)
-
-    def _note_failure(self, error: InputError) -> None:
-        failed = [group for group in self._groups if group.error]
-        self._note(failed or self._groups, error, None, [])
-
-    def _note(
-        self,
-        groups: Sequence[Group],
-        failure: InputError | None,
-        synced_at: datetime | None,
-        warnings: list[str],
-    ) -> None:
-        with self._stores.database.writing() as sql:
-            audit.lock(sql)
-            for group in groups:
-                error = group.error or failure
-                text = error and marked(error)
-                blamed = [name for name in _addresses(group) if text and name in text]
-                for address in blamed or _addresses(group):
-                    row, state = self._rows[address], dict[str, Any](error=text)
-                    if not error:
-                        unmatched = group.unmatched[:_UNMATCHED_KEPT]
-                        state |= {"sizes": self._sizes(group, address), "unmatched": unmatched}
-                        state |= {"synced_at": synced_at, "warnings": warnings}
-                    sources.update(sql, row, tried_at=self._began, **state)
-                    if bool(error) != bool(row.error):
-                        action = "source.failed" if error else "source.recovered"
-                        details = {"address": address, "error": error and str(error)}
-                        actor, about = self._asked.actor, subject(row.topology)
-                        audit.append(sql, actor, action, about, details=details)
-
-
-def _addresses(group: Group) -> list[str]:
-    return [str(source.address) for source in group.sources]
