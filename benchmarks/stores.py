@@ -12,6 +12,7 @@ from planner.settings import Settings
 from tests.services.servers import Neo4j, PostgreSQL, Redis, Server
 
 ACTOR = "benchmark"
+NEO4J_HEAP = "384m"  # an import of any size must fit
 SETUPS = ("embedded", "servers")
 
 
@@ -22,8 +23,8 @@ def empty_service(setup: str, **settings: float) -> Iterator[tuple[Service, dict
         servers: dict[str, Server] = {}
         stores = dict.fromkeys(("neo4j_uri", "neo4j_password", "database_url", "broker_url"))
         if setup == "servers":
-            for kind in (Neo4j, PostgreSQL, Redis):
-                servers[kind.__name__] = stack.enter_context(kind())
+            for server in (Neo4j(heap=NEO4J_HEAP), PostgreSQL(), Redis()):
+                servers[type(server).__name__] = stack.enter_context(server)
             stores["neo4j_uri"] = servers["Neo4j"].uri
             stores["database_url"] = servers["PostgreSQL"].url
             stores["broker_url"] = servers["Redis"].url

@@ -48,7 +48,8 @@ def route_rows(job: int, texts: Iterable[str]) -> dict[str, list[tuple[Any, ...]
     """Format 1 has a row of JSON for each path. `link_routes` is the same in both formats."""
     numbers: dict[str, dict[str, int]] = {"nodes": {}, "links": {}}
     buckets: defaultdict[int, array[int]] = defaultdict(lambda: array("q"))
-    blocks, used_tags = [], set[str]()
+    blocks: list[tuple[Any, ...]] = []
+    used_tags: set[str] = set()
     paths = enumerate(map(orjson.loads, texts))
     while block := dict(itertools.islice(paths, _BLOCK)):
         for position, path in block.items():

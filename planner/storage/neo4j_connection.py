@@ -23,7 +23,8 @@ _PATIENCE_SECONDS = 5
 _LONGEST_WRITE_SECONDS = 600  # else a writer that hangs keeps its topology locked for ever
 _SECONDS_BETWEEN_BAD_LOGINS = 60  # three in a row lock the user out for a while, for everyone
 _LONGEST_MESSAGE = 300
-_PASSING = ("Neo.TransientError.", ".Transaction.", ".AuthenticationRateLimit")
+# After the second and third, a commit may have gone through.
+_PASSING = (".TransientError.", ".Transaction.", ".DatabaseError.General.", "RateLimit")
 
 
 class Connection:

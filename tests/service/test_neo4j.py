@@ -5,17 +5,18 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
-import neo4j
 import pytest
 import sqlalchemy as sa
 from planner.workers.broker import open_service
 
 from planner import InputError, Link, Network, Node, PlannerError
 from planner.service import StoreUnavailable, publishing
+from planner.settings import Settings
 from planner.storage import neo4j_elements, neo4j_writing, tables
 from planner.storage.neo4j_connection import Connection
 from tests.service.networks import scale, set_capacity, square
 from tests.services.fixtures import only_on_servers
+from tests.services.servers import Neo4j
 
 pytestmark = only_on_servers
 
@@ -93,20 +94,17 @@ def test_a_database_that_does_not_exist_names_its_setting(settings):
         assert "PLANNER_NEO4J_DATABASE" in astray.readiness()["topologies"]
 
 
-def test_a_refused_login_is_not_repeated_at_once(settings, monkeypatch):
-    class Unauthorized(neo4j.exceptions.AuthError):
-        code, message = "Neo.ClientError.Security.Unauthorized", "Wrong password."
+def test_a_process_with_an_old_password_locks_nobody_out(settings, tmp_path):
+    def logging_in(password):
+        own = Settings(home=tmp_path / "own", neo4j_uri=server.uri, neo4j_password=password)
+        return closing(open_service(own))
 
-    def refuse(_):
-        logins.append(1)
-        raise Unauthorized
-
-    logins = []
-    monkeypatch.setattr(neo4j.Driver, "verify_connectivity", refuse)
-    with closing(open_service(settings)) as astray:
-        for _ in range(5):
-            assert "PLANNER_NEO4J_PASSWORD" in astray.readiness()["topologies"]
-    assert len(logins) == 1
+    with Neo4j(password="the-new-one") as server, logging_in("the-old-one") as astray:
+        for _ in range(10):
+            with pytest.raises(StoreUnavailable, match="PLANNER_NEO4J_PASSWORD"):
+                astray.topologies.newest()
+        with logging_in("the-new-one") as sound:
+            assert sound.topologies.newest() == []
 
 
 def breaking_off(service, monkeypatch, network):

@@ -17,13 +17,17 @@ from pathlib import Path
 import orjson
 import psycopg
 import pytest
+from planner.migrations import format_2
 from planner.workers.broker import open_service
 from typer.testing import CliRunner
 
 import planner
 from planner import migrations
 from planner.cli.app import app
+from planner.model.document import demand_records
+from planner.model.paths import PathTable
 from planner.service import StoreUnavailable, every
+from planner.storage import demand_columns, routes
 from planner.storage.neo4j_connection import Connection
 from planner.storage.topologies import FORMAT
 from tests.services.fixtures import only_embedded, only_on_servers
@@ -237,3 +241,26 @@ def test_migrations_use_none_of_the_code_that_may_change():
     pattern = re.compile(r"^\s*(?:from|import) (planner\S*)", re.MULTILINE)
     used = {name for file in files for name in pattern.findall(file.read_text())}
     assert used == {"planner.migrations"}
+
+
+def test_the_migration_packs_many_paths_and_rare_fields_as_the_stores_read_them():
+    """Once a later format packs otherwise, this goes, and its migration starts from these bytes."""
+    paths = [
+        planner.Path(
+            f"d{n % 50}", ["a", f"v{n}", "b"], [f"x{n}", "y"], n / 3, group=n // 70 or None
+        )
+        for n in range(100)
+    ]
+    table = PathTable.of(paths)
+    frozen = format_2.route_rows(7, map(orjson.dumps, table.documents()))
+    live = {table.name: rows for table, rows in routes.as_rows(7, table).items()}
+    assert {name: sorted(rows) for name, rows in frozen.items()} == {n: live[n] for n in frozen}
+
+    rare = {"k": 2, "containers": [1.5], "paths": [["l"]], "avoid": {"nodes": ["c"]}, "owner": "us"}
+    records = [
+        {"id": f"d{n}", "source": "a", "target": "b", "size": size, **(rare if n == 1 else {})}
+        for n, size in enumerate([3, 1.5, None])
+    ]
+    lines = b"\n".join(orjson.dumps([record]) for record in records)
+    demands = demand_columns.unpacked(*format_2.traffic_parts(gzip.compress(lines)))
+    assert demand_records(demands) == records

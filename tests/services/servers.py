@@ -187,7 +187,8 @@ class PostgreSQL(Server):
 
 
 class Neo4j(Server):
-    password = None
+    def __init__(self, password=None, heap="1g"):
+        self.password, self._heap = password, heap
 
     @property
     def uri(self):
@@ -217,15 +218,32 @@ class Neo4j(Server):
     def command(self):
         packages = ("java.nio", "java.io", "sun.nio.ch")
         opens = [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in packages]
-        light = ["-Xmx1g", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
+        light = [f"-Xmx{self._heap}", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
         program = [str(NEO4J_SOURCES / "Server.java"), str(self.folder / "data"), str(self.port)]
-        return ["java", *opens, *light, "-cp", f"{self._jars}/*", *program]
+        return [
+            "java",
+            *opens,
+            *light,
+            "-cp",
+            f"{self._jars}/*",
+            *program,
+            str(bool(self.password)),
+        ]
 
     def answers(self):
         import neo4j
 
+        auth, statement = None, "RETURN 1"
+        if self.password:  # so such a server can be started only once
+            auth, statement = (
+                ("neo4j", "neo4j"),
+                "ALTER CURRENT USER SET PASSWORD FROM 'neo4j' TO $new",
+            )
         try:
-            with neo4j.GraphDatabase.driver(self.uri, telemetry_disabled=True) as driver:
-                return super().answers() and bool(driver.execute_query("RETURN 1").records)
+            with neo4j.GraphDatabase.driver(self.uri, auth=auth, telemetry_disabled=True) as driver:
+                database = self.password and "system"
+                return super().answers() and bool(
+                    driver.execute_query(statement, new=self.password, database_=database)
+                )
         except (neo4j.exceptions.DriverError, neo4j.exceptions.Neo4jError):
             return False
