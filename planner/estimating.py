@@ -13,6 +13,7 @@ from planner.model.errors import InputError
 from planner.model.messages import option
 from planner.model.network import Network
 from planner.problems.option_types import read_share
+from planner.sources.kinds import kind_of
 from planner.studies.estimation import estimate as estimation
 
 
@@ -26,8 +27,9 @@ def estimate(
     counter_sheet: str | None = None,
     **options: Any,
 ) -> Network:
-    """Return `network` with the demands that best explain `counters`: files, or a pandas frame.
+    """Return `network` with the demands that best explain `counters`.
 
+    Those are files, a pandas frame or "prometheus:URL".
     `prior` is a file or a list of demands that the estimate stays near; by default the network's
     own, or else a gravity model. `noise` is a counter's usual error. `options` are those of
     `planner.read`. `attributes["estimate"]["unexplained"]` lists the counters that do not fit.
@@ -41,6 +43,14 @@ def estimate(
         network = with_demands(network, prior)
     if prior is not None and not network.demand_table.size.any():
         raise InputError(f"{option('prior')} has no traffic")
+    files = counters if isinstance(counters, list | tuple) else [counters]
+    for kind, address in map(kind_of, files):
+        if kind and kind.measures:
+            if len(files) > 1:
+                raise InputError("the counters come from files or from one prometheus:URL")
+            from planner.sources.prometheus.reader import with_counters
+
+            return estimation.estimate(*with_counters(network, address), _share(noise))
     options |= {"columns": counter_columns, "sheet": counter_sheet}
     return from_contents(network, _contents(counters), noise, **options)
 
@@ -53,13 +63,17 @@ def from_contents(
     **options: Any,
 ) -> Network:
     """As `estimate`, from (file name, content) pairs."""
-    try:
-        share = float(read_share(noise))
-    except (TypeError, ValueError):
-        raise InputError(f"{option('noise', noise)}: expected a share, as 0.02 or 2%") from None
+    share = _share(noise)
     counters, warnings = read_counters(network, files, **options)
     network = amended(network, warnings=[*network.warnings, *warnings])
     return estimation.estimate(network, counters, share, time_limit)
+
+
+def _share(noise: float | str) -> float:
+    try:
+        return float(read_share(noise))
+    except (TypeError, ValueError):
+        raise InputError(f"{option('noise', noise)}: expected a share, as 0.02 or 2%") from None
 
 
 def _contents(counters: Any) -> list[tuple[str, bytes]]:

@@ -22,6 +22,8 @@ class Kind(NamedTuple):
 
 KINDS = {
     "neo4j": Kind("neo4j_graph:add_own_graph"),
+    "netbox": Kind("netbox.reader:add_inventory"),
+    "prometheus": Kind("prometheus.reader:with_traffic", measures=True),
 }
 
 

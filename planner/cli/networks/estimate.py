@@ -28,7 +28,7 @@ def _text(metavar: str, about: str) -> Any:
 def estimate(
     sources: FilesOrName,
     counters: Annotated[
-        list[str], _text("FILE", "A table of source, target and rate; may be repeated.")
+        list[str], _text("FILE", "Tables of source, target and rate, or a prometheus:URL.")
     ],
     prior: Annotated[
         str | None, _text("FILE", "Demands to stay near; by default the network's, else gravity.")

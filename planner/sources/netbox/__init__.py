@@ -1,0 +1,1 @@
+"""NetBox as a source: what is installed, cabled and leased."""
