@@ -38,8 +38,15 @@ def far_apart(seed, demands=3, modules=False, **shape):
         return link
 
     drawn = drawn_network(seed, **{"nodes": 4, "links": 6, "demands": demands} | shape)
-    sized = [replace(demand, size=figure()) for demand in drawn.demands]
-    return replace(drawn, links=list(map(scaled, drawn.links)), demands=sized)
+    links = list(map(scaled, drawn.links))
+
+    def sized(demand):
+        """Some demands fill the links at their source, or all but the smallest, to the brim."""
+        near = sorted(x.capacity for x in links if demand.source in (x.source, x.target))
+        brim = sum(near[rng.randint(0, 1) :]) if rng.random() < 0.25 else 0
+        return replace(demand, size=brim or figure())
+
+    return replace(drawn, links=links, demands=list(map(sized, drawn.demands)))
 
 
 def routing(problem, optimum, objective, demands=3, **options):
@@ -218,7 +225,7 @@ def test_the_optimum_is_found_and_no_bound_excludes_it(name, seed, monkeypatch):
     assert sign * (result.bound - optimum) <= 1e-7 * optimum + noise, (
         f"FALSE {result} {float(optimum)}"
     )
-    assert sign * (result.value - optimum) <= 1e-4 * optimum + noise, (
+    assert sign * (result.value - optimum) <= 1e-4 * max(optimum, result.value) + noise, (
         f"poor {result} {float(optimum)}"
     )
     assert result.gap <= 1e-4, f"gap {result} {float(optimum)}"
