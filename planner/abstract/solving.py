@@ -24,6 +24,7 @@ from planner.problems.answer import Answer
 from planner.problems.naming import to_result
 from planner.problems.options import parse_options
 from planner.problems.spec import Options, Problem
+from planner.verify.bottlenecks import without_prices
 from planner.verify.proof import accepted
 
 _GRAPH_OPTIONS = ("budget", "max_length", "max_hops", "source", "target", "size", "priority")
@@ -59,7 +60,8 @@ def solve(
         require_switching(task, answer.paths)
     answer = replace(answer, unrouted=unrouted)
     result = to_result(entry, instance, parsed, answer, control.elapsed)
-    result = replace(result, paths=[replace(path, nodes=()) for path in result.paths])
+    paths = [replace(path, nodes=()) for path in result.paths]
+    result = replace(result, paths=paths, bottlenecks=without_prices(result.bottlenecks))
     if result.status == "unknown":
         return result
     return accepted(result, pkgutil.resolve_name(entry.check)(system, sizes, result))

@@ -47,12 +47,15 @@ class Unrouted:
 
 @dataclass(frozen=True, slots=True)
 class LinkPrice:
-    """How much the value would improve with one more unit of one capacity, at the margin."""
+    """How much the value would improve with one more unit of one capacity, at the margin.
+
+    A bottleneck has None where that is not established, as where links tie.
+    """
 
     link: str
     source: str
     target: str
-    price: float
+    price: float | None
 
 
 @dataclass(frozen=True, slots=True)

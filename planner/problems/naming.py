@@ -1,6 +1,5 @@
 """From a method's Answer, in indices, to the Result, in the network's own names."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -25,20 +24,17 @@ from planner.model.result import (
     relative_gap,
 )
 from planner.problems.answer import Answer
+from planner.problems.crossing import reconciled
 from planner.problems.options import options_document
 from planner.problems.spec import Options, Problem
-
-_ROUNDING = 1e-7
 
 
 def to_result(
     problem: Problem, instance: Instance, options: Options, answer: Answer, seconds: float
 ) -> Result:
     graph = instance.graph
+    answer = reconciled(answer, graph, options)
     value, bound = finite(answer.value), finite(answer.bound)
-    if value is not None and bound is not None and math.isclose(value, bound, rel_tol=_ROUNDING):
-        # Rounding can leave the bound a hair beyond the value; a larger crossing fails the check.
-        bound = max(value, bound) if options.objective == "throughput" else min(value, bound)
     gap = relative_gap(value, bound)
     status = _status(answer, options, value, gap)
     claimed: Proof = "theorem" if answer.by_theorem else "solver"

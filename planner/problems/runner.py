@@ -10,11 +10,13 @@ from planner.engine.instance import Demands, Instance
 from planner.engine.oracle import GraphOracle
 from planner.model.bulk import collector_paused
 from planner.model.columns import amended
+from planner.model.errors import CheckFailed, SolverFailed
 from planner.model.messages import marked
 from planner.model.network import Network
 from planner.model.result import Result, Unrouted
 from planner.problems.answer import Answer
 from planner.problems.assumptions import assumptions
+from planner.problems.magnitudes import fell_short, refuse_far_apart
 from planner.problems.naming import to_result
 from planner.problems.preparing import (
     asked_time,
@@ -25,6 +27,7 @@ from planner.problems.preparing import (
 )
 from planner.problems.questions import Question, question_of
 from planner.problems.spec import Options, Problem
+from planner.verify.bottlenecks import with_true_bottlenecks
 from planner.verify.proof import accepted
 
 _ROUTED_AT_EACH_TIME = frozenset(
@@ -37,6 +40,24 @@ def run(problem: Problem, network: Network, options: Options, control: Control) 
     options, taken = in_links_unit(options, network).settled(network)
     network = amended(network, warnings=[*network.warnings, *taken]) if taken else network
     instance, question = _prepared(problem, network, options)
+    try:
+        result = _solved(problem, instance, options, control, question)
+    except (CheckFailed, SolverFailed):
+        refuse_far_apart(instance.network, options)
+        raise
+    if fell_short(result, options) and not control.cancelled:
+        refuse_far_apart(instance.network, options)
+    result = with_true_bottlenecks(instance.network, result, plain=question is None)
+    return with_warnings(problem, network, options, result)
+
+
+def _solved(
+    problem: Problem,
+    instance: Instance,
+    options: Options,
+    control: Control,
+    question: Question | None,
+) -> Result:
     # Importing is off the clock.
     pkgutil.resolve_name(problem.method(options.method).run)
     if instance.network.times and problem.name in _ROUTED_AT_EACH_TIME:
@@ -48,8 +69,7 @@ def run(problem: Problem, network: Network, options: Options, control: Control) 
     control.restart()
     with control.announcing_compilation():
         solved, answer = solve(problem, instance, options, control)
-    result = checked_result(problem, solved, options, answer, control.seconds, question)
-    return with_warnings(problem, network, options, result)
+    return checked_result(problem, solved, options, answer, control.seconds, question)
 
 
 def answered(problem: Problem, network: Network, options: Options, control: Control) -> Result:

@@ -90,10 +90,10 @@ def _least_congestion(task: Task, incumbent: Incumbent, search: Search, control:
     if flags_needed(task) > _MOST_FLAGS:
         return
     unit = incumbent.value if incumbent.value < math.inf else incumbent.bound.value or 1.0
-    if solution := _solve_program(task, search, unit, False, control.part(0.9)):
-        bound = math.inf if solution.ending == "infeasible" else solution.bound * unit
-        if bound <= incumbent.value * (1 + 1e-6):  # else rounding has misled the solver
-            incumbent.raise_bound(min(bound, incumbent.value), "branch and bound")
+    solution = _solve_program(task, search, unit, False, control.part(0.9))
+    # A program without the setting that is in hand has been misled by rounding.
+    if solution and (solution.ending != "infeasible" or incumbent.value == math.inf):
+        incumbent.raise_bound(solution.bound * unit, "branch and bound")
 
 
 def _solve_program(

@@ -47,7 +47,7 @@ def solve(
     warning = "the flow is not proven to be the maximum, and a larger one may cost more"
     return instance, Answer(
         cheapest.value,
-        min(cheapest.bound, cheapest.value),
+        cheapest.bound,
         rules.as_paths(cheapest.routes),
         prices=most.bottlenecks,
         unproven=not proven,

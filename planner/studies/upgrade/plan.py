@@ -85,7 +85,7 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
     details = {"periods": _periods(plans, factors), **forecast.details} if options.periods else {}
     return Answer(
         value=plans[-1].cost,
-        bound=min(found.bound, plans[-1].cost),
+        bound=found.bound,
         loads=loads * factors[-1],
         capacity=task.market.capacity(task.market.added(plans[-1].counts)) * kept,
         unrouted=unprotected(instance, task.cases),
@@ -128,7 +128,7 @@ def _for_supplies(instance: Instance, options: UpgradeOptions, control: Control)
     answer = routed_supplies(instance, options, upgrades, scenarios, control)
     if answer is None:
         return Answer(bound=found.bound, reason=_UNCHECKED)
-    return replace(answer, value=found.plan.cost, bound=min(found.bound, found.plan.cost))
+    return replace(answer, value=found.plan.cost, bound=found.bound)
 
 
 def _market(instance: Instance, options: UpgradeOptions, highest_need: float) -> Market:

@@ -106,8 +106,6 @@ class Incumbent:
             return Answer(bound=bound)
         if task.split == "uniform":
             paths = with_fewest_copies(paths)
-        if 0 < task.sign * (bound - self.value) <= 2 * SLACK * self.value:
-            bound = self.value
         loads = task.loads(paths)
         return Answer(
             self.value,

@@ -60,4 +60,6 @@ class Incumbent:
         worth = task.worth(self.prices)[:-1]
         used_up = fullness >= (1.0 if task.optional else self.value) * (1 - _NEARLY)
         bottlenecks = np.where(used_up & (worth > _NEARLY * worth.max()), prices, 0.0)
+        if not task.optional and worth.any():  # any scale proves the bound; this one is marginal
+            bottlenecks *= self.value / worth.sum()
         return replace(answer, prices=bottlenecks, proof=(prices, float(self.prices[-1])))

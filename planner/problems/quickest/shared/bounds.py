@@ -102,8 +102,4 @@ def by_links_of_k_paths(best: Incumbent, listing: Listing) -> float:
     widest = np.minimum(room[place] * (1 + SLACK), 1.0)
     program.add_entries(opened[place], np.repeat(chosen, routes.hops), -widest)
     solution = program.solve(best.control, best.gap / 2, presolve="off", mip_max_nodes=_MOST_NODES)
-    return (
-        min(solution.bound * scale / _OBJECTIVE_SIZE, best.value)
-        if solution.ending != "infeasible"
-        else 0.0
-    )
+    return solution.bound * scale / _OBJECTIVE_SIZE if solution.ending != "infeasible" else 0.0

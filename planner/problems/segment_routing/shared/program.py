@@ -28,7 +28,7 @@ def solve_exactly(task: Task, best: Incumbent, gap: float, control: Control) -> 
         unit = best.peak
         solution = choices.solve(unit, gap / 2, control, count_tunnels=False)
         if solution.ending != "infeasible":
-            best.raise_bound(min(solution.bound * unit, best.peak), None)
+            best.raise_bound(solution.bound * unit, None)
     if best.proven and best.tunnels:
         solution = choices.solve(best.target, 0.0, control, count_tunnels=True)
         best.fewest = solution.ending == "optimal" and round(solution.objective) >= best.tunnels

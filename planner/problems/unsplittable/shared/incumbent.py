@@ -85,12 +85,6 @@ class Incumbent:
     def answer(self) -> Answer:
         if self.paths is None:
             return self._refutation or Answer(bound=self.bound)
-        bound = self.bound
-        # An overload is a difference of loads, so its noise does not vanish with it.
-        noise = ROUNDING * self.paths.flow.sum() if self.goal.objective == "overload" else 0.0
-        close = math.isclose(bound, self.value, rel_tol=1e-6, abs_tol=noise)
-        if close and self.goal.sign * (bound - self.value) > 0:
-            bound = self.value  # solvers' tolerances
         priced = self._relaxation or Relaxation()
         details: dict[str, object] = {"bound_from": self._bound_from}
         if self.goal.objective == "throughput":
@@ -100,7 +94,7 @@ class Incumbent:
             details["cost"] = cost_of(self.instance, self.paths)
         return Answer(
             value=self.value,
-            bound=bound,
+            bound=self.bound,
             paths=self.paths,
             loads=self._peak_loads(self.paths),
             prices=priced.bottlenecks,
