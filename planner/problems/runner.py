@@ -63,8 +63,8 @@ def _solved(
     if instance.network.times and problem.name in _ROUTED_AT_EACH_TIME:
         each_time = pkgutil.resolve_name("planner.problems.series.each_time:run")
         control.restart()
-        result = each_time(problem, instance, options, control)
-        return with_warnings(problem, network, options, result)
+        result: Result = each_time(problem, instance, options, control)
+        return result
     solve = pkgutil.resolve_name(question.run) if question else solve_instance
     control.restart()
     with control.announcing_compilation():
