@@ -74,6 +74,7 @@ class Matrix(PinnedMatrix):
 
 
 class StoredMatrix(Matrix):
+    times: int | None = Field(default=None, description="After appending: how many it has.")
     warnings: list[str]
     account: list[Record] = Field(description="What each file and sheet was taken for.")
 

@@ -7,6 +7,9 @@ from itertools import pairwise
 
 from planner.model.wording import counted
 
+GAPS = "the times are mostly"
+"""How the note on gaps begins."""
+
 _SPANS = (("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
 
 
@@ -47,6 +50,6 @@ def gaps_in(labels: Sequence[str]) -> str | None:
         return None
     at = max(gaps, key=lambda gap: gap[0])[1]
     return (
-        f"the times are mostly {span_in_words(step)} apart, with {counted(len(gaps), 'gap')}, the "
+        f"{GAPS} {span_in_words(step)} apart, with {counted(len(gaps), 'gap')}, the "
         f"longest from {labels[at]} to {labels[at + 1]}; nothing is filled in"
     )

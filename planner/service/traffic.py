@@ -3,17 +3,22 @@
 from collections.abc import Sequence
 from typing import Any
 
+from planner.model.appending import appended
 from planner.model.columns import amended
 from planner.model.demands import Demand
 from planner.model.errors import InputError
 from planner.model.messages import marked
 from planner.model.network import Network
+from planner.model.times import GAPS, gaps_in
 from planner.service.names import checked_name
 from planner.service.paging import PAGE_SIZE, Page, page
 from planner.service.snapshots import Snapshots
-from planner.storage import traffic
+from planner.storage import audit, traffic
 from planner.storage.demand_columns import packed
+from planner.storage.series_blocks import days_of
 from planner.storage.stores import Stores
+
+_WARNINGS_KEPT = 20  # a series that grows each day would gather them without end
 
 
 class Traffic:
@@ -46,6 +51,36 @@ class Traffic:
             return traffic.add(
                 sql, actor, topology, version.version, name, matrix, list(map(marked, warnings))
             )
+
+    def append(self, actor: str, topology: str, name: str, network: Network) -> dict[str, Any]:
+        """Add the network's times to the matrix `name`, as its next version; it may be the first.
+
+        The summary has the `warnings` of doing so.
+        """
+        checked_name("traffic matrix", name)
+        version = self._snapshots.version(checked_name("topology", topology))
+        if not network.times:
+            raise InputError("there are no demands with times to append")
+        while True:  # of concurrent writers one wins; the others go on from what it wrote
+            with self._stores.database.reading() as sql:
+                base, blocks = traffic.versions(sql, topology, name, limit=1), list[str]()
+                stored = base and traffic.read(sql, topology, name, base[0]["version"], blocks)
+            old, earlier = stored or (None, [])
+            demands, notes, unchanged = network.demand_table, list[str](), {}
+            if old is not None:
+                demands, notes = appended(old, demands)
+                days = zip(days_of(old.times), blocks, strict=True)
+                unchanged = {day: x for day, x in days if set(network.times).isdisjoint(day)}
+            notes += filter(None, [gaps_in(demands.times)])
+            kept = [x for x in (*earlier, *map(marked, network.warnings)) if not x.startswith(GAPS)]
+            warnings = list(dict.fromkeys([*kept, *notes]))[-_WARNINGS_KEPT:]
+            place, matrix = (topology, version.version, name), packed(demands, unchanged)
+            with self._stores.database.writing() as sql:
+                audit.lock(sql)
+                if traffic.versions(sql, topology, name, limit=1) == base:
+                    summary = traffic.add(sql, actor, *place, matrix, warnings)
+                    news = [note for note in notes if note not in network.warnings]
+                    return {**summary, "times": len(demands.times), "warnings": news}
 
     def newest(self, topology: str) -> list[dict[str, Any]]:
         """Return the newest version of each of a topology's matrices, by name."""

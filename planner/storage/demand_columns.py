@@ -4,6 +4,7 @@ docs/operations.md gives the layout.
 """
 
 import zlib
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +14,11 @@ from planner.model.bulk import collector_paused
 from planner.model.columns import as_names
 from planner.model.demands import DemandTable
 from planner.model.record_checks import DEMAND_FIELDS
+from planner.storage.series_blocks import Day, blocks_of, series_in
 
 _END = np.dtype("<u4")
 _SIZE = np.dtype("<f8")
+_NAME = 32  # bytes
 
 
 class Packed(NamedTuple):
@@ -25,9 +28,11 @@ class Packed(NamedTuple):
     total: float
     demand_part: bytes
     size_part: bytes
+    blocks: Sequence[tuple[str, bytes]] = ()  # of a series, by name: those that may be new
 
 
-def packed(demands: DemandTable) -> Packed:
+def packed(demands: DemandTable, stored: Mapping[Day, str] | None = None) -> Packed:
+    """`stored` names the blocks of days that have not changed."""
     rare = {
         name: [rows := sorted(column), list(map(column.__getitem__, rows))]
         for name, column in sorted(demands.rare.items())
@@ -39,14 +44,15 @@ def packed(demands: DemandTable) -> Packed:
     text = orjson.dumps(heading, default=dict, option=orjson.OPT_APPEND_NEWLINE)
     ends = np.concatenate([demands.source, demands.target]).astype(_END)
     sizes = demands.size.astype(_SIZE).tobytes() + demands.whole.tobytes()
-    if demands.times:
-        sizes += demands.sizes.astype(_SIZE).tobytes()
+    blocks = list(blocks_of(demands.times, demands.sizes, stored or {})) if demands.times else []
+    sizes += bytes.fromhex("".join(name for name, _ in blocks))
     total = float(demands.size[np.isfinite(demands.size)].sum())
-    parts = (zlib.compress(part, level=1) for part in (text + ends.tobytes(), sizes))
-    return Packed(len(demands), total, *parts)
+    first, second = (zlib.compress(part, level=1) for part in (text + ends.tobytes(), sizes))
+    return Packed(len(demands), total, first, second, [(x, y) for x, y in blocks if y])
 
 
-def unpacked(demand_part: bytes, size_part: bytes) -> DemandTable:
+def unpacked(demand_part: bytes, size_part: bytes, block: Callable[[str], bytes]) -> DemandTable:
+    """`block` gives the block of a series that has some name."""
     text, _, ends = zlib.decompress(demand_part).partition(b"\n")
     sizes = zlib.decompress(size_part)
     with collector_paused():
@@ -55,7 +61,7 @@ def unpacked(demand_part: bytes, size_part: bytes) -> DemandTable:
     count = len(heading["ids"])
     source, target = np.frombuffer(ends, _END).astype(np.int64).reshape(2, count)
     times, whole_at = tuple(heading.get("times", ())), count * _SIZE.itemsize
-    series = np.frombuffer(sizes[whole_at + count :], _SIZE).reshape(count, len(times))
+    blocks = map(block, _names(sizes, count))
     return DemandTable(
         as_names(heading["ids"]),
         as_names(heading["nodes"]),
@@ -65,8 +71,17 @@ def unpacked(demand_part: bytes, size_part: bytes) -> DemandTable:
         np.frombuffer(sizes[whole_at : whole_at + count], np.bool_).copy(),
         rare,
         times,
-        series.astype(np.float64) if times else None,
+        series_in(blocks, (count, len(times))) if times else None,
     )
+
+
+def block_names(size_part: bytes, demands: int) -> list[str]:
+    return _names(zlib.decompress(size_part), demands)
+
+
+def _names(sizes: bytes, demands: int) -> list[str]:
+    starts = range(demands * (_SIZE.itemsize + 1), len(sizes), _NAME)
+    return [sizes[at : at + _NAME].hex() for at in starts]
 
 
 def _by_row(name: str, rows: list[int], values: list[Any]) -> dict[int, Any]:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from planner.storage import traffic
 from planner.storage.database import clock, pack, unpack
 from planner.storage.demand_columns import Packed
 from planner.storage.tables import intents
@@ -27,7 +28,8 @@ class Intent(NamedTuple):
 
 def add(sql: sa.Connection, version: Version, intent: Intent) -> None:
     row = {"key": version.key, "topology": version.topology, "version": version.version}
-    *figures, demand_part, size_part = intent.matrix or (None, None)
+    *figures, demand_part, size_part, blocks = intent.matrix or (None, None, ())
+    traffic.add_parts(sql, blocks)
     content = pack([intent.entry, figures, intent.based_on, intent.warnings])
     parts = {"demand_part": demand_part, "size_part": size_part}
     first_look = intents.insert().values(looks=0, look_at=clock(sql) + _FIRST_PAUSE_SECONDS)
@@ -67,5 +69,5 @@ def take(sql: sa.Connection, key: str) -> Intent | None:
     if row is None:
         return None
     entry, figures, *rest = unpack(row.content)
-    matrix = Packed._make([*figures, row.demand_part, row.size_part]) if figures else None
+    matrix = Packed._make([*figures, row.demand_part, row.size_part, ()]) if figures else None
     return Intent(entry, matrix, *rest)

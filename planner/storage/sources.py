@@ -5,6 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from planner.storage import traffic
 from planner.storage.demand_columns import Packed
 from planner.storage.tables import baselines as baseline_table
 from planner.storage.tables import sources
@@ -58,6 +59,7 @@ def put_baseline(
     demands: Packed | None,
 ) -> None:
     """`key` is that of the version, which may be yet to be written."""
+    traffic.add_parts(sql, demands.blocks if demands else ())
     parts = {part: demands and getattr(demands, part) for part in ("demand_part", "size_part")}
     sql.execute(baseline_table.delete().filter_by(key=key))
     row = {"key": key, "topology": topology, "version": version, "content": content, **parts}

@@ -30,6 +30,7 @@ def add(
     """Store and audit the next version of a matrix, and return its summary."""
     audit.lock(sql)  # also keeps two writers from taking one number
     before = next(iter(versions(sql, topology, name, limit=1)), None)
+    add_parts(sql, matrix.blocks)
     row = {
         "topology": topology,
         "name": name,
@@ -51,9 +52,15 @@ def add(
 
 def _stored_part(sql: sa.Connection, content: bytes) -> str:
     digest = hashlib.sha256(content).hexdigest()
-    if not sql.scalar(sa.select(traffic_parts.c.sha256).filter_by(sha256=digest)):
-        sql.execute(traffic_parts.insert(), {"sha256": digest, "content": content})
+    add_parts(sql, [(digest, content)])
     return digest
+
+
+def add_parts(sql: sa.Connection, parts: Sequence[tuple[str, bytes]]) -> None:
+    for name, content in parts:
+        audit.lock(sql)  # keeps two writers from adding one part
+        if not sql.scalar(sa.select(traffic_parts.c.sha256).filter_by(sha256=name)):
+            sql.execute(traffic_parts.insert(), {"sha256": name, "content": content})
 
 
 def versions(
@@ -79,18 +86,30 @@ def names(sql: sa.Connection, topology: str) -> list[str]:
 
 
 def read(
-    sql: sa.Connection, topology: str, name: str, version: int
+    sql: sa.Connection, topology: str, name: str, version: int, blocks: list[str] | None = None
 ) -> tuple[DemandTable, list[str]]:
-    """Return a matrix, and the warnings that reading its files gave."""
-    parts = (
-        sa.select(traffic_parts.c.content).filter_by(sha256=part).scalar_subquery()
-        for part in (traffic.c.demand_part, traffic.c.size_part)
-    )
-    query = sa.select(traffic.c.warnings, traffic.c.demand_part, traffic.c.size_part, *parts)
+    """Return a matrix, and the warnings that reading its files gave.
+
+    The names of a series' blocks are added to `blocks`.
+    """
+    subject = f"traffic matrix {name}@{version} of {topology}"
+
+    def block(digest: str) -> bytes:
+        if blocks is not None:
+            blocks.append(digest)
+        return part(sql, digest, subject)
+
+    query = sa.select(traffic.c.demand_part, traffic.c.size_part, traffic.c.warnings)
     row = sql.execute(query.filter_by(topology=topology, name=name, version=version)).first()
-    if not row or tuple(hashlib.sha256(part or b"").hexdigest() for part in row[3:]) != row[1:3]:
+    demand_part, size_part, warnings = row or ("", "", [])
+    return unpacked(part(sql, demand_part, subject), part(sql, size_part, subject), block), warnings
+
+
+def part(sql: sa.Connection, digest: str, subject: str = "a traffic matrix") -> bytes:
+    content = bytes(sql.scalar(sa.select(traffic_parts.c.content).filter_by(sha256=digest)) or b"")
+    if hashlib.sha256(content).hexdigest() != digest:
         raise Altered(
-            f"traffic matrix {name}@{version} of {topology} was changed outside the planner. "
+            f"{subject} was changed outside the planner. "
             "Restore a backup, or import it again as a new version"
         )
-    return unpacked(*row[3:]), row.warnings
+    return content

@@ -4,13 +4,15 @@ import hashlib
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import orjson
 import sqlalchemy as sa
 
-from planner.storage import audit, jobs, results, tables
-from planner.storage.demand_columns import unpacked
+from planner.storage import audit, jobs, results, tables, traffic
+from planner.storage.demand_columns import block_names, unpacked
+from planner.storage.errors import Altered
 from planner.storage.tables import to_record
 
 Record = dict[str, Any]
@@ -29,6 +31,7 @@ def traffic_faults(sql: sa.Connection) -> Iterator[str]:
     def label(matrix: Record) -> str:
         return "traffic matrix {name}@{version} of {topology}".format_map(matrix)
 
+    sound_blocks: set[str] = set()
     stored = {label(row): row for row in map(to_record, sql.execute(sa.select(tables.traffic)))}
     for entry in audit.every(sql, tables.audit.c.action == "traffic.stored"):
         name, said = label(entry["after"]), {**entry["after"], **entry["details"]}
@@ -36,23 +39,28 @@ def traffic_faults(sql: sa.Connection) -> Iterator[str]:
             yield f"{name} is missing"
         elif fields := differing(said, row):
             yield f"{name} differs from entry {entry['sequence']} in {fields}"
-        elif not _has_its_parts(sql, row, is_pinned="size_part" in said):
+        elif not _has_its_parts(sql, row, "size_part" in said, sound_blocks):
             yield f"the demands of {name} were altered"
     yield from (f"{name} is in no entry" for name in stored)
 
 
-def _has_its_parts(sql: sa.Connection, row: Record, is_pinned: bool) -> bool:
+def _has_its_parts(
+    sql: sa.Connection, row: Record, is_pinned: bool, sound_blocks: set[str]
+) -> bool:
     """Format 1 recorded no hash of a matrix, but only its count and total."""
     names = [row["demand_part"], row["size_part"]]
     query = sa.select(tables.traffic_parts.c.content)
     parts = [sql.scalar(query.filter_by(sha256=name)) or b"" for name in names]
     if [hashlib.sha256(part).hexdigest() for part in parts] != names:
         return False
-    if is_pinned:
-        return True
     try:
-        sizes = unpacked(*parts).plain_columns()[3]
-    except _UNREADABLE:
+        for name in set(block_names(parts[1], row["demands"])) - sound_blocks:
+            traffic.part(sql, name)
+            sound_blocks.add(name)
+        if is_pinned:
+            return True
+        sizes = unpacked(parts[0], parts[1], partial(traffic.part, sql)).plain_columns()[3]
+    except (Altered, *_UNREADABLE):
         return False
     total = sum(size or 0 for size in sizes)
     return len(sizes) == row["demands"] and abs(total - row["total"]) <= 1e-9 * total

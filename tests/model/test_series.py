@@ -55,7 +55,11 @@ def test_a_series_survives_files(ending, tmp_path):
 
 def test_a_series_survives_objects_graphs_and_the_store():
     matrix = packed(NETWORK.demand_table)
-    stored = replace(NETWORK, demands=unpacked(matrix.demand_part, matrix.size_part), times=())
+    stored = replace(
+        NETWORK,
+        demands=unpacked(matrix.demand_part, matrix.size_part, dict(matrix.blocks).get),
+        times=(),
+    )
     for copy in (replace(NETWORK), planner.from_networkx(planner.to_networkx(NETWORK)), stored):
         assert (copy.times, sizes(copy)) == (TIMES, sizes(NETWORK))
 

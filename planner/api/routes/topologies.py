@@ -28,6 +28,8 @@ MatrixName = Annotated[str, Path(examples=["default"])]
 _DEMANDS = {"demands": [{"source": "a", "target": "b", "size": 120}]}
 _NETWORK = {"name": "pair", "links": [{"source": "a", "target": "b", "capacity": 400}], **_DEMANDS}
 _NEW_VERSION: dict[str, Any] = {"status_code": 201, "response_model": documents.StoredTopology}
+Append = Annotated[bool, Query(description="Add these times to the matrix's series.")]
+
 _NEW_MATRIX: dict[str, Any] = {"status_code": 201, "response_model": documents.StoredMatrix}
 
 
@@ -149,20 +151,31 @@ def list_traffic_versions(
     "/topologies/{name}/traffic/{matrix}", **_NEW_MATRIX, openapi_extra=takes_document(_DEMANDS)
 )
 def store_traffic(
-    service: TheService, actor: Actor, name: TopologyName, matrix: MatrixName, document: Document
+    service: TheService,
+    actor: Actor,
+    name: TopologyName,
+    matrix: MatrixName,
+    document: Document,
+    append: Append = False,
 ) -> Json:
     """Store a document of demands as a matrix's next version."""
     network = formats.read_uploads(document, service.traffic.bare_topology(name))
-    return _next_matrix(service, actor, name, matrix, network)
+    return (_appended if append else _next_matrix)(service, actor, name, matrix, network)
 
 
 @router.post("/topologies/{name}/traffic/{matrix}/files", **_NEW_MATRIX)
 def upload_traffic(
-    service: TheService, actor: Actor, name: TopologyName, matrix: MatrixName, upload: Upload
+    service: TheService,
+    actor: Actor,
+    name: TopologyName,
+    matrix: MatrixName,
+    upload: Upload,
+    append: Append = False,
 ) -> Json:
     """Store the demands in some files as a matrix's next version."""
-    network = upload.read(service.traffic.bare_topology(name))
-    return _next_matrix(service, actor, name, matrix, network)
+    bare, options = service.traffic.bare_topology(name), {"series": append, **upload.options()}
+    network = formats.read_uploads(upload.contents(), bare, **options)
+    return (_appended if append else _next_matrix)(service, actor, name, matrix, network)
 
 
 @router.post(
@@ -189,6 +202,11 @@ def estimate_traffic(
     network = from_contents(known, upload.contents(), noise, limit, **upload.options())
     report = network.attributes["estimate"]
     return _next_matrix(service, actor, name, matrix, network, estimate=report)
+
+
+def _appended(service: Service, actor: str, name: str, matrix: str, network: Network) -> Json:
+    stored, read = service.traffic.append(actor, name, matrix, network), account_of(network)
+    return Json({**stored, **read, "warnings": [*read["warnings"], *stored["warnings"]]}, 201)
 
 
 def _next_matrix(

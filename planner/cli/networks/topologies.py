@@ -160,6 +160,9 @@ def import_traffic(
     topology: Name,
     files: Files,
     name: Annotated[str, typer.Option(metavar="TEXT", help="The matrix.")] = "default",
+    append: Annotated[
+        bool, typer.Option("--append", help="Add the files' times to the matrix's series.")
+    ] = False,
     as_json: AsJson = False,
     *,
     read_options: dict[str, Any],
@@ -167,15 +170,21 @@ def import_traffic(
     """Store files of demands as the next version of one of a topology's matrices."""
     with connected() as service:
         bare = service.traffic.bare_topology(topology)
-        network = formats.read_demands(bare, *files, **read_options)
+        network = formats.read_demands(bare, *files, **{"series": append, **read_options})
         print_account(network)
-        matrix = (name, network.demand_table, network.warnings)
-        stored = service.traffic.store(service.settings.actor, topology, *matrix)
+        place = (service.settings.actor, topology, name)
+        if append:
+            stored = service.traffic.append(*place, network)
+            warn(stored["warnings"])
+        else:
+            stored = service.traffic.store(*place, network.demand_table, network.warnings)
     if as_json:
         print_json(stored)
-    else:
-        size = f"{counted(stored['demands'], 'demand')}, total {shown(stored['total'])}"
-        say(f"Stored traffic {name}@{stored['version']} of {topology}: {size}")
+        return
+    times = stored.get("times", len(network.times))
+    size = f"at {counted(times, 'time')}" if times else f"total {shown(stored['total'])}"
+    size = f"{counted(stored['demands'], 'demand')}{' ' if times else ', '}{size}"
+    say(f"Stored traffic {name}@{stored['version']} of {topology}: {size}")
 
 
 @traffic_commands.command("list")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from planner.model.demands import DemandTable
@@ -101,8 +102,10 @@ def last_baseline(stores: Stores, snapshots: Snapshots, newest: Version, stored:
                 records.update(differences)
                 for key in (key for key, record in differences.items() if record is None):
                     del records[key]
-            demands = unpacked(row.demand_part, row.size_part) if row.demand_part else None
-            return Baseline(said, demands, **document)
+            with stores.database.reading() as sql:
+                block = partial(traffic.part, sql)
+                demands = row.demand_part and unpacked(row.demand_part, row.size_part, block)
+            return Baseline(said, demands or None, **document)
     version = snapshots.version(f"{name}@{imported}")
     demands = default_demands(stores, snapshots, version)[0] or None
     return Baseline(parts_of(version), demands, imported=imported)
