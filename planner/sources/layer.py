@@ -1,6 +1,7 @@
 """What one source says, read on its own: it may leave out capacities, and even the links' ends."""
 
 import math
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -56,7 +57,9 @@ class Layer(Draft):
 
     def add_link(self, record: Mapping[str, Any], where: object) -> None:
         if "target" not in record and (self._under or self.lists_ports):
-            values = self._checked("link", {"capacity": None, **record, **_NO_ENDS}, where)
+            name = record.get("source_interface") or "without an id"  # for messages
+            whole = {"id": name, "capacity": None, **record, **_NO_ENDS}
+            values = self._checked("link", whole, where) | ({} if "id" in record else {"id": ""})
             stated = _stated(values, "capacity" in record) | {"source": record.get("source")}
             del stated["target"]
             self.port_notes.append(
@@ -109,7 +112,9 @@ class Layer(Draft):
             for name, node in self.nodes.items()
         ]
         notes = [Note(_stated(values, not self._is_unrated(values)), at) for values, at in links]
-        self.warnings = [text for text in self.warnings if not text.endswith(" got 1")]
+        self.warnings = [
+            re.sub(" got 1$", ", so left as they were", text) for text in self.warnings
+        ]
         return nodes, notes + self.port_notes
 
     def traffic(self, topology: Parts) -> Network:
