@@ -6,7 +6,7 @@ from typing import Any
 from planner.model.messages import Message, option
 
 _HIGHEST_LIKELY_UTILISATION = 5
-_FOR_CHECKERS = ("certificates", "sender_prices", "bound_prices")
+_FOR_CHECKERS = ("certificates", "sender_prices", "bound_prices", "deciding_scenarios")
 _RESTS_ON = {
     "checked": "independently checked",
     "theorem": "by the method's theorem",

@@ -16,7 +16,7 @@ from planner.verify.topology import Topology
 from planner.verify.tunnels import ecmp_loads
 from planner.verify.whole_paths import WholePaths
 
-ROUTING_DEFAULTS = {
+ROUTING_DEFAULTS: dict[str, dict[str, object]] = {
     "multiroute": {"h": 2, "disjoint": "link", "one_group": False, "maximally_disjoint": False},
     "one-flow": {"path_cap": 1, "integral": False},
 }

@@ -14,6 +14,7 @@ from planner.model.columns import Floats, Ints, amended
 from planner.model.network import Network
 from planner.model.paths import Path
 from planner.model.result import Result
+from planner.verify import fixed_routes, plan_bound
 from planner.verify.allowed import CheapestPaths, Options
 from planner.verify.basics import (
     at_most,
@@ -107,10 +108,14 @@ class PlanChecker:
 def check(network: Network, result: Result) -> bool:
     options = result.options
     factor = (1 + options.get("growth", 0.0)) ** options.get("periods", 0)
+    today, limit = Topology(network), options["max_utilisation"] / factor
+    built = _all_bought(today)
     if result.status == "infeasible":
         check_no_answer(result)
-        limit = options["max_utilisation"] / factor
-        return result.certificate is not None and _check_blocked(network, result, limit)
+        in_the_way = fixed_routes.check_in_the_way(today, built, result, factor)
+        return (
+            result.certificate is not None and _check_blocked(network, result, limit)
+        ) or in_the_way
     topology = Topology(_bought(network, result.upgrades))
     check_figures(result, sum(_checked_cost(topology, entry) for entry in result.upgrades))
     kinds = kinds_in(options, "survive")
@@ -131,7 +136,14 @@ def check(network: Network, result: Result) -> bool:
         _check_unprotected(_all_bought(topology), result)
     else:
         _check_unprotected_supply(network, _all_bought(topology), result)
-    return False
+        return False
+    if fixed_routes.are_fixed(today, built, result):
+        deciding = set(result.details.get("deciding_scenarios", ()))
+        cases = [named_parts(x, kinds) for at, x in enumerate(result.scenarios) if at in deciding]
+        if fixed_routes.shows_bound(today, result, cases, limit):
+            return True
+    # The inequalities take each demand at its largest, which a series need not have at once.
+    return not result.series and plan_bound.shows_bound(today, built, result, limit)
 
 
 def _checked_cost(topology: Topology, entry: Record) -> float:

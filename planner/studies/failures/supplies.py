@@ -49,8 +49,8 @@ class SupplyRouter(Router):
             real = answer.paths.take(np.flatnonzero(is_real[answer.paths.demand]))
             loads = whole.graph.loads(real.arc_flows(whole.graph.arc_count))[: len(loads)]
         evidence = evidence_in(result)
-        real = [x for x in evidence.get("sender_prices", ()) if x["node"] in graph.node_index]
-        evidence["sender_prices"] = real
+        senders = [x for x in evidence.get("sender_prices", ()) if x["node"] in graph.node_index]
+        evidence["sender_prices"] = senders
         return Outcome(record | {"lost": lost}, loads, scenario.left(graph), lambda: evidence)
 
 

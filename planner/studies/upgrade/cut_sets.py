@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from planner.engine.arrays import Flags, Floats
+from planner.engine.arrays import Flags, Floats, Ints
 from planner.engine.control import Control
 from planner.engine.graph import ArcGraph
 from planner.studies.upgrade.task import Case, Task
@@ -15,8 +15,8 @@ _CROSSINGS_A_SECOND, _SECONDS = 5_000_000, (1, 12)  # sets × arcs, for the time
 _MOST_ENTRIES = 3_000_000
 
 
-def cut_sets(task: Task, control: Control) -> tuple[sparse.csr_array, Floats]:
-    """Return rows of prices on the resources, and the traffic that must cross each."""
+def cut_sets(task: Task, control: Control) -> tuple[sparse.csr_array, Floats, Ints]:
+    """Return rows of prices on the resources, the traffic that must cross each, and its case."""
     intact, failures = task.cases[0], task.cases[1:]
     graph, traffic = intact.graph, _traffic(intact)
     crossings = int(_CROSSINGS_A_SECOND * np.clip(control.remaining, *_SECONDS))
@@ -46,7 +46,8 @@ def cut_sets(task: Task, control: Control) -> tuple[sparse.csr_array, Floats]:
             lost = _crossing(graph, inside, traffic - _traffic(case)) * (1 + 1e-9)
         rows.append(sparse.csr_array(cuts[hit] * left))
         every_bill.append((bills - lost)[hit])
-    return sparse.vstack(rows, "csr"), np.concatenate(every_bill)
+    cases = np.repeat(np.arange(len(rows)), list(map(len, every_bill)))
+    return sparse.vstack(rows, "csr"), np.concatenate(every_bill), cases
 
 
 def _ways(graph: ArcGraph) -> list[tuple[int, int]]:

@@ -50,7 +50,7 @@ def plan_ecmp(task: Task, control: Control, start: Plan | None = None) -> Findin
         unbuilt = frozenset(link for link in candidates if not relaxed.plan.counts[link].any())
         search.descend(unbuilt, control)
     search.restart(relaxed.bound)
-    return Finding(search.plan, relaxed.bound, nearest=search.nearest)
+    return replace(relaxed, plan=search.plan, nearest=search.nearest)
 
 
 def routings_of(

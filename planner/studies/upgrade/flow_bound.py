@@ -15,7 +15,7 @@ from planner.engine.paths import PathSet
 from planner.engine.shortest import shortest_paths
 from planner.studies.upgrade.market import SLACK
 from planner.studies.upgrade.requirements import Requirements
-from planner.studies.upgrade.roundings import Rows
+from planner.studies.upgrade.roundings import BUILDS, CARRIES, PricedRows, Rows
 from planner.studies.upgrade.task import Plan, Task
 
 _MOST_USES = 1_000_000
@@ -35,7 +35,7 @@ class FlowBound:
         self._size = self._demands.size * (1 - SLACK) / task.limit
         self._shape = (len(self._graph.capacity), len(self._size))
         self._by_uses = sparse.csr_array((0, self._shape[0] * self._shape[1]))
-        self._rows = Rows(sparse.csr_array((0, market.size.size)), np.zeros(0))
+        self._rows = Rows.none(market.size.size)
         self._paths = self._by_uses.copy()
         self._highs = new_highs(
             presolve="off", simplex_strategy=0, simplex_dual_edge_weight_strategy=1
@@ -50,7 +50,8 @@ class FlowBound:
         limited = np.flatnonzero(np.isfinite(market.graph.capacity))
         scale = sparse.diags_array(task.limit / task.load_units(), format="csr")[limited]
         loads = sparse.kron(scale, sparse.csr_array(self._size[None]), "csr")
-        self._add_rows(Rows(scale @ self._modules, -(scale @ market.graph.capacity)), loads)
+        installed = scale @ market.graph.capacity
+        self._add_rows(Rows.of(scale @ self._modules, -installed, CARRIES, scale.data), loads)
         self._lasting_rows = len(limited)
         self.counts = np.zeros(market.size.shape)
         self._add_paths(start)
@@ -67,7 +68,7 @@ class FlowBound:
             return None
         return cls(task, requirements, paths())
 
-    def step(self, control: Control) -> float | None:
+    def step(self, control: Control) -> PricedRows | None:
         """Solve, and add paths and inequalities; return a bound, or None if time is up."""
         highs, market = self._highs, self._task.market
         if run_simplex(highs, control) != "optimal":
@@ -81,6 +82,9 @@ class FlowBound:
         # Any prices prove this much, however inexact the LP that gave them.
         gains = np.maximum(prices @ self._rows.matrix - self._price, 0.0)
         bound = paid + prices @ self._rows.need - gains @ market.most.ravel()
+        priced = PricedRows.of(
+            float(bound) * market.typical_price, self._rows, prices, self._by_uses
+        )
         self._drop_slack_rows(np.array(point.row_value)[len(self._size) :])
         self._add_paths(paths)
         self.counts = counts = np.maximum(counts, 0.0).reshape(market.size.shape)
@@ -88,7 +92,7 @@ class FlowBound:
         self._add_building(counts, uses)
         for size in self._requirements.divisors:
             self._add_residual_capacities(counts, uses, size)
-        return float(bound) * market.typical_price
+        return priced
 
     def _better_paths(self, worth: Floats, prices: Floats) -> tuple[PathSet, float]:
         """Return the paths that beat the LP's own, and what all demands pay at the least."""
@@ -111,7 +115,8 @@ class FlowBound:
         beyond = (uses - (any_module @ counts.ravel())[:, None]) * unbuilt[:, None]
         broken = np.flatnonzero(beyond > _WORTHWHILE)
         by_uses = sparse.eye_array(uses.size, format="csr")[broken]
-        self._add_rows(Rows(any_module[broken // self._shape[1]], np.zeros(len(broken))), by_uses)
+        bought = any_module[broken // self._shape[1]]
+        self._add_rows(Rows.of(bought, np.zeros(len(broken)), BUILDS), by_uses)
 
     def _add_residual_capacities(self, counts: Floats, uses: Floats, module: float) -> None:
         """For each resource, try the sets of those demands that use it most fully."""
@@ -121,7 +126,7 @@ class FlowBound:
         elsewhere = np.cumsum(size * (1 - share), axis=1)
         resource, last = np.nonzero((share > _TOLERANCE) & (need > 0))
         need, elsewhere = need[resource, last], elsewhere[resource, last]
-        rows = Rows(self._modules[resource], need).rounded(module)
+        rows = Rows.of(self._modules[resource], need, CARRIES).rounded(module)
         rest = need - (rows.need - 1) * module
         broken = -rows.slack(counts) - elsewhere / np.maximum(rest, 1e-4 * module)
         depth = np.where((broken > _WORTHWHILE) & (rest > 1e-4 * module), broken * rest, 0.0)
@@ -132,7 +137,8 @@ class FlowBound:
         own, rest = resource[chosen][row], rest[chosen]
         places = (row, own * self._shape[1] + order[own, rank])
         by_uses = sparse.csr_array((size[own, rank] / rest[row], places), (len(chosen), uses.size))
-        self._add_rows(Rows(rows.matrix[chosen], rows.need[chosen] - by_uses.sum(axis=1)), by_uses)
+        rows = rows.take(chosen)
+        self._add_rows(rows._replace(need=rows.need - by_uses.sum(axis=1)), by_uses)
 
     def _drop_slack_rows(self, values: Floats) -> None:
         slack = values > self._rows.need + _SLACK_KEPT

@@ -59,7 +59,9 @@ def plan_metrics(
     trials.trim()
     trials.spare_changes(control)
     changes = changes_of(intact.graph, tuning.dials, trials.setting)
-    return replace(today, plan=trials.plan, bound=relaxed.bound), changes
+    return replace(
+        today, plan=trials.plan, bound=relaxed.bound, certificate=relaxed.certificate
+    ), changes
 
 
 def reweighted(task: Task, changes: Sequence[Change]) -> Task:

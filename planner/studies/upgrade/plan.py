@@ -92,7 +92,7 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
         scenarios=scenarios,
         upgrades=_upgrades(task.market, plans),
         changes=changes,
-        details=of_routers | details,
+        details=of_routers | details | _for_checker(task, options, found),
         warnings=[*unbundled(instance.network, options.survive), *forecast.warnings, *warnings],
     )
 
@@ -102,6 +102,17 @@ def _planner(task: Task, options: UpgradeOptions) -> Planner:
     if task.network.times and options.routing in _IDEAL:
         return partial(plan_over_time, planner, _IDEAL[options.routing])
     return planner
+
+
+def _for_checker(task: Task, options: UpgradeOptions, found: Finding) -> dict[str, Any]:
+    """Under ECMP also name the scenarios that call for the purchases, each link's worst."""
+    assert found.plan is not None
+    evidence: dict[str, Any] = {"certificates": found.certificate()}
+    if options.routing == "ecmp":
+        bought = found.plan.counts.any(axis=1)[task.market.graph.resource_link]
+        worst = np.argmax([routing.needs[bought] for routing in found.plan.routings], axis=0)
+        evidence["deciding_scenarios"] = np.unique(worst).tolist()
+    return {name: listed for name, listed in evidence.items() if listed}
 
 
 def _follows_rsvp(network: Network, options: UpgradeOptions) -> bool:

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy import sparse
 
-from planner.engine.arrays import Floats
+from planner.engine.arrays import Floats, Ints
 from planner.engine.control import Control
 from planner.engine.highs import Program
 from planner.studies.upgrade.market import SLACK
-from planner.studies.upgrade.roundings import Rows
+from planner.studies.upgrade.roundings import PricedRows, Rows
 from planner.studies.upgrade.task import Task
 
 _ROWS_AT_A_TIME = 30
@@ -35,10 +35,11 @@ class Requirements:
         self.weights = sparse.csr_array((0, links))
         self.need = np.zeros(0)
         self.active = np.zeros(0, np.bool_)
-        self._rounded = Rows(self.by_module[:0], np.zeros(0))
+        self._rounded = Rows.none(links * kinds)
+        self._origins: list[tuple[Ints, sparse.csr_array]] = []
 
-    def add(self, prices: sparse.csr_array, bills: Floats, active: bool) -> None:
-        """Require that the resources' room is worth these bills at these prices."""
+    def add(self, prices: sparse.csr_array, bills: Floats, cases: Ints, active: bool) -> None:
+        """Require that the resources' room is worth these bills at these prices, in these cases."""
         prices.eliminate_zeros()
         need = bills * (1 - SLACK) / self._task.limit - prices @ self._task.market.graph.capacity
         weights = prices @ self._by_link
@@ -48,12 +49,21 @@ class Requirements:
             weights = weights[kept]
             scale = np.maximum.reduceat(weights.data, weights.indptr[:-1])
             weights.data /= np.repeat(scale, np.diff(weights.indptr))
+            self._origins.append((cases[kept], sparse.diags_array(1 / scale) @ prices[kept]))
             self.weights = sparse.vstack([self.weights, weights], "csr")
             # However little is needed, it takes a whole module.
             steps = weights.data * self._task.market.smallest[weights.indices]
             least = np.minimum.reduceat(steps, weights.indptr[:-1]) * (1 - SLACK)
             self.need = np.append(self.need, np.maximum(need[kept] / scale, least))
             self.active = np.append(self.active, np.full(len(kept), active))
+
+    def origin_of(self, row: int) -> tuple[int, Floats]:
+        """Return the row's case, and its prices on the resources."""
+        for cases, prices in self._origins:
+            if row < len(cases):
+                return int(cases[row]), prices[[row]].toarray()[0]
+            row -= len(cases)
+        raise IndexError(row)
 
     def activate_broken(self, added: Floats) -> bool:
         """Activate the rows that this added capacity misses by most; say if there were any."""
@@ -67,10 +77,10 @@ class Requirements:
         """Return roundings of the rows, active or not, that cut off these fractional counts."""
         over = self.weights @ self._task.market.added(counts) - self.need
         near = np.flatnonzero(over < self.divisors.max())
-        found = [Rows(self.by_module[:0], np.zeros(0))]
+        found = [Rows.none(self.by_module.shape[1])]
         if len(near):
             weights = self.weights[near]
-            rows = Rows(weights @ self.by_module, self.need[near])
+            rows = Rows.of(weights @ self.by_module, self.need[near], near)
             lightest = np.minimum.reduceat(weights.data, weights.indptr[:-1])
             uneven = np.flatnonzero(lightest < 1)
             for size in self.divisors:
@@ -97,11 +107,12 @@ class Requirements:
         matrix, need = self.weights[active] @ self.by_module, self.need[active]
         matrix.data = np.minimum(matrix.data, np.repeat(need, np.diff(matrix.indptr)))
         scale = 1 / np.minimum(need, self.divisors.min())
-        return Rows.joined([Rows(sparse.diags_array(scale) @ matrix, need * scale), self._rounded])
+        scaled = Rows.of(sparse.diags_array(scale) @ matrix, need * scale, active, scale)
+        return Rows.joined([scaled, self._rounded])
 
     def cheapest(
         self, control: Control, whole: bool, start: Floats | None = None
-    ) -> tuple[Floats | None, float]:
+    ) -> tuple[Floats | None, PricedRows]:
         """Return the cheapest counts found that meet the active rows, and a bound on their cost."""
         market, rows = self._task.market, self.rows()
         matrix = rows.matrix.tocoo()
@@ -116,7 +127,9 @@ class Requirements:
             control, self._task.gap / 2, None if start is None else start.ravel()
         )
         bound = max(solution.bound * unit, 0.0) if solution.bound < math.inf else 0.0
+        prices = np.zeros(len(rows.need)) if whole or solution.duals is None else solution.duals
+        priced = PricedRows.of(bound, rows, prices)
         if solution.values is None:
-            return None, bound
+            return None, priced
         counts: Floats = np.maximum(solution.values, 0.0).reshape(market.size.shape)
-        return (counts.round() if whole else counts), bound
+        return (counts.round() if whole else counts), priced

@@ -41,7 +41,7 @@ def plan_rsvp(task: Task, control: Control) -> Finding:
         search.grow(shortest.counts)
     search.trim()
     bound = search.list_cheapest_first(relaxed.bound)
-    return Finding(search.plan, bound, nearest=search.nearest)
+    return replace(relaxed, plan=search.plan, bound=bound, nearest=search.nearest)
 
 
 class _Search:

@@ -7,6 +7,7 @@ failure costs nothing until it matters.
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -14,10 +15,12 @@ from scipy import sparse
 from planner.engine.arrays import Floats
 from planner.engine.control import Control
 from planner.studies.upgrade.backbone import BackboneFitting, is_backbone
+from planner.studies.upgrade.certificate import certificate
 from planner.studies.upgrade.cut_sets import cut_sets
 from planner.studies.upgrade.fitting import Fitting, Shortfall
 from planner.studies.upgrade.flow_bound import FlowBound
 from planner.studies.upgrade.requirements import Requirements
+from planner.studies.upgrade.roundings import PricedRows
 from planner.studies.upgrade.task import Case, Finding, Plan, Routing, Task, cheaper
 from planner.studies.upgrade.walk import Walk
 
@@ -31,7 +34,7 @@ def plan_splittable(task: Task, control: Control, start: Plan | None = None) -> 
         return blocked
     if search.plan and not (search.finished or control.expired):
         search.run()
-    return Finding(search.plan, search.bound)
+    return Finding(search.plan, search.bound, certificate=search.certificate)
 
 
 def fit_splittable(task: Task, case: Case, added: Floats, control: Control) -> Routing | None:
@@ -54,12 +57,19 @@ class _Search:
         self.plan, self.bound = start, 0.0
         self._task, self._control = task, control
         self._requirements = Requirements(task)
+        self._priced: PricedRows | None = None  # behind the best bound of an LP
         self._fittings: dict[int, Fitting | BackboneFitting] = {}
         self._suspects = list(range(len(task.cases)))
 
     @property
     def finished(self) -> bool:
         return self._task.is_met(self.plan, self.bound)
+
+    def certificate(self) -> list[dict[str, Any]]:
+        """Return the inequalities behind the bound, unless branching has bettered it."""
+        if self._priced is None or self._priced.bound < self.bound * (1 - 1e-6):
+            return []
+        return certificate(self._task, self._requirements, self._priced)
 
     def begin(self) -> Finding | None:
         """Find a first plan, or return the proof that there is none."""
@@ -100,11 +110,10 @@ class _Search:
         counts: Floats = np.zeros(market.size.shape)
         bounds: list[float] = []
         while not (self.finished or control.expired or _stalled(bounds)):
-            found, bound = requirements.cheapest(control, whole=False)
+            found, priced = requirements.cheapest(control, whole=False)
             if found is None:
                 break
-            counts = found
-            self._raise_bound(bound)
+            counts, bound = found, self._prove(priced)
             if bounds and bound > bounds[-1] * (1 + 1e-6):
                 requirements.drop_slack(counts)
             bounds.append(bound)
@@ -126,17 +135,16 @@ class _Search:
     def _bound_by_flows(self, flows: FlowBound, control: Control) -> None:
         bounds: list[float] = []
         while not (self.finished or control.expired or _stalled(bounds)):
-            if (bound := flows.step(control)) is None:
+            if (priced := flows.step(control)) is None:
                 break
-            self._raise_bound(bound)
-            bounds.append(bound)
+            bounds.append(self._prove(priced))
 
     def _branch(self, control: Control) -> None:
         market = self._task.market
         while not (self.finished or control.expired):
             assert self.plan is not None
-            counts, bound = self._requirements.cheapest(control, True, self.plan.counts)
-            self._raise_bound(bound)
+            counts, branched = self._requirements.cheapest(control, True, self.plan.counts)
+            self._raise_bound(branched.bound)
             if counts is None or not self._refutes(market.added(counts), self._control):
                 break
 
@@ -147,7 +155,8 @@ class _Search:
         shortfall = self._route(self._task.room(added), control)
         if shortfall:
             prices = sparse.csr_array((shortfall.prices * shortfall.kept)[None])
-            self._requirements.add(prices, np.array([shortfall.bill]), active=True)
+            bill, case = np.array([shortfall.bill]), np.array(self._suspects[:1])
+            self._requirements.add(prices, bill, case, active=True)
         return shortfall is not None
 
     def _route(self, room: Floats, control: Control) -> Shortfall | None:
@@ -193,6 +202,12 @@ class _Search:
         if index not in self._fittings:
             self._fittings[index] = _fitting(self._task, self._task.cases[index], self._control)
         return self._fittings[index]
+
+    def _prove(self, priced: PricedRows) -> float:
+        if self._priced is None or priced.bound > self._priced.bound:
+            self._priced = priced
+        self._raise_bound(priced.bound)
+        return priced.bound
 
     def _raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -113,6 +114,7 @@ class Finding:
     bound: float
     blocked: tuple[Case, Floats] | None = None
     nearest: Sequence[tuple[Case, Floats]] = ()
+    certificate: Callable[[], list[dict[str, Any]]] = list  # of the splittable bound
 
 
 def greatest_needs(routings: Sequence[Routing]) -> Floats:

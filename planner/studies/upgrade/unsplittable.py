@@ -41,13 +41,13 @@ def plan_unsplittable(task: Task, control: Control, start: Plan | None = None) -
         return replace(relaxed, plan=start)
     plan = cheaper(start, _topped_up(task, relaxed.plan, control))
     if task.is_met(plan, relaxed.bound):
-        return Finding(plan, relaxed.bound)
+        return replace(relaxed, plan=plan)
     if routes is None:
-        return Finding(plan and _trimmed(task, plan, relaxed.bound, control), relaxed.bound)
+        return replace(relaxed, plan=plan and _trimmed(task, plan, relaxed.bound, control))
     exact = _by_milp(task, routes, relaxed.bound, control)
     if plan and exact.bound == math.inf:
-        return Finding(plan, relaxed.bound)
-    return Finding(cheaper(plan, exact.plan), max(relaxed.bound, exact.bound))
+        return replace(relaxed, plan=plan)
+    return replace(relaxed, plan=cheaper(plan, exact.plan), bound=max(relaxed.bound, exact.bound))
 
 
 def fit_unsplittable(task: Task, case: Case, added: Floats, control: Control) -> Routing | None:
