@@ -89,6 +89,12 @@ def listed_prices(graph: ArcGraph, prices: Floats, budget_price: float = 0.0) ->
     return {"prices": named, "budget_price": float(budget_price)}
 
 
+def evidence_in(graph: ArcGraph, answer: Answer) -> dict[str, Any]:
+    """Return the prices behind an answer's bound, for a result that takes that bound over."""
+    prices = answer.proof or answer.support or (np.zeros(0), 0.0)
+    return {**listed_prices(graph, *prices), "alone": answer.proof is not None}
+
+
 def named_paths(instance: Instance, paths: PathSet) -> PathTable:
     """Return the paths in the order of their demands."""
     graph, demands = instance.graph, instance.demands

@@ -28,7 +28,7 @@ SUPPLIES_BY_ARCS = Question(
     "planner.problems.supplies.by_arcs:solve", "planner.verify.supplies:check"
 )
 SUPPLIES_BY_RECEIVER = Question(
-    "planner.problems.supplies.by_receiver:solve", "planner.verify.supplies:check_served"
+    "planner.problems.supplies.by_receiver:solve", "planner.verify.supplies:check"
 )
 
 

@@ -94,6 +94,7 @@ def check_figures(result: Result, value: float, noise: float = 0.0) -> None:
     reported, bound = result.value, result.bound
     if reported is None or not equal(reported, value, noise):
         raise rejection(f"it reports {reported}, but its solution gives {value}")
+    require(result.status in ("optimal", "feasible", "partial"), "its status is wrong")
     if bound is None:
         require(result.status != "optimal", "it is called optimal without a bound")
         return
@@ -103,6 +104,12 @@ def check_figures(result: Result, value: float, noise: float = 0.0) -> None:
     distance = abs(high - low) / max(abs(high), abs(low)) if high != low else 0.0
     require(result.gap is not None and equal(result.gap, distance, 1e-12), "its gap is misstated")
     require(result.status != "optimal" or distance <= OPTIMAL_GAP, "it is optimal with a gap")
+
+
+def check_details(result: Result, **own: float) -> None:
+    """Check those of these figures that the result's details give."""
+    for name in own.keys() & result.details.keys():
+        require(equal(result.details[name], own[name]), f"its {name} is {own[name]}")
 
 
 def check_no_answer(result: Result) -> None:

@@ -23,7 +23,7 @@ from planner.verify.basics import (
 )
 from planner.verify.chances import check_chances
 from planner.verify.contrast import check_contrast
-from planner.verify.multiroute import check_unprotected
+from planner.verify.multiroute import check_unprotected, group_pricing
 from planner.verify.parts import (
     Failures,
     Part,
@@ -46,6 +46,7 @@ from planner.verify.series import check_worst_over_time
 from planner.verify.supplies import check_lost_supply
 from planner.verify.sweep_bound import as_routing, shows_bound
 from planner.verify.topology import Topology
+from planner.verify.walks import Routing
 
 
 @concluding
@@ -105,8 +106,15 @@ def _check_intact(topology: Topology, result: Result) -> None:
     require(always >= set(names), "an unrouted demand is carried in some scenario")
     if always > set(names) and result.details["intact_congestion"] is not None:
         rows = np.flatnonzero(to_be_routed(topology, result))
-        joined = topology.least(np.zeros(len(topology.link)), rows) < np.inf
-        require(joined.all(), "a demand without a path is not listed as unrouted")
+        rows, free = (
+            rows[np.isin(topology.demands.ids[rows], list(always))],
+            np.zeros(len(topology.link)),
+        )
+        if routed.problem == "multiroute" and not routed.options["maximally_disjoint"]:
+            least = group_pricing(Routing(topology, (), routed.options), routed)(rows, free).low
+        else:
+            least = topology.least(free, rows)
+        require((least < np.inf).all(), "a demand without a route is not listed as unrouted")
 
 
 def check_records(

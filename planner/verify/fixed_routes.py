@@ -27,7 +27,7 @@ def shows_bound(
 ) -> bool:
     needs = np.zeros(len(today.limits))
     for parts in cases:
-        needs = np.maximum(needs, _needs(today, result, parts) * FITS / limit)
+        needs = np.maximum(needs, _needs(today, parts) * FITS / limit)
     lacking = np.zeros(len(today.links))
     np.maximum.at(lacking, today.link[today.capacity_step], needs - today.limits)
     offers = Offers(today, needs.max(initial=0.0))
@@ -53,7 +53,7 @@ def check_in_the_way(today: Topology, built: Topology, result: Result, factor: f
             )
             if (parts := tuple((x[0], x[1]) for x in named)) not in shares:
                 room = np.where(built.limits > 0, built.limits, np.inf)
-                shares[parts] = factor * _needs(today, result, parts) / room
+                shares[parts] = factor * _needs(today, parts) / room
             own = shares[parts][today.link[today.capacity_step] == link].max()
             require(
                 equal(own, stated), f"link {row['link']!r} is loaded to {own}, whatever is bought"
@@ -61,9 +61,10 @@ def check_in_the_way(today: Topology, built: Topology, result: Result, factor: f
     return fixed and bool(rows)
 
 
-def _needs(today: Topology, result: Result, parts: Sequence[Part]) -> Floats:
+def _needs(today: Topology, parts: Sequence[Part]) -> Floats:
     """Return the load on each capacity, as it counts before a member of a bundle fails."""
     kept = Failures(with_limits(today, np.ones(len(today.limits)))).limits_after(parts)
     failed = Failures(today).after(parts)
-    loads = ecmp_loads_over_time(failed).max(axis=1) if result.series else ecmp_loads(failed)[0]
+    is_series = today.demands.sizes.shape[1] > 1
+    loads = ecmp_loads_over_time(failed).max(axis=1) if is_series else ecmp_loads(failed)[0]
     return loads / np.where(kept > 0, kept, 1.0)

@@ -8,7 +8,7 @@ from planner.model.network import Network
 from planner.model.paths import Path
 from planner.model.result import MixMember, Result
 from planner.verify import splittable
-from planner.verify.basics import TOLERANCE, at_most, each_equal, equal, require
+from planner.verify.basics import TOLERANCE, at_most, check_details, each_equal, equal, require
 from planner.verify.proof import concluding
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
@@ -21,6 +21,7 @@ def check(network: Network, result: Result) -> bool:
         check_members(network, paths, result.mix)
     else:
         require(not result.mix, "it has members without a flow")
+    check_details(result, members=len(result.mix))
     return worked_out
 
 

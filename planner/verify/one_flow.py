@@ -9,7 +9,7 @@ import numpy as np
 from planner.model.columns import Floats, Ints
 from planner.model.network import Network
 from planner.model.result import Result
-from planner.verify.basics import Effort, check_no_answer, require
+from planner.verify.basics import Effort, at_most, check_no_answer, require
 from planner.verify.capped import (
     TooCostly,
     bills,
@@ -39,6 +39,9 @@ def check(network: Network, result: Result) -> bool:
         routing = Routing(topology, result.path_table, result.options)
         check_routing(routing, result)
         check_caps(result)
+        cap, stated = result.options["path_cap"], result.details.get("paths_at_cap")
+        full = range(np.sum(routing.flow >= cap), np.sum(at_most(cap, routing.flow)) + 1)
+        require(stated is None or stated in full, "its paths at the cap are miscounted")
         used = routing.path_count
     return shows_bound(topology, result, used) and settled
 

@@ -32,7 +32,7 @@ def named_parts(scenario: Record, kinds: Sequence[str]) -> list[Part]:
 def changed_parts(changes: Sequence[Record]) -> list[Part]:
     kinds = [change["op"].removeprefix("fail_") for change in changes]
     return [
-        (kind, change["link" if kind == "member" else kind])
+        (kind, change.get("link" if kind == "member" else kind, ""))
         for kind, change in zip(kinds, changes, strict=True)
     ]
 

@@ -55,6 +55,7 @@ class PlanBound:
         self._offers = Offers(today, traffic * (2 if "member" in self._kinds else 1))
         self._shares = Failures(with_limits(today, np.ones(len(today.limits))))
         self._tolls: dict[int, Floats] = {}  # for a demand, what it pays on each capacity
+        self._used = today.demands.size * 0  # each demand's size at the one time of those two
         self._rates = np.zeros(len(today.limits))  # what a unit of any demand pays there
 
     def least_cost(self, listed: Sequence[Record]) -> float:
@@ -95,8 +96,12 @@ class PlanBound:
         )
         installed, sizes = (
             self._today.limits[capacity],
-            self._today.demands.size * FITS / self._limit,
+            self._sizes(entry) * FITS / self._limit,
         )
+        require(
+            not self._used.any() or (sizes == self._used).all(), "it mixes the uses of two times"
+        )
+        self._used = sizes
         if "builds" in entry:
             require(installed == 0, "it takes a link to be unbuilt that is not")
             self._charge(self._named([entry["demand"]]), capacity, np.array([entry["price"]]))
@@ -123,12 +128,17 @@ class PlanBound:
         left = with_limits(self._built, np.where(kept > 0, self._built.limits, 0.0))
         weights = (prices / np.where(kept > 0, kept, 1.0))[today.capacity]
         unit = CheapestPaths(left, self._options, weights).bracket(self._rows)
-        bill = worth_of(np.where(unit.high < np.inf, unit.low, 0.0), today.demands.size[self._rows])
+        bill = worth_of(np.where(unit.high < np.inf, unit.low, 0.0), self._sizes(entry)[self._rows])
         need = bill / self._limit - worth_of(prices, today.limits)
         modules = totals(self._link, prices, len(today.links))[:, None] * self._offers.size
         if need > 0:  # however little is needed, it takes a whole module
             need = max(need, modules[modules > 0].min(initial=np.inf))
         return _Row(modules, entry["need"]) if 0 < entry["need"] <= need else None
+
+    def _sizes(self, entry: Record) -> Floats:
+        demands = self._today.demands
+        require(demands.sizes.shape[1] == 1 or entry.get("time"), "it prices no one time")
+        return demands.at(entry.get("time")).size
 
     def _named(self, names: Sequence[str]) -> Ints:
         rows = self._today.demand_rows(names, "it prices an unknown demand")
@@ -143,9 +153,9 @@ class PlanBound:
         """Return the least that the demands pay for their use of the intact network."""
         if not (self._tolls or self._rates.any()):
             return 0.0
-        built, sizes = self._built, self._today.demands.size * FITS / self._limit
+        built, sizes = self._built, self._used
         search = CheapestPaths(built, self._options, np.zeros(len(built.link)))
-        rows = self._rows[search.bracket(self._rows).high < np.inf]
+        rows = self._rows[(search.bracket(self._rows).high < np.inf) & (sizes[self._rows] > 0)]
         paid = sizes[rows] * built.least(self._rates[built.capacity], rows)
         for at in np.flatnonzero(np.isin(rows, list(self._tolls))).tolist():
             tolls = self._tolls[rows[at]] + sizes[rows[at]] * self._rates

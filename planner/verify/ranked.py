@@ -4,15 +4,17 @@ A class's bound holds while each earlier class gets no less. A certificate gives
 class a reward for a unit of it, or None if all its demands are carried in full.
 """
 
+import copy
 import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from planner.model.columns import Flags, Floats, Ints
+from planner.model.columns import Flags, Floats, Ints, amended
 from planner.model.network import Network
 from planner.model.result import OPTIMAL_GAP, Result
+from planner.verify import by_problem
 from planner.verify.allowed import Bracket, CheapestPaths
 from planner.verify.as_routing import Check, check_as_routing
 from planner.verify.basics import at_most, borne_out, check_figures, equal, require
@@ -113,7 +115,12 @@ class _Ranking:
         own, noise = rank == at, _ROUNDING * self.carried[rank < at].sum()
         require(equal(carried, self.carried[own].sum()), "it misstates what a class gets")
         require(at_most(carried, bound), "a class gets more than its bound")
-        if not at_most(self.size[own].sum(), bound) and self.rests_on(proof):
+        limited = not at_most(self.size[own].sum(), bound)
+        if limited and proof and "together" in proof:
+            total, earlier = proof["bound"], self.carried[rank < at].sum()
+            follows = at_most(total - earlier, bound, noise)
+            self.worked_out &= follows and self._bounds_all(rank <= at, total, proof["together"])
+        elif limited and self.rests_on(proof):
             assert proof is not None
             bracket, worth = self.priced(proof)
             reached = [self._most(rank, own, proof, unit, worth) for unit in bracket]
@@ -121,6 +128,14 @@ class _Ranking:
             complaint = f"its prices prove only that a class gets at most {reached[1][0]}"
             self.worked_out &= borne_out(low, high, complaint)
         return bound < math.inf and bool(bound - carried <= OPTIMAL_GAP * bound + noise)
+
+    def _bounds_all(self, chosen: Flags, bound: float, evidence: Mapping[str, Any]) -> bool:
+        """Say whether these demands together can get no more than the bound."""
+        topology = copy.copy(self._topology)
+        topology.real = np.isin(np.arange(len(topology.real)), self.rows[chosen])
+        options = {**self._result.options, "objective": "throughput"}
+        result = amended(self._result, objective="throughput", options=options, bound=bound)
+        return by_problem.shows_bound(topology, result, evidence)
 
     def _most(
         self, rank: Ints, own: Flags, proof: Mapping[str, Any], unit: Floats, worth: float

@@ -58,7 +58,8 @@ def _check_rules(network: Network, result: Result) -> None:
         }
         require(of_routers, f"{name} stops at a LAN or a no-transit node")
     for row in result.details.get("first_changes", ()):
-        require(row["plan"] == changes[: row["changes"]], "its first changes are not the first")
+        first = row["plan"] == changes[: row["changes"]] and row["changes"] == len(row["plan"])
+        require(first, "its first changes are not the first")
 
 
 def _proven(topology: Topology, times: Sequence[str], result: Result) -> float:

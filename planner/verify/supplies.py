@@ -6,13 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from planner.model.columns import Floats, amended, positions
+from planner.model.columns import Floats, positions
 from planner.model.network import Network
 from planner.model.result import Result
 from planner.verify import splittable
 from planner.verify.as_routing import Check, check_as_routing
 from planner.verify.basics import (
     TOLERANCE,
+    Effort,
     at_most,
     check_figures,
     check_no_answer,
@@ -23,6 +24,7 @@ from planner.verify.basics import (
     totals,
 )
 from planner.verify.certificate import capacity_prices, most_carried, worth_of
+from planner.verify.labels import LabelSearch
 from planner.verify.parts import Failures, Record, changed_parts
 from planner.verify.proof import concluding
 from planner.verify.topology import Topology
@@ -45,22 +47,20 @@ def check_pairs(network: Network, objective: str, settled: bool) -> None:
 
 
 @concluding
-def check_served(network: Network, result: Result, _: Check) -> bool:
-    """Check the flow alone. `network` has the pairs that were chosen as its demands."""
+def check(network: Network, result: Result, _: Check) -> bool:
+    """Check the flow, and the bound or the infeasibility where prices prove it.
+
+    `network` has the pairs that were chosen as its demands.
+    """
     if result.status == "infeasible":
         check_no_answer(result)
+    else:
+        check_pairs(network, result.objective, settled=False)
+        check_as_routing(splittable.check, network, result, network.demand_table.size)
+        require(not result.unrouted, "it leaves out a pair of its own choice")
+        check_figures(result, result.value or 0.0, 1e-9 * network.demand_table.size.sum())
+    if result.certificate is None and result.problem != "splittable":
         return False
-    check_pairs(network, result.objective, settled=False)
-    check_as_routing(splittable.check, network, result, network.demand_table.size)
-    require(not result.unrouted, "it leaves out a pair of its own choice")
-    check_figures(result, result.value or 0.0, 1e-9 * network.demand_table.size.sum())
-    return False
-
-
-@concluding
-def check(network: Network, result: Result, own_check: Check) -> bool:
-    """Check the flow, and the bound or the infeasibility."""
-    check_served(network, amended(result, proof=None), own_check)
     return check_prices(network, Topology(network), result)
 
 
@@ -106,9 +106,9 @@ def check_prices(network: Network, topology: Topology, result: Result, lost: flo
     weights = prices[topology.capacity] + cost_weight * topology.cost
     if budget == 0:
         weights[topology.cost > 0] = np.inf
-    unit, wanted = np.full(np.count_nonzero(supply < 0), np.inf), -supply[supply < 0]
-    for senders, rows in topology.distances(weights, np.flatnonzero(supply > 0)):
-        unit = np.minimum(unit, (rows[:, supply < 0] + charges[senders, None]).min(axis=0))
+    unit, wanted = _cheapest(topology, supply, weights, charges, result), -supply[supply < 0]
+    if np.isnan(unit).any():
+        return False
     capacity_worth = worth_of(prices, topology.limits)
     fixed = worth_of(charges, supply) + (proof.budget_price and proof.budget_price * budget)
     if lost:  # the dearest units stay unserved, and the cheapest sender's unsent
@@ -132,6 +132,23 @@ def check_prices(network: Network, topology: Topology, result: Result, lost: flo
             least, noise = (paid - fixed) / capacity_worth if capacity_worth else 0.0, 0.0
         require(at_most(result.bound, max(least, 0.0), noise), f"its prices prove only {least}")
     return infeasible or result.bound is not None
+
+
+def _cheapest(
+    topology: Topology, supply: Floats, weights: Floats, charges: Floats, result: Result
+) -> Floats:
+    """Return what a unit costs each receiver at least: NaN if a search gave up."""
+    senders, receivers = np.flatnonzero(supply > 0), np.flatnonzero(supply < 0)
+    most = [result.options.get(name, np.inf) for name in ("max_length", "max_hops")]
+    if min(most) == np.inf:
+        offers = np.concatenate([x[:, receivers] for _, x in topology.distances(weights, senders)])
+    else:
+        search = LabelSearch(topology, Effort())
+        limits = [np.full(len(receivers), float(limit)) for limit in most]
+        offers = np.array(
+            [search.least(weights, x, receivers, *limits)[0] for x in senders.tolist()]
+        )
+    return (offers + charges[senders, None]).min(axis=0)
 
 
 def _charges(topology: Topology, supply: Floats, result: Result) -> Floats:

@@ -7,14 +7,13 @@ import numpy as np
 from planner.model.columns import amended
 from planner.model.network import Network
 from planner.model.result import Result, Unrouted
-from planner.verify import k_splittable, multiroute, one_flow, supplies, unsplittable
-from planner.verify.basics import TOLERANCE, at_most, require
+from planner.verify import by_problem, supplies
+from planner.verify.basics import at_most, require
 from planner.verify.certificate import certificate_of
 from planner.verify.parts import Failures, changed_parts
-from planner.verify.routing import congestion
+from planner.verify.routing import congestion, to_be_routed
 from planner.verify.topology import Topology
 from planner.verify.tunnels import ecmp_loads
-from planner.verify.whole_paths import WholePaths
 
 ROUTING_DEFAULTS: dict[str, dict[str, object]] = {
     "multiroute": {"h": 2, "disjoint": "link", "one_group": False, "maximally_disjoint": False},
@@ -49,16 +48,7 @@ def shows_bound(network: Network, intact: Topology, sweep: Result) -> bool:
         return supplies.check_prices(network, topology, priced, scenario["lost"])
     if result.problem == "ecmp":
         return bool(at_most(sweep.bound, congestion(topology, ecmp_loads(topology)[0])))
-    whole = WholePaths(topology, result)
-    joined = topology.least(np.zeros(len(topology.link)), whole.rows) < np.inf
+    rows = np.flatnonzero(to_be_routed(topology, result))
+    joined = topology.least(np.zeros(len(topology.link)), rows) < np.inf
     require(joined.all(), f"without {scenario['failed']}, a demand without a path is not listed")
-    if result.problem == "unsplittable":
-        return unsplittable.shows_bound(topology, result)
-    if result.problem == "k-splittable":
-        return k_splittable.shows_bound(topology, result)
-    if result.problem == "multiroute":
-        return multiroute.shows_congestion(topology, result)
-    if result.problem == "one-flow":
-        priced = amended(result, certificate=certificate_of(result))
-        return evidence["alone"] and one_flow.shows_bound(topology, priced)
-    return whole.cannot_fit(topology.limits * sweep.bound * (1 - TOLERANCE), whole.unit())
+    return by_problem.shows_bound(topology, result, evidence)

@@ -10,6 +10,7 @@ from planner.model.paths import Path
 from planner.model.result import Result
 from planner.verify.basics import (
     at_most,
+    check_details,
     check_figures,
     check_no_answer,
     each_equal,
@@ -25,6 +26,7 @@ from planner.verify.routing import (
     check_loads,
     check_routing,
     check_within_capacity,
+    to_be_routed,
 )
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
@@ -45,6 +47,10 @@ def check(network: Network, result: Result) -> bool:
         else:
             check_routing(routing, result)
         require(result.bound is not None, "it has no bound")
+        left_out = int(to_be_routed(topology, result).sum()) - len(routing)
+        check_details(
+            result, cost=routing.cost, demands_carried=len(routing), demands_left_out=left_out
+        )
     return shows_bound(topology, result) and settled
 
 

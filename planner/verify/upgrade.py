@@ -4,6 +4,7 @@ The routings are too bulky to keep, so each goes to `PlanChecker` before the res
 `check` then holds the result's purchases against the worst of those loads.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -121,6 +122,7 @@ def check(network: Network, result: Result) -> bool:
     kinds = kinds_in(options, "survive")
     peak = check_worst_loads(topology, kinds, result)
     require(at_most(peak, options["max_utilisation"]), f"it leaves a link loaded to {peak}")
+    require(result.scenarios, "it has no scenarios")
     require(equal(peak, max(s["value"] for s in result.scenarios)), "its worst loads are misstated")
 
     covered = sorted(named_parts(scenario, kinds) for scenario in result.scenarios)
@@ -142,8 +144,7 @@ def check(network: Network, result: Result) -> bool:
         cases = [named_parts(x, kinds) for at, x in enumerate(result.scenarios) if at in deciding]
         if fixed_routes.shows_bound(today, result, cases, limit):
             return True
-    # The inequalities take each demand at its largest, which a series need not have at once.
-    return not result.series and plan_bound.shows_bound(today, built, result, limit)
+    return plan_bound.shows_bound(today, built, result, limit)
 
 
 def _checked_cost(topology: Topology, entry: Record) -> float:
@@ -174,7 +175,8 @@ def _check_unprotected_supply(network: Network, built: Topology, result: Result)
 def _check_unprotected(built: Topology, result: Result) -> None:
     """Check that no purchase could carry what is left out, and that the result names it."""
     failures, demands = Failures(built), built.demands
-    exposed: set[str] = set()
+    exposed: dict[str, set[tuple[str, str]]] = defaultdict(set)
+    always = {name for x in result.scenarios if not x["failed"] for name in x["unrouted"]}
     for scenario in result.scenarios:
         if unrouted := scenario["unrouted"]:
             parts = changed_parts(scenario["changes"])
@@ -182,8 +184,13 @@ def _check_unprotected(built: Topology, result: Result) -> None:
             rows = built.demand_rows(unrouted, "an unrouted demand is unknown")
             down = [built.position[name] for kind, name in parts if kind == "node"]
             at_an_end = np.isin(demands.source[rows], down) | np.isin(demands.target[rows], down)
-            exposed.update(demands.ids[rows[~at_an_end]].tolist())
-    require(exposed == {entry.demand for entry in result.unrouted}, "it misnames the unprotected")
+            for name in demands.ids[rows[~at_an_end]].tolist():
+                exposed[name].update(() if name in always else parts)
+    require(exposed.keys() == {x.demand for x in result.unrouted}, "it misnames the unprotected")
+    for entry in result.unrouted:
+        blamed = {("link", name) for name in entry.links} | {("node", name) for name in entry.nodes}
+        own = {part for part in exposed[entry.demand] if part[0] in ("link", "node")}
+        require(blamed == own, f"it blames the wrong failures for demand {entry.demand!r}")
     require(bool(exposed) == (result.status == "partial"), "its status is wrong")
 
 

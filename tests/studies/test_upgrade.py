@@ -49,7 +49,7 @@ def test_the_bound_from_flows_never_passes_the_optimum(seed, monkeypatch):
     net = drawn_market(seed, nodes=6, links=10, demands=9, sizes=(4, 16))
     planner.solve("upgrade", net, max_utilisation=0.7, gap=0)
     least = cheapest_by_milp(net, max_utilisation=0.7)
-    assert least / 2 < max(bounds) <= least * (1 + 1e-9)
+    assert least / 2 < max(priced.bound for priced in bounds) <= least * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("seed", range(8))

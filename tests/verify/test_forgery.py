@@ -1,7 +1,6 @@
 """Whatever a result calls checked cannot be forged, in any problem of the catalogue."""
 
 import copy
-import functools
 import pkgutil
 from dataclasses import replace
 
@@ -9,7 +8,8 @@ import pytest
 
 import planner
 from planner.catalogue import PROBLEMS
-from planner.model.result import Result
+from planner.model.result import Certificate, Result
+from planner.verify.basics import Effort
 from planner.verify.sweep_bound import ROUTING_DEFAULTS
 from tests.support.histories import OF_SERIES
 from tests.support.networks import drawn_network, network
@@ -17,13 +17,18 @@ from tests.support.networks import drawn_network, network
 MODULE = {"modules": [{"capacity": 4, "cost": 3}, {"capacity": 10, "cost": 7}]}
 LINKS = [("s", "a", 4), ("a", "t", 5), ("s", "b", 2), ("b", "t", 3), ("a", "b", 2), ("t", "z", 9)]
 MESH = network(LINKS, [("s", "t", 5), ("s", "b", 1), ("s", "z", 1)], **MODULE)
-ONE = {"source": "s", "target": "t", "size": 5}
-FOR_GOOD = network(LINKS[:5], [("s", "t", 5), ("s", "b", 1)])
+ONE = {"on": replace(MESH, demands=MESH.demands[:1])}
+TWO = network(
+    [("s", "t", 4), ("s", "a", 4), ("a", "t", 4), ("b", "s", 9)], [("s", "t", 3), ("b", "t", 3)]
+)
+SQUARE = network(
+    [("s", "a", 4), ("a", "t", 4, {"metric": 2}), ("s", "b", 4), ("b", "t", 4)], [("s", "t", 5)]
+)
 
 CASES = {
     "ecmp": [{}],
-    "metrics": [{"max_changes": 2, **ONE}],
-    "segment-routing": [{}],
+    "metrics": [{"on": SQUARE}],
+    "segment-routing": [{"on": TWO}],
     "splittable": [{}, {"objective": "throughput"}, {"objective": "overload"}],
     "unsplittable": [{}, {"method": "dgg"}, {"objective": "throughput"}],
     "mix": [{}],
@@ -41,33 +46,42 @@ CASES = {
     ],
     "upgrade": [{}, {"survive": "link"}, {"routing": "ecmp"}],
 }
-EACH_CASE = [(name, at) for name, cases in CASES.items() for at in range(len(cases))]
 
 # What was asked, words for people, and figures of the search. The certificates are evidence:
 # another may do as well, and the test on looser questions shows that none proves too much.
-NOT_CHECKED = (
-    "problem objective method options verified proof seconds reason warnings bottlenecks "
-    "certificate guarantee.theorem guarantee.statement unrouted.reason details.bound_from "
-    "details.bound_prices details.certificates details.deciding_scenarios details.bound_case "
-    "details.max_flows"
-).split()
+NOT_CHECKED = [
+    "problem",
+    "objective",
+    "method",
+    "options",
+    "verified",
+    "proof",
+    "seconds",
+    "reason",
+    "warnings",
+    "bottlenecks",
+    "certificate",
+    "guarantee.theorem",
+    "guarantee.statement",
+    "unrouted.reason",
+    "details.bound_from",
+    "details.bound_prices",
+    "details.certificates",
+    "details.deciding_scenarios",
+    "details.bound_case",
+    "details.max_flows",
+    "details.proven_fewest",
+]
+# Blockers and first changes may go unlisted. A sweep checks its lesser scenarios as it goes.
+STILL_TRUE = {
+    "multiroute": {"unrouted.links", "scenarios.value"},
+    "metrics": {"details.first_changes"},
+    "segment-routing": {"details.first_changes"},
+}
 
 
 def checker(problem):
     return pkgutil.resolve_name(PROBLEMS[problem].check)
-
-
-def asked(net, options):
-    if "source" not in options:
-        return net
-    return replace(net, demands=network(LINKS, [("s", "t", options["size"])]).demands)
-
-
-@functools.cache
-def solved(problem, at):
-    options = CASES[problem][at]
-    net = asked(MESH, options)
-    return net, planner.solve(problem, net, **{k: v for k, v in options.items() if k not in ONE})
 
 
 def forgeries(value, name=""):
@@ -96,9 +110,10 @@ def test_every_problem_has_a_case():
     assert {*CASES, *OF_SERIES} == set(PROBLEMS)
 
 
-@pytest.mark.parametrize(("problem", "at"), EACH_CASE)
-def test_no_field_can_be_forged(problem, at):
-    net, result = solved(problem, at)
+@pytest.mark.parametrize(("problem", "options"), [(x, y) for x in CASES for y in CASES[x]])
+def test_no_field_can_be_forged(problem, options):
+    net = (options := dict(options)).pop("on", MESH)
+    result = planner.solve(problem, net, **options)
     assert result.proof == "checked"
     assert checker(problem)(net, Result.from_document(result.to_document()))
     accepted = []
@@ -107,10 +122,8 @@ def test_no_field_can_be_forged(problem, at):
             checker(problem)(net, Result.from_document(copy.deepcopy(document)))
         except planner.CheckFailed:
             continue
-        except Exception as e:
-            field += " CRASH " + repr(e)[:50]
         accepted.append(field)
-    assert not accepted
+    assert set(accepted) <= STILL_TRUE.get(options.get("routing", problem), set())
 
 
 # The answer to the stricter question also answers the looser one, but its bound does not.
@@ -141,7 +154,9 @@ STRICTER = [
 
 
 def drawn(problem, seed):
-    net = drawn_network(seed, 6, 12, 1 if problem == "quickest" else 3, "duplex")
+    net = drawn_network(
+        seed, 5, 8 if problem == "failures" else 10, 1 if problem == "quickest" else 3, "duplex"
+    )
     links = [replace(x, modules=(planner.Module(4, x.length),)) for x in net.links]
     return replace(net, links=links, demands=[replace(x, size=1.5 * x.size) for x in net.demands])
 
@@ -158,8 +173,9 @@ def test_a_bound_that_is_too_good_is_not_called_checked(problem, looser, stricte
         sign = -1 if result.maximises else 1
         if result.status == "infeasible" or sign * (result.bound - true.value) > 1e-3 * true.value:
             forged = replace(result, options=true.options, proof="checked", guarantee=None)
-            with pytest.raises(planner.CheckFailed):
-                checker(problem)(net, replace(forged, bottlenecks=()))
+            details = {k: v for k, v in result.details.items() if k != "paths_at_cap"}
+            with pytest.raises(planner.CheckFailed, match=r"prove|calls a bound|feasible|a proof"):
+                checker(problem)(net, replace(forged, bottlenecks=(), details=details))
             if (false_claims := false_claims + 1) == 2:
                 break
     assert false_claims == 2
@@ -169,3 +185,53 @@ def test_a_sweep_assumes_the_defaults_of_its_routing():
     for problem, assumed in ROUTING_DEFAULTS.items():
         defaults = {spec.name: spec.default for spec in PROBLEMS[problem].option_specs()}
         assert assumed == {name: defaults[name] for name in assumed}
+
+
+def test_a_bound_from_branching_is_not_called_checked():
+    results = [planner.solve("unsplittable", drawn("", seed), method="exact") for seed in range(12)]
+    assert {x.proof for x in results if x.details["bound_from"] != "MILP"} == {"checked"}
+    assert "solver" in {x.proof for x in results}
+
+
+def test_a_theorem_is_named_where_the_checker_has_no_argument():
+    options = {"k": 2, "split": "uniform", "objective": "throughput", "budget": 7}
+    result = planner.solve("k-splittable", ONE["on"], method="equal-paths", **options)
+    assert (result.status, result.proof) == ("optimal", "theorem")
+
+
+def test_a_demand_whose_search_gives_up_leaves_the_rest_checked(monkeypatch):
+    tiny = ("s", "b", 0.001, {"via": ["t"]})
+    net = network(LINKS, [("s", "t", 5), tiny])
+    result = planner.solve("splittable", net)
+    monkeypatch.setattr(Effort.__init__, "__defaults__", (0,))
+    assert checker("splittable")(net, result)
+    weaker = Certificate(result.certificate.prices[:1])
+    with pytest.raises(planner.CheckFailed, match="prove only"):
+        checker("splittable")(net, replace(result, certificate=weaker, proof="solver"))
+
+
+def test_a_bound_that_the_checker_gives_up_on_rests_on_the_solver(monkeypatch):
+    net = network([("s", "t", 1), ("s", "a", 9), ("a", "t", 9)], [("s", "t", 5)])
+    assert planner.solve("splittable", net, max_hops=1).proof == "checked"
+    monkeypatch.setattr(Effort.__init__, "__defaults__", (0,))
+    result = planner.solve("splittable", net, max_hops=1)
+    assert (result.status, result.verified, result.proof) == ("optimal", True, "solver")
+
+
+@pytest.mark.parametrize("forged", [{"link": "l1"}, {"utilisation": 9.0}, {"failed": ["l1"]}])
+def test_the_links_in_the_way_are_checked(forged):
+    net = network([("s", "t", 1), ("s", "a", 9), ("a", "t", 9)], [("s", "t", 5)])
+    result = planner.solve("upgrade", net, routing="ecmp")
+    assert (result.status, result.proof) == ("infeasible", "checked")
+    details = {"links_in_the_way": [result.details["links_in_the_way"][0] | forged]}
+    with pytest.raises(planner.CheckFailed):
+        checker("upgrade")(net, replace(result, details=details))
+
+
+def test_an_upgrade_s_inequalities_are_derived_again():
+    result = planner.solve("upgrade", MESH, survive="link")
+    listed = result.details["certificates"]
+    for forged in ({"need": 1e3}, {"prices": []}):
+        details = {"certificates": [x | forged if "need" in x else x for x in listed]}
+        with pytest.raises(planner.CheckFailed, match="calls a bound checked"):
+            checker("upgrade")(MESH, replace(result, details=result.details | details))

@@ -16,7 +16,7 @@ from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.model.columns import amended
 from planner.problems.answer import Answer
-from planner.problems.naming import listed_prices
+from planner.problems.naming import evidence_in, listed_prices
 from planner.problems.ranked.program import StepProgram
 from planner.problems.ranked.rules import RouteRules
 from planner.problems.ranked.step import SLACK, Prices, Step
@@ -38,6 +38,7 @@ class StepSearch:
         self.routes, self.value = routes, step.value(routes, rules.oracle.share)
         self.bound = float(rules.instance.demands.size[step.own].sum())
         self.prices: Prices | None = None
+        self._together: dict[str, Any] | None = None  # behind a bound on this class and the earlier
         self._pool = [routes]
         self._noise = 0.0 if step.cheapens else 10 * SLACK * sum(step.floors)
 
@@ -68,7 +69,7 @@ class StepSearch:
 
     def certificate(self) -> dict[str, Any] | None:
         if self.prices is None:
-            return None
+            return self._together
         prices = listed_prices(self.step.instance.graph, self.prices.capacity, self.prices.budget)
         rewards = zip(self.step.in_full, self.prices.reward.tolist(), strict=True)
         return {
@@ -126,6 +127,10 @@ class StepSearch:
         self._learn(answer)
         if answer.bound is not None and self._problem.name != "splittable":
             self._prove(max(answer.bound - sum(self.step.floors), 0.0))
+            self._together = {
+                "together": evidence_in(self.step.instance.graph, answer),
+                "bound": answer.bound,
+            }
 
     def _fill_up(self, control: Control) -> None:
         step, share = self.step, self._rules.oracle.share

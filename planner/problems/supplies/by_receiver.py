@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.engine.arrays import Ints
 from planner.engine.control import Control, checking
 from planner.engine.graph import ArcGraph
 from planner.engine.instance import Instance
@@ -29,14 +30,20 @@ def solve(
     fed, answer = solve_instance(problem, fed, options, control)
     with checking():
         checked_result(problem, fed, options, answer, 0.0)
+    priced = _without_hub(answer if problem.name != "one-flow" else Answer(), fed.graph, graph)
     if answer.unrouted and options.objective != "throughput":
         reason = f"no sender has an allowed path to {answer.unrouted[0].demand}"
-        return instance, Answer(infeasible=True, reason=reason)
+        return instance, Answer(
+            infeasible=True, reason=reason, proof=(np.zeros(len(graph.capacity)), 0.0)
+        )
     if answer.value is None:
-        return instance, Answer(infeasible=answer.infeasible, reason=answer.reason)
+        return instance, replace(priced, infeasible=answer.infeasible, reason=answer.reason)
     paths = _without_feeders(answer.paths or PathSet.of([]), fed, graph)
     instance, paths = by_pairs(instance, paths)
-    return instance, Answer(answer.value, answer.bound, paths, guarantee=answer.guarantee)
+    figures = {
+        name: getattr(answer, name) for name in ("value", "bound", "guarantee", "by_theorem")
+    }
+    return instance, replace(priced, paths=paths, **figures)
 
 
 def _with_hub(network: Network) -> Network:
@@ -70,10 +77,25 @@ def _never_into(stubs: set[str], link: Link) -> Link:
 
 def _without_feeders(paths: PathSet, fed: Instance, graph: ArcGraph) -> PathSet:
     """Return the paths by the arcs of `graph`, each with its receiver as its demand."""
-    steps = np.delete(paths.arcs, paths.start[:-1])
-    ways = graph.link * graph.node_count + graph.tail
-    order = np.argsort(ways)
-    taken = fed.graph.link[steps] * graph.node_count + fed.graph.tail[steps]
+    steps = _own_arcs(np.delete(paths.arcs, paths.start[:-1]), fed.graph, graph)
     receiver = fed.demands.records.target[paths.demand]
-    start = paths.start - np.arange(len(paths.start))
-    return PathSet(receiver, paths.flow, start, order[np.searchsorted(ways, taken, sorter=order)])
+    return PathSet(receiver, paths.flow, paths.start - np.arange(len(paths.start)), steps)
+
+
+def _without_hub(answer: Answer, fed: ArcGraph, graph: ArcGraph) -> Answer:
+    """Return the proof by the resources of `graph`; a feeder's price is its sender's."""
+    if answer.proof is None:
+        return Answer()
+    given, budget_price = answer.proof
+    arcs, prices = fed.resource_arc[given > 0], np.zeros(len(graph.capacity))
+    given, feeds = given[given > 0], fed.link[arcs] >= len(graph.links)
+    prices[graph.resource[_own_arcs(arcs[~feeds], fed, graph)]] = given[~feeds]
+    named = zip(fed.link[arcs[feeds]].tolist(), given[feeds].tolist(), strict=True)
+    senders = [{"node": fed.links[link].target, "price": price} for link, price in named]
+    return Answer(proof=(prices, budget_price), details={"sender_prices": senders})
+
+
+def _own_arcs(arcs: Ints, fed: ArcGraph, graph: ArcGraph) -> Ints:
+    ways = graph.link * graph.node_count + graph.tail
+    order, taken = np.argsort(ways), fed.link[arcs] * graph.node_count + fed.tail[arcs]
+    return order[np.searchsorted(ways, taken, sorter=order)]

@@ -111,9 +111,5 @@ def evidence_in(result: Result) -> dict[str, Any]:
     """Return the prices behind a routing's bound, and whether they prove it `alone`."""
     if (proof := result.certificate) is None:
         return {"prices": [], **result.details.get("bound_prices", {}), "alone": False}
-    listed = {
-        "prices": list(map(list, map(astuple, proof.prices))),
-        "budget_price": proof.budget_price,
-    }
-    of_senders = {key: result.details[key] for key in result.details.keys() & {"sender_prices"}}
-    return {**listed, **of_senders, "alone": True}
+    prices = [list(astuple(entry)) for entry in proof.prices]
+    return {"prices": prices, "budget_price": proof.budget_price, "alone": True}

@@ -48,9 +48,10 @@ class SupplyRouter(Router):
             is_real = np.maximum(pairs.source, pairs.target) < len(network.nodes)
             real = answer.paths.take(np.flatnonzero(is_real[answer.paths.demand]))
             loads = whole.graph.loads(real.arc_flows(whole.graph.arc_count))[: len(loads)]
-        evidence = evidence_in(result)
-        senders = [x for x in evidence.get("sender_prices", ()) if x["node"] in graph.node_index]
-        evidence["sender_prices"] = senders
+        senders = [
+            x for x in answer.details.get("sender_prices", ()) if x["node"] in graph.node_index
+        ]
+        evidence = evidence_in(result) | {"sender_prices": senders}
         return Outcome(record | {"lost": lost}, loads, scenario.left(graph), lambda: evidence)
 
 

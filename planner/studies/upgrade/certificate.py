@@ -7,7 +7,7 @@ import numpy as np
 from planner.problems.naming import listed_prices
 from planner.studies.upgrade.requirements import Requirements
 from planner.studies.upgrade.roundings import BUILDS, PricedRows
-from planner.studies.upgrade.task import Task
+from planner.studies.upgrade.task import Case, Task
 
 Entry = dict[str, Any]
 
@@ -26,7 +26,7 @@ def certificate(task: Task, requirements: Requirements, priced: PricedRows) -> l
         case, prices = requirements.origin_of(row)
         listed = listed_prices(task.market.graph, prices)["prices"]
         need = float(requirements.need[row])
-        plain = place(row, {**task.cases[case].scenario.heading(), "prices": listed, "need": need})
+        plain = place(row, {**_heading(task.cases[case]), "prices": listed, "need": need})
         return place((row, by), {"rounds": [plain], "by": by}) if by else plain
 
     for at, (scale, by, *named) in enumerate(priced.rows.origin.tolist()):
@@ -40,6 +40,10 @@ def certificate(task: Task, requirements: Requirements, priced: PricedRows) -> l
     return entries
 
 
+def _heading(case: Case) -> Entry:
+    return case.scenario.heading() | ({} if case.time is None else {"time": case.time})
+
+
 def _of_uses(task: Task, priced: PricedRows, at: int, builds: bool, by: float) -> Entry:
     assert priced.by_uses is not None
     graph, demands = task.market.graph, task.cases[0].demands
@@ -48,6 +52,7 @@ def _of_uses(task: Task, priced: PricedRows, at: int, builds: bool, by: float) -
         "prices"
     ]
     names = demands.records.ids[users].tolist()
+    heading = _heading(task.cases[0])
     if builds:
-        return {"builds": capacity, "demand": names[0]}
-    return {"carries": capacity, **({"demands": names, "by": by} if by else {})}
+        return {**heading, "builds": capacity, "demand": names[0]}
+    return {**heading, "carries": capacity, **({"demands": names, "by": by} if by else {})}

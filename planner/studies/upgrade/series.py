@@ -44,19 +44,20 @@ def plan_over_time(
     planner: Planner, fit: Fit, task: Task, control: Control, start: Plan | None = None
 ) -> Finding:
     safe = start or planner(task, control.part(0.15), None).plan  # for all the peaks at once
-    chosen, bound = busiest_times(task), 0.0
+    chosen, bound, proven = busiest_times(task), 0.0, Finding(None, 0.0)
     while not (control.expired or task.is_met(safe, bound)):
         found = planner(_at(task, chosen), control.part(0.5), None)
         if found.bound == math.inf:
-            return Finding(safe, bound) if safe else found
-        bound = max(bound, found.bound)
+            return replace(proven, plan=safe) if safe else found
+        if found.bound > bound:
+            bound, proven = found.bound, Finding(None, found.bound, certificate=found.certificate)
         if found.plan is None or task.is_met(safe, bound):
             break
         trial = _Trial(task, fit, found.plan, chosen, control)
         if routings := trial.routings():
-            return Finding(cheaper(replace(found.plan, routings=routings), safe), bound)
+            return replace(proven, plan=cheaper(replace(found.plan, routings=routings), safe))
         chosen += trial.misfits
-    return Finding(safe, bound)
+    return replace(proven, plan=safe)
 
 
 def _at(task: Task, times: Sequence[int]) -> Task:
