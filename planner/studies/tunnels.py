@@ -16,6 +16,7 @@ from planner.problems.k_splittable.entry import KSplittableOptions
 from planner.problems.options import parse_options
 from planner.problems.preparing import in_links_unit
 from planner.problems.runner import checked_result, prepare, run, solve_instance
+from planner.problems.series import each_time
 from planner.problems.spec import Options
 
 _K_SPLITTABLE, _SPLITTABLE = PROBLEMS["k-splittable"], PROBLEMS["splittable"]
@@ -76,6 +77,9 @@ def compare(
             break
         seconds = max(remaining / (options.k - k + 1), min(remaining, _LEAST_SECONDS))
         row, control = options.model_copy(update={"k": k}), Control(seconds, cancelled, on_progress)
+        if instance.network.times:
+            results.append(each_time.run(_K_SPLITTABLE, instance, row, control))
+            continue
         solved, answer = solve_instance(_K_SPLITTABLE, instance, row, control)
         best = answer if options.split == "exactly" else _no_worse(answer, best, options.objective)
         results.append(checked_result(_K_SPLITTABLE, solved, row, best, control.elapsed))

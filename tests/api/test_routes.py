@@ -202,3 +202,14 @@ def test_counters_are_stored_as_an_estimate(api):
     again = api.post("/topologies/pair/traffic/guess/counters?prior=guess", **upload).json()
     assert (again["version"], again["estimate"]["prior"]) == (2, "given")
     assert api.post("/topologies/pair/traffic/x/counters?noise=5", **upload).status_code == 422
+
+
+def test_files_are_appended_to_a_series(api):
+    api.post(
+        "/topologies", json={"name": "ab", "links": [{"source": "a", "target": "b", "capacity": 9}]}
+    )
+    for day in (1, 2):
+        files = {"files": (f"tm-2026-03-0{day}.csv", f"source,target,size\na,b,{day}")}
+        stored = api.post("/topologies/ab/traffic/days/files?append=true", files=files).json()
+        assert (stored["version"], stored["times"]) == (day, day)
+    assert api.get("/topologies/ab/network?traffic=days").json()["demands"][0]["sizes"] == [1, 2]

@@ -51,6 +51,7 @@ def test_gaps_repeats_and_zones_are_told():
         "02:00,A,B,3",
         "06:00,A,B,4",
         "02:00,B,C,9",
+        "06:00,B,C,NaN",
     ]
     network = read("time,source,target,size\n" + "\n".join(f"2026-03-14 {row}" for row in rows))
     assert sizes(network) == [("AB", 1, 5, 3, 4), ("BC", 0, 0, 9, 0)]

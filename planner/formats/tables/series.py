@@ -11,13 +11,15 @@ from planner.formats.fields.headers import Column, split_heading
 from planner.formats.series.folding import Timed
 from planner.formats.tables.demands import add_demands, read_sizes
 from planner.formats.tables.doubts import doubts_of_points, note_doubts
-from planner.formats.tables.layout import NO_TRAFFIC
+from planner.formats.tables.layout import NO_TRAFFIC, Cell
 from planner.formats.tables.listing import Listing
-from planner.formats.tables.table import Table
+from planner.formats.tables.table import Table, rows_with
 from planner.formats.tables.times import columns_for_times, time_in_heading, times_of_rows
 from planner.model import fields
 from planner.model.columns import Floats, Ints, numbered, positions
 from planner.model.wording import counted
+
+_GAPS = {*NO_TRAFFIC, "nan", "null", "#n/a"}
 
 
 def add_if_series(draft: Draft, table: Table) -> bool:
@@ -32,6 +34,13 @@ def add_if_series(draft: Draft, table: Table) -> bool:
 
 
 def _add_rows(draft: Draft, table: Table, taken: list[int], times: Sequence[Any]) -> None:
+    cells, lines = list(dict.fromkeys(times)), table.lines_only()
+    cell = positions(times, numbered(cells))
+    first = np.unique(cell, return_index=True)[1]
+    if missed := _missed_polls(draft, table):
+        count = counted(len(missed), "row")
+        draft.warnings.append(f"{table.locate(missed[0])}: skipped {count} without a size")
+        table, cell = table.without(set(missed)), np.delete(cell, missed)
     varying = _varying(draft, table, taken)
     kept = [at for at in range(len(table.headings)) if at not in (*taken, *varying)]
     listing = Listing(draft, table.only_columns(kept), "demand")
@@ -44,10 +53,19 @@ def _add_rows(draft: Draft, table: Table, taken: list[int], times: Sequence[Any]
     )
     note_doubts(listing)
     rows, origin = _added(listing)
-    cells, lines = list(dict.fromkeys(times)), table.lines_only()
-    cell = positions(times, numbered(cells))
-    first = np.unique(cell, return_index=True)[1]
     draft.series.timed.append(Timed(rows, cells, cell[origin], lambda at: lines.locate(first[at])))
+
+
+def _missed_polls(draft: Draft, table: Table) -> list[int]:
+    fields = table.positions(draft, "demand")
+    if "size" not in fields or "reverse_size" in fields:
+        return []
+    sizes = table.columns[fields["size"]]
+    return rows_with(sizes, set(filter(_is_gap, set(sizes))))
+
+
+def _is_gap(cell: Cell) -> bool:
+    return str(cell).strip().lower() in _GAPS
 
 
 def _varying(draft: Draft, table: Table, taken: list[int]) -> list[int]:
@@ -95,7 +113,7 @@ def _sizes(listing: Listing, table: Table, across: list[int]) -> Floats:
                 continue
         for row in sorted(set(range(len(table))) - set(sizeless)):
             try:
-                if str(typed[row]).strip().lower() not in NO_TRAFFIC:
+                if not _is_gap(typed[row]):
                     sizes[row, time] = fields.amount(_unless_bad(read[row]))
             except fields.BadValue as bad:
                 sizes[row, time] = np.nan
