@@ -33,8 +33,8 @@ def solve(
 ) -> Result:
     """Solve `problem` on a Network or any networkx graph, and return the checked result.
 
-    `demands` replaces the network's own. `options` are those of the command line, with
-    underscores. `cancelled` is polled often; once it is true, the best answer so far returns.
+    `demands`, which may be a pandas frame, replace the network's own. `options` are those of the
+    command line, with underscores. Once `cancelled` is true, the best answer so far returns.
     `where` selects a subgraph by KEY=VALUE conditions, and `changes` are then made to a copy.
     A graph is read as by `from_networkx`, whose options go here too.
     A failure sweep uses up to `threads` cores, or else all.
@@ -56,7 +56,9 @@ def solve(
     asked = _as_network(network, demands, reading)
     if where or changes:
         asked = _what_if(asked, where, changes, one_demand=parsed.source is not None)
-    return run(entry, asked, parsed, control)
+    result = run(entry, asked, parsed, control)
+    vars(result)["_network"] = asked  # for its plot and its HTML form
+    return result
 
 
 def _what_if(network: Network, where: object, changes: object, one_demand: bool) -> Network:

@@ -122,10 +122,25 @@ def is_link_state(file: File) -> bool:
     return False
 
 
+def is_frame(given: object) -> bool:
+    return hasattr(given, "itertuples")
+
+
+def as_file(given: Any, name: str) -> File:
+    """Let a pandas frame stand in for a file of that name."""
+    if is_frame(given):
+        return pkgutil.resolve_name("planner.formats.tables.frames:Frame")(f"<{name}>", given)
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"expected a file's name or a pandas frame, not {type(given).__name__}")
+    return given
+
+
 def add_file(file: File, draft: Draft) -> None:
     scheme, colon, address = file.partition(":") if isinstance(file, str) else ("", "", "")
     if colon and scheme in _SCHEMES:
         _reader(_SCHEMES[scheme])(draft, address)
+    elif hasattr(file, "add_to"):
+        file.add_to(draft)
     else:
         _add_content(os.fspath(file), file_content(file), draft)
 

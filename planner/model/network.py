@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Literal
 
 from planner.model.account import Reading
@@ -150,6 +151,13 @@ class Network:
         demands = len(self.demand_table)
         counts = f"{len(self.nodes)} nodes, {len(self.links)} links, {demands} demands"
         return f"<Network {self.name or 'unnamed'}: {counts}>"
+
+    def _repr_html_(self) -> str:
+        return resolve_name("planner.notebook.html:network_html")(self)
+
+    def to_pandas(self, table: str = "links") -> Any:
+        """Return the nodes, links, demands or tunnels as a frame. Unlimited is infinite."""
+        return resolve_name("planner.notebook.frames:network_frame")(self, table)
 
 
 def _inconsistencies(network: Network) -> Iterator[str]:

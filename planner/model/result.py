@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from pkgutil import resolve_name
 from typing import Any, Literal
 
 from planner.model.columns import ROW_MAKING_SLOTS, Rows
@@ -121,6 +122,7 @@ class Result:
     time: str | None = field(default=None, kw_only=True)
     peaks: Sequence[Mapping[str, Any]] = field(default=(), kw_only=True)
     proof: Proof | None = field(default=None, kw_only=True)
+    units: Mapping[str, str] = field(default_factory=dict, kw_only=True)
 
     def __post_init__(self) -> None:
         if isinstance(vars(self).get("paths"), PathTable):
@@ -142,6 +144,17 @@ class Result:
     def __repr__(self) -> str:
         figures = f"{self.objective} {self.value}, bound {self.bound}"
         return f"<Result {self.problem}: {self.status}, {figures}, {len(self.path_table)} paths>"
+
+    def _repr_html_(self) -> str:
+        return resolve_name("planner.notebook.html:result_html")(self)
+
+    def to_pandas(self, table: str = "loads") -> Any:
+        """Return one of the tables that a workbook of the result has, as a frame."""
+        return resolve_name("planner.notebook.frames:result_frame")(self, table)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the map, coloured by utilisation, on matplotlib's axes; return those."""
+        return resolve_name("planner.notebook.plot:plot")(self, ax)
 
     def to_document(self) -> dict[str, Any]:
         """Return the result document, in plain JSON values."""

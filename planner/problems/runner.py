@@ -30,6 +30,7 @@ from planner.problems.spec import Options, Problem
 from planner.verify.bottlenecks import with_true_bottlenecks
 from planner.verify.proof import accepted
 
+_UNITS = {"rate": "unit", "length": "length_unit", "cost": "currency"}
 _ROUTED_AT_EACH_TIME = frozenset(
     {"splittable", "unsplittable", "k-splittable", "mix", "multiroute", "one-flow", "quickest"}
 )
@@ -134,11 +135,13 @@ def checked_result(
 
 
 def with_warnings(problem: Problem, network: Network, options: Options, result: Result) -> Result:
-    """Add the time asked for, and the warnings of reading and of what was assumed, each once."""
+    """Add the time asked for, the units, and the warnings of reading and of what was assumed."""
     if options.at is not None:
         result = amended(result, time=asked_time(network, options))
     warnings = (*result.warnings, *network.warnings, *assumptions(problem, network, options))
     once = list(dict.fromkeys(map(marked, warnings)))
+    named = {measure: network.attributes.get(key) for measure, key in _UNITS.items()}
+    result = amended(result, units={key: unit for key, unit in named.items() if type(unit) is str})
     return amended(result, warnings=once) if once else result
 
 

@@ -10,19 +10,10 @@ from planner.inspection.reach import ways_of
 from planner.model.network import Link, Network, Node
 from planner.service.routes import FOLLOW_ROUTERS
 from planner.service.snapshots import matrix_label
+from planner.web.bands import BANDS, band
 
 Document = Mapping[str, Any]
 
-BANDS = {
-    "light": (0.25, "0–25%"),
-    "moderate": (0.5, "25–50%"),
-    "busy": (0.75, "50–75%"),
-    "hot": (1.0, "75–100%"),
-    "over": (float("inf"), "over capacity"),
-}
-"""The steps of the colour scale: the highest utilisation in each, and its words in the legend."""
-
-_ROUNDING = 1e-6  # a link that a solver fills exactly is not over its capacity
 _OTHER_BANDS = {"idle": "unused", "down": "down"}
 _SIGNS = {
     "bundle": "bundle",
@@ -39,10 +30,6 @@ _CAPTIONS = {
     "multiroute-cut": "The marked links are the cut.",
 }
 _USUAL_CAPTION = "Each link shows the utilisation of its busier direction."
-
-
-def band(utilisation: float) -> str:
-    return next(name for name, (most, _) in BANDS.items() if utilisation <= most + _ROUNDING)
 
 
 def network_map(

@@ -14,8 +14,8 @@ from planner.catalogue import PROBLEMS
 from planner.model.messages import told
 from planner.model.wording import age_in_words, counted, listed, problem_label, shown
 from planner.service.snapshots import matrix_label
+from planner.web.bands import band
 from planner.web.findings import figure, percent
-from planner.web.maps import band
 
 _LEAFLET = Path(str(files("xstatic.pkg.leaflet"))) / "data"
 

@@ -9,8 +9,8 @@ import pytest
 import planner
 from planner.model.network import Link, Network, Node
 from planner.web import layout
+from planner.web.bands import band
 from planner.web.charts import convergence
-from planner.web.maps import band
 
 
 def chain(nodes):

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
 
 def _repeatable(flag: str, metavar: str, help_text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=f"{help_text} May be repeated.")
+    help_text += " May be repeated."
+    return typer.Option(flag, metavar=metavar, help=help_text, rich_help_panel="What if")
 
 
 Traffic = Annotated[

@@ -15,6 +15,8 @@ from planner.problems.spec import OptionSpec
 
 Command = Callable[..., None]
 
+_OF_THE_SOLVER = ("method", "epsilon", "gap", "time_limit", "seed", "routing_method")
+
 ProblemName = Annotated[
     str, typer.Argument(metavar="PROBLEM", help=f"One of: {', '.join(PROBLEMS)}.")
 ]
@@ -25,9 +27,11 @@ def share(text: str) -> float:
     return float(read_share(text))
 
 
-def with_options(keyword: str, specs: Iterable[OptionSpec]) -> Callable[[Command], Command]:
+def with_options(
+    keyword: str, specs: Iterable[OptionSpec], group: Callable[[OptionSpec], str] | None = None
+) -> Callable[[Command], Command]:
     """Add a flag for each spec; the command gets those given as a dict named `keyword`."""
-    added = [_parameter(spec) for spec in specs]
+    added = [_parameter(spec, group and group(spec)) for spec in specs]
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
@@ -46,7 +50,7 @@ def with_options(keyword: str, specs: Iterable[OptionSpec]) -> Callable[[Command
     return decorate
 
 
-def _parameter(spec: OptionSpec) -> inspect.Parameter:
+def _parameter(spec: OptionSpec, group: str | None) -> inspect.Parameter:
     metavar = {int: "N", float: "X", bool: None}.get(spec.kind, "|".join(spec.choices) or "TEXT")
     default = "" if spec.default is None or spec.kind is bool else f" Default: {spec.default}."
     option = typer.Option(
@@ -54,6 +58,7 @@ def _parameter(spec: OptionSpec) -> inspect.Parameter:
         help=spec.help + default,
         metavar=metavar,
         show_default=False,
+        rich_help_panel=group,
         parser=_number_or_text if spec.worded else None,
     )
     kind = list[str] if spec.repeated else spec.kind
@@ -72,19 +77,22 @@ def _number_or_text(text: str) -> float | str:
         return text  # the option itself reads it, or says what is wrong
 
 
-def _options_of_all_problems() -> list[OptionSpec]:
+def _options_of_all_problems() -> tuple[list[OptionSpec], dict[str, str]]:
+    """Return each option once, and the title that it stands under in the help."""
     uses: dict[str, dict[str, OptionSpec]] = {}
     for problem in PROBLEMS.values():
         for spec in problem.option_specs():
             uses.setdefault(spec.name, {})[problem.name] = spec
-    merged = []
-    for by_problem in uses.values():
+    merged, titles = [], {}
+    for name, by_problem in uses.items():
         first, *others = by_problem.values()
-        users = "" if len(by_problem) == len(PROBLEMS) else f"({', '.join(by_problem)}) "
+        users = "every problem" if len(by_problem) == len(PROBLEMS) else ", ".join(by_problem)
+        titles[name] = "The solver" if name in _OF_THE_SOLVER else f"For {users}"
         default = first.default if all(s.default == first.default for s in others) else None
         choices = first.choices if all(s.choices == first.choices for s in others) else ()
-        merged.append(replace(first, help=users + first.help, default=default, choices=choices))
-    return merged
+        merged.append(replace(first, default=default, choices=choices))
+    return sorted(merged, key=lambda spec: spec.name in _OF_THE_SOLVER), titles
 
 
-with_solve_options = with_options("options", _options_of_all_problems())
+_SPECS, _TITLES = _options_of_all_problems()
+with_solve_options = with_options("options", _SPECS, lambda spec: _TITLES[spec.name])

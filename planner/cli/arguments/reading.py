@@ -28,6 +28,7 @@ with_read_options = with_options(
         )
         for option in fields(ReadOptions)
     ],
+    lambda _: "Reading files",
 )
 
 

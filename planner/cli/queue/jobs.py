@@ -10,6 +10,7 @@ import typer
 import planner
 from planner import formats
 from planner.cli.arguments import job as job_arguments
+from planner.cli.arguments.help import Grouped
 from planner.cli.arguments.problem import ProblemName, with_solve_options
 from planner.cli.service_access import (
     Columns,
@@ -65,7 +66,15 @@ _JOB: Columns = {
 }
 
 
-@commands.command()
+_EXAMPLES = """\
+planner submit ecmp core --fail-link fra-ams --wait
+planner submit failures core --routing ecmp --threshold 80% --wait --fail-on-breach
+planner submit metrics core --max-changes 3 --survive link
+planner submit upgrade core --routing ecmp --max-utilisation 80% --survive link
+"""
+
+
+@commands.command(cls=Grouped, epilog=_EXAMPLES)
 @with_solve_options
 def submit(
     problem: ProblemName,

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from planner.cli.arguments import job as job_arguments
+from planner.cli.arguments.help import Grouped
 from planner.cli.arguments.problem import ProblemName, with_solve_options
 from planner.cli.service_access import (
     Columns,
@@ -55,7 +56,12 @@ def _print(schedule: dict[str, Any], as_json: bool) -> None:
         print_records([schedule], _SCHEDULE, as_json=False)
 
 
-@schedule_commands.command()
+_EXAMPLES = """\
+planner schedule add nightly failures core --cron "0 2 * * *" --routing ecmp --threshold 80%
+"""
+
+
+@schedule_commands.command(cls=Grouped, epilog=_EXAMPLES)
 @with_solve_options
 def add(
     name: Name,

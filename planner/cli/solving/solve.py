@@ -7,6 +7,7 @@ import typer
 
 import planner
 from planner.catalogue import PROBLEMS, parse_request
+from planner.cli.arguments.help import Grouped
 from planner.cli.arguments.job import FailLink, FailNode, FailSrlg, WhatIf, listed_changes
 from planner.cli.arguments.problem import ProblemName, with_solve_options
 from planner.cli.arguments.reading import Files, read_files, with_read_options
@@ -39,7 +40,14 @@ Threads = Annotated[
 ]
 
 
-@commands.command()
+_EXAMPLES = """\
+planner solve ecmp links.csv demands.csv
+planner solve failures network.xlsx --routing ecmp -o failures.xlsx
+planner solve k-splittable links.csv demands.csv --k 2 --max-length 20ms
+"""
+
+
+@commands.command(cls=Grouped, epilog=_EXAMPLES)
 @with_read_options
 @with_solve_options
 def solve(

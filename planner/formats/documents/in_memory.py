@@ -16,6 +16,7 @@ from planner.formats.draft import Draft, Record
 from planner.formats.fields.headers import columns_of
 from planner.formats.limits import within_means
 from planner.formats.options import ReadOptions
+from planner.formats.reading import as_file, is_frame, read_demands
 from planner.formats.text.lengths import length_unit_named
 from planner.formats.text.numerals import UNLIMITED
 from planner.formats.text.units import unit_named
@@ -45,6 +46,9 @@ def from_document(document: object, capacity: float | str | None = None) -> Netw
 
 def with_demands(network: Network, demands: Iterable[DemandLike]) -> Network:
     """Return `network` with these demands in place of its own."""
+    if is_frame(demands):
+        read = read_demands(network, as_file(demands, "demands"))
+        return amended(read, warnings=dict.fromkeys((*network.warnings, *read.warnings)))
 
     def fill(draft: Draft) -> None:
         draft.start_from(network)

@@ -8,9 +8,11 @@ from planner.formats.documents.in_memory import (
     add_python_demands,
     built_from,
     plain_record,
+    with_demands,
 )
 from planner.formats.documents.sections import add_sections
 from planner.formats.draft import Draft, Record
+from planner.formats.reading import is_frame
 from planner.model.document import FORMAT, heading_fields, link_record, node_record
 from planner.model.errors import InputError
 from planner.model.network import FIGURES, Network
@@ -67,6 +69,8 @@ def from_networkx(
     undirected one. A demand is a Demand, a record, or `(source, target, size)`. The options are
     those of `read`.
     """
+    if demands is not None and is_frame(demands):
+        return with_demands(from_networkx(graph, (), capacity, **options), demands)
     heading = {
         **{
             key: graph.graph[key]

@@ -30,7 +30,7 @@ NETWORK_WRITERS = {
 RESULT_WRITERS = {
     ".json": _JSON,
     ".csv": "writing.sheets:result_as_csv",
-    ".xlsx": "writing.sheets:result_as_xlsx",
+    ".xlsx": "writing.workbook:result_as_xlsx",
 }
 
 

@@ -1,0 +1,63 @@
+"""pandas frames, read as tables are. pandas itself is never imported."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from planner.formats.draft import Draft
+from planner.formats.fields.flat_records import json_text
+from planner.formats.tables import EXPECTED, add_table
+from planner.formats.tables.captions import Captions
+from planner.formats.tables.layout import ROWS_SEARCHED, Cell, Row, find_layout
+from planner.formats.tables.table import gathered
+from planner.formats.tables.workbooks.sheet import cell_of
+from planner.formats.text.numerals import UNLIMITED
+from planner.model.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A frame where a file is expected. Its header is line 1."""
+
+    name: str
+    content: Any
+
+    def __fspath__(self) -> str:
+        return self.name
+
+    def add_to(self, draft: Draft) -> None:
+        if self.content.columns.nlevels > 1:
+            raise InputError(f"{self.name}: its columns have several levels; stack() all but one")
+        columns = [*_index_columns(self.content), *self.content.items()]
+        header = [_cell(heading) for heading, _ in columns]
+        rows = list(map(list, zip(*(_cells(values) for _, values in columns), strict=True)))
+        start = [Row(line, row) for line, row in enumerate([header, *rows[:ROWS_SEARCHED]], 1)]
+        layout = find_layout(start, draft.own_names, draft.takes_ports)
+        if not layout:
+            raise InputError(f"{self.name}: {EXPECTED}")
+        body = [(range(layout.body + 1, len(rows) + 2), rows[layout.body - 1 :])]
+        add_table(draft, gathered(self.name, start, layout, body, Captions("")))
+
+
+def _index_columns(frame: Any) -> list[tuple[Any, Any]]:
+    """An index counts unless it only numbers the rows."""
+    index = frame.index
+    is_matrix = set(frame.columns) <= set(index[: len(frame.columns)])
+    if index.dtype.kind in "iu" and index.name is None and not is_matrix:
+        return []
+    levels = (index.get_level_values(at) for at in range(index.nlevels))
+    return [(level.name or ("time" if level.dtype.kind == "M" else ""), level) for level in levels]
+
+
+def _cells(values: Any) -> list[Cell]:
+    pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
+    return ["" if is_missing else _cell(value) for value, is_missing in pairs]
+
+
+def _cell(value: Any) -> Cell:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple | dict):
+        return json_text(value) if value else ""
+    if isinstance(value, float) and math.isinf(value):
+        return UNLIMITED if value > 0 else str(value)
+    return cell_of(value)
