@@ -41,7 +41,8 @@ def plot(result: Result, ax: Any = None) -> Any:
     lines, seen = defaultdict(list), Counter[tuple[str, ...]]()
     for link in network.links:
         ends = tuple(sorted((link.source, link.target)))
-        lines[colours.get(link.id, "idle")].append(_line(*map(places.get, ends), seen[ends]))
+        points = np.array([places[end] for end in ends])
+        lines[colours.get(link.id, "idle")].append(_line(points, seen[ends]))
         seen[ends] += 1
     for rank, (name, colour) in enumerate(_COLOURS.items()):
         if lines[name]:
@@ -58,9 +59,8 @@ def plot(result: Result, ax: Any = None) -> Any:
     return ax
 
 
-def _line(start: Any, end: Any, earlier: int) -> np.ndarray:
+def _line(ends: np.ndarray, earlier: int) -> np.ndarray:
     """Each further link between two nodes bends further out, on alternate sides."""
-    ends = np.array([start, end])
     along = ends[1] - ends[0]
     across = along[::-1] * (1, -1) / (np.hypot(*along) or 1)
     bend = across * _APART * ((earlier + 1) // 2) * (-1) ** earlier
