@@ -44,7 +44,7 @@ from planner.verify.routing import (
 )
 from planner.verify.series import check_worst_over_time
 from planner.verify.supplies import check_lost_supply
-from planner.verify.sweep_bound import as_routing, shows_bound
+from planner.verify.sweep_bound import always_over_budget, as_routing, shows_bound
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
 
@@ -63,7 +63,7 @@ def check(network: Network, result: Result) -> bool:
     if result.status == "infeasible":
         require(not routed and complete, "it is infeasible, yet some scenario may not be")
         check_no_answer(result)
-        return False
+        return always_over_budget(topology, result)
     bounds = [scenario["bound"] or 0.0 for scenario in routed]
     values = [scenario["value"] for scenario in routed]
     require(all(map(at_most, bounds, values)), "a scenario beats its bound")

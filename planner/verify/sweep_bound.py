@@ -8,6 +8,7 @@ from planner.model.columns import amended
 from planner.model.network import Network
 from planner.model.result import Result, Unrouted
 from planner.verify import by_problem, supplies
+from planner.verify.allowed import CheapestPaths
 from planner.verify.basics import at_most, require
 from planner.verify.certificate import certificate_of
 from planner.verify.parts import Failures, changed_parts
@@ -31,6 +32,21 @@ def as_routing(sweep: Result, unrouted: Sequence[str]) -> Result:
         options={**ROUTING_DEFAULTS.get(problem, {}), **sweep.options, "objective": "congestion"},
         unrouted=[Unrouted(name, "") for name in unrouted],
     )
+
+
+def always_over_budget(intact: Topology, sweep: Result) -> bool:
+    """Say whether, in each scenario, even the cheapest paths cost more than the budget."""
+    if "budget" not in sweep.options or not intact.demands:
+        return False
+    failures = Failures(intact)
+    for scenario in sweep.scenarios:
+        topology = failures.after(changed_parts(scenario["changes"]))
+        rows = np.flatnonzero(to_be_routed(topology, as_routing(sweep, scenario["unrouted"])))
+        unit = CheapestPaths(topology, sweep.options, topology.cost).bracket(rows).low
+        paid = np.where(unit < np.inf, unit, 0.0) @ topology.demands.sizes[rows]
+        if paid.max() <= sweep.options["budget"]:
+            return False
+    return True
 
 
 def shows_bound(network: Network, intact: Topology, sweep: Result) -> bool:

@@ -187,6 +187,13 @@ def test_a_sweep_assumes_the_defaults_of_its_routing():
         assert assumed == {name: defaults[name] for name in assumed}
 
 
+def test_a_sweep_is_infeasible_only_below_its_cheapest_scenario():
+    result = planner.solve("failures", ONE["on"], budget=9)
+    assert (result.status, result.proof) == ("infeasible", "checked")
+    with pytest.raises(planner.CheckFailed, match="calls a bound checked"):
+        checker("failures")(ONE["on"], replace(result, options=result.options | {"budget": 10}))
+
+
 def test_a_bound_from_branching_is_not_called_checked():
     results = [planner.solve("unsplittable", drawn("", seed), method="exact") for seed in range(12)]
     assert {x.proof for x in results if x.details["bound_from"] != "MILP"} == {"checked"}
