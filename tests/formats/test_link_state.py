@@ -309,3 +309,12 @@ def test_a_link_in_both_levels_is_one_link():
 def test_the_highest_metric_of_is_is_closes_that_way():
     [link] = read(XR.replace("Metric: 10 ", "Metric: 16777215 ")).links
     assert (link.source[-1], link.direction, link.metric) == ("2", "directed", 20)
+
+
+def test_neighbours_in_unknown_words_are_not_taken_for_none():
+    assert "no router lists a neighbour" in refusal(XR.replace("IS-Extended", "Peer"))
+
+
+@pytest.mark.parametrize("files", [OSPF, ISIS])
+def test_unbreakable_spaces_are_spaces(files):
+    assert figures(read(*(text.replace(" ", "\xa0") for text in files))) == LAB

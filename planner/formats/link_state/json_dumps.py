@@ -122,7 +122,7 @@ def _read_frr_isis(database: Database, area: Json, where: Line) -> None:
                 f"last LSP; give {_FRR_ISIS_TEXT} as text"
             )
         for lsp in level.get("lsps", ()):
-            scope = Scope("isis", str(area["area"]["name"]), area=str(level["id"]))
+            scope = Scope("isis", str(area["area"]["name"]), area=str(int(level["id"])))
             advert = fragment(scope, lsp["lsp"]["id"], where, int(lsp["seqNumber"], 16))
             advert.is_withdrawn = not str(lsp["holdtime"]).isdigit() or not int(lsp["holdtime"])
             advert.is_overloaded = lsp["attPOl"].endswith("1")
@@ -146,7 +146,7 @@ def _read_yang(database: Database, isis: Json, scope: Scope, where: Line) -> Non
         database.hostnames[entry["system-id"].lower()] = str(entry["hostname"])
     for level in isis.get("database", {}).get("levels", ()):
         for lsp in level.get("lsp", ()):
-            at_level = scope._replace(area=str(level["level"]))
+            at_level = scope._replace(area=str(int(level["level"])))
             advert = fragment(at_level, lsp["lsp-id"], where, int(lsp.get("sequence", 0)))
             advert.is_withdrawn = lsp.get("remaining-lifetime") == 0
             advert.is_overloaded = "overload" in str(lsp.get("attributes", {}).get("lsp-flags"))
@@ -156,7 +156,7 @@ def _read_yang(database: Database, isis: Json, scope: Scope, where: Line) -> Non
             advert.adjacencies = list(_yang_neighbours(lsp))
             for key in ("extended-ipv4-reachability", "ipv4-internal-reachability"):
                 for prefix in lsp.get(key, {}).get("prefixes", ()):
-                    advert.prefixes.append(f"{prefix['ip-prefix']}/{prefix['prefix-len']}")
+                    advert.prefixes.append(f"{prefix['ip-prefix']}/{int(prefix['prefix-len'])}")
                     for sid in _nested(prefix, "prefix-sid-sub-tlvs", "prefix-sid-sub-tlv"):
                         index = sid.get("index-value", sid.get("sid"))
                         if index is not None and "strict" not in str(sid.get("algorithm")):

@@ -70,6 +70,9 @@ class Area:
     def _note_missing(self, present: set[Vertex]) -> None:
         """A router lists a neighbour only once it has its entry, so a whole dump lacks none."""
         missing = {far: near for near, far in self._claims if far not in present}
+        if len(self.adverts) > 1 and not self._claims:
+            first = next(iter(self.adverts.values()))[0]
+            self.gaps.append(f"{first.where}: no router lists a neighbour in a form that is known")
         lans = sorted(far.name for far in missing if far.lan == "network")
         others = sorted(str(far) for far in missing if far.lan != "network")
         where = missing and self.adverts[next(iter(missing.values()))][0].where

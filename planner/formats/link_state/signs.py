@@ -2,9 +2,9 @@
 
 import re
 
-_LINE = r"(?:^|(?<=[\r\x08]))[ \t]*+"
+_LINE = r"(?:^|(?<=[\r\x08]))(?: |\t)*+"
 INTERFACE_HEADING = (
-    r"Interface +(?:Status +VRF +Addresses|IP[- ]Address +(?:OK|Status|Interface)|"
+    r"Interface +(?:Status +VRF +Addresses|IP(?:-| )Address +(?:OK|Status|Interface)|"
     r"Admin +Link +Proto)"
 )
 SIGNS = {
@@ -13,7 +13,7 @@ SIGNS = {
     "ospf_bird:read": ("BIRD OSPF state", rf"{_LINE}area [\d.]++\s++router [\d.]++\s"),
     "isis_text:read": (
         "IS-IS database",
-        rf"{_LINE}IS-IS (?:\S+ )?\(?[Ll]evel[- ]\d\)? (?i:link.state database)",
+        rf"{_LINE}IS-IS (?:\S+ )?\(?[Ll]evel(?:-| )\d\)? (?i:link.state database)",
     ),
     "isis_text:read_hostnames": (
         "IS-IS hostnames",
@@ -31,7 +31,9 @@ SIGNS = {
         r'\A\s*\{\s*"(?:ted"\s*:\s*\{\s*"name|srdbID)"',
     ),
 }
-ANY_SIGN = "(?ms).*?(?:{})".format("|".join(sign for _, sign in SIGNS.values()))
+_ANY = "|".join(sign for _, sign in SIGNS.values())
+# Mail and wikis make spaces unbreakable.
+ANY_SIGN = "(?ms).*?(?:{})".format(_ANY.replace(" ", r"[ \xa0]"))
 
 
 def found_in(text: str) -> dict[str, str]:

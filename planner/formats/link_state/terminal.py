@@ -15,7 +15,7 @@ _PROMPT = re.compile(r"[\w/:@.()~-]++[#>](?!\d+:)")
 
 
 def cleaned(text: str) -> str:
-    text = _PAGER.sub("", _ESCAPE.sub("", text))
+    text = _PAGER.sub("", _ESCAPE.sub("", text.replace("\xa0", " ")))
     return text.replace("\r\r\n", "\n").replace("\x08", "")
 
 
