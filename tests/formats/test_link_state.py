@@ -232,6 +232,13 @@ OpaqArea 1.0.0.4  1.1.1.{own}  0x8000029e  1718  0x22 0x1e4  136
   LocIfAdr (3), length 4:\n 10.0.0.{own}\n MaxBW (6), length 4:\n 10000Mbps
 """,
 )
+IOS_OSPF = ios_ospf(1, 0, (1, 2, 10), (2, 1, 20)) + both_ends(
+    "Type-10 Opaque Area Link States (Area 0)\n",
+    """LS age: 9\nLS Type: Opaque Area Link\nLink State ID: 1.0.0.3\nAdvertising Router: 1.1.1.{own}
+LS Seq Number: 80000002\nLength: 124\nLink connected to Point-to-Point network
+Link ID : 1.1.1.{far}\nInterface Address : 10.0.0.{own}\nMaximum bandwidth : 1250000000
+""",
+)
 BIRD = (
     both_ends(
         "BIRD 2.0.12 ready.\narea 0.0.0.0\n",
@@ -276,8 +283,17 @@ FRR_10 = as_json(
 
 @pytest.mark.parametrize(
     ("text", "capacity"),
-    [(XR, 10), (JUNOS_ISIS, 10), (JUNOS_OSPF, 10), (YANG, 10), (NX_OS, 1), (BIRD, 1), (FRR_10, 1)],
-    ids=["xr", "junos-isis", "junos-ospf", "yang", "nx-os", "bird", "frr-10"],
+    [
+        (IOS_OSPF, 10),
+        (XR, 10),
+        (JUNOS_ISIS, 10),
+        (JUNOS_OSPF, 10),
+        (YANG, 10),
+        (NX_OS, 1),
+        (BIRD, 1),
+        (FRR_10, 1),
+    ],
+    ids=["ios", "xr", "junos-isis", "junos-ospf", "yang", "nx-os", "bird", "frr-10"],
 )
 def test_each_dialect_gives_the_one_link(text, capacity):
     network = read(text, capacity="1G")
@@ -318,3 +334,7 @@ def test_neighbours_in_unknown_words_are_not_taken_for_none():
 @pytest.mark.parametrize("files", [OSPF, ISIS])
 def test_unbreakable_spaces_are_spaces(files):
     assert figures(read(*(text.replace(" ", "\xa0") for text in files))) == LAB
+
+
+def test_two_routers_of_one_name_are_not_merged():
+    assert "a second router is called 'p1'" in refusal(JUNOS_ISIS.replace("p2.00-00", "p1.00-00"))

@@ -98,6 +98,7 @@ class Database:
 
     `commands` has what prints each protocol's whole database on the routers at hand, and `gaps`
     what shows a scope's dump to be incomplete. `interfaces` has names by address.
+    `namesakes` are routers that share the name of another.
     """
 
     files: list[str] = field(default_factory=list)
@@ -105,6 +106,7 @@ class Database:
     hostnames: dict[str, str] = field(default_factory=dict)
     interfaces: dict[str, set[str]] = field(default_factory=dict)
     commands: dict[str, str] = field(default_factory=dict)
+    namesakes: list[Advert] = field(default_factory=list)
     gaps: list[tuple[Scope, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

@@ -10,6 +10,8 @@ SYSTEM_ID = r"[\da-fA-F]{4}\.[\da-fA-F]{4}\.[\da-fA-F]{4}"
 NEIGHBOUR = r"\S+\.[\da-fA-F]{2}"
 LSP_ID = rf"{NEIGHBOUR}-[\da-fA-F]{{2}}"
 
+_ADVICE = "give each router a hostname of its own"
+
 
 def vertex(neighbour: str) -> Vertex:
     name, _, pseudonode = neighbour.rpartition(".")
@@ -27,8 +29,11 @@ def name_systems(database: Database, adverts: list[Advert]) -> dict[str, str]:
 
     A dump may call one system by its id, its hostname, and the first 14 letters of that.
     """
+    scopes = {advert.scope for advert in adverts}
+    if twin := next((advert for advert in database.namesakes if advert.scope in scopes), None):
+        raise InputError(f"{twin.where}: a second router is called {twin.origin.name!r}; {_ADVICE}")
     meant = defaultdict[str, set[str]](set)
-    hostnames = dict(database.hostnames)
+    hostnames = dict(database.hostnames if adverts else ())
     latest: dict[str, str] = {}
     for advert in adverts:  # fragments and pseudonodes follow the first LSP of their system
         shown = advert.origin.name
@@ -44,7 +49,7 @@ def name_systems(database: Database, adverts: list[Advert]) -> dict[str, str]:
         if system_ids.setdefault(name := min(meant[system]), system) != system:
             raise InputError(
                 f"{database.files[0]}: the systems {system_ids[name]} and {system} are both called "
-                f"{shown!r}; give each router a hostname of its own"
+                f"{shown!r}; {_ADVICE}"
             )
 
     def named(shown: Vertex, where: object) -> Vertex:

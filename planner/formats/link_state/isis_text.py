@@ -144,12 +144,22 @@ class _Reader:
         if (count := int(found[1] or found[2])) > len(self._level):
             gap = f"{self._where}: {count} LSPs are counted, but {len(self._level)} are listed"
             self._database.gaps.append((self._scope, gap))
-        self._level = []
+        self._close_level()
 
     def _leave_level(self) -> None:
         if self._level and self._dialect.counts:
             last = self._level[-1]
             self._database.gaps.append((last.scope, f"{last.where}: it is cut short in this LSP"))
+        self._close_level()
+
+    def _close_level(self) -> None:
+        """Within one listing, a second LSP of the same name is another router's, and no update."""
+        first: dict[object, Advert] = {}
+        for advert in self._level:
+            if advert.is_main and not advert.origin.lan and not advert.is_withdrawn:
+                twin = first.setdefault((advert.origin, advert.hostname), advert)
+                if twin.adjacencies != advert.adjacencies:
+                    self._database.namesakes.append(advert)
         self._level = []
 
     def _lsp(self, found: re.Match[str]) -> None:

@@ -105,19 +105,17 @@ def _read_lan(advert: Advert, body: str) -> None:
 def _read_opaque(advert: Advert, body: str) -> None:
     if hostname := re.search(r"(?im)^(?:Dynamic )?Hostname ?: (\S+)$", body):
         advert.hostname = hostname[1]
-    if advert.part.startswith("7."):
-        for block in body.split("Extended Prefix TLV")[1:]:
-            prefix = re.search(rf"(?:Address|Prefix) ?: ({IPV4})/32", block)
-            sid = re.search(r"(?s)Algo(?:rithm)? ?: 0\n.*?(?:Index|SID) ?: (\d{1,9})", block)
-            if prefix and sid:
-                advert.sids[prefix[1]] = int(sid[1])
-    elif advert.part.startswith("1."):
-        # FRR puts an address on the line after its heading.
-        body = re.sub(r"(\(es\): )\d+\n#0: ", r"\1", body)
-        for block in re.split(r"Link connected to|Link-Type:", body)[1:]:
-            if far := re.search(r"Link[ -]ID ?: (\S+)", block):
-                is_direct = "point" in block.partition("\n")[0].lower()
-                link = LinkLines(Adjacency(Vertex(far[1]) if is_direct else lan_at(far[1])))
-                advert.details.append(link.adjacency)
-                for line in block.split("\n"):
-                    link.read(line)
+    for block in body.split("Extended Prefix TLV")[1:]:
+        prefix = re.search(rf"(?:Address|Prefix) ?: ({IPV4})/32", block)
+        sid = re.search(r"(?s)Algo(?:rithm)? ?: 0\n.*?(?:Index|SID) ?: (\d{1,9})", block)
+        if prefix and sid:
+            advert.sids[prefix[1]] = int(sid[1])
+    # FRR puts an address on the line after its heading.
+    body = re.sub(r"(\(es\): )\d+\n#0: ", r"\1", body)
+    for block in re.split(r"Link connected to|Link-Type:", body)[1:]:
+        if far := re.search(r"Link[ -]ID ?: (\S+)", block):
+            is_direct = "point" in block.partition("\n")[0].lower()
+            link = LinkLines(Adjacency(Vertex(far[1]) if is_direct else lan_at(far[1])))
+            advert.details.append(link.adjacency)
+            for line in block.split("\n"):
+                link.read(line)
