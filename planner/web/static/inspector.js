@@ -1,4 +1,4 @@
-// The panel beside a map: a link's demands, the paths of a demand or a pair, and failing a link or node.
+// The panel beside a map: a link's demands, the paths of a demand or a pair, and a slot for what_if.js.
 "use strict";
 
 const MOST_LISTED = 100;
@@ -108,13 +108,14 @@ class Inspector {
     this.panel.replaceChildren(...[title, ...view.parts].filter(Boolean));
     this.map.highlight(view.links);
     if (hadFocus) title?.focus({ preventScroll: true });
+    document.dispatchEvent(new CustomEvent("panel-shown", { detail: { inspector: this, kind, name } }));
   }
 
   async nothing() {
     const loaded = this.network.links.filter((link) => link.utilisation);
     const busiest = loaded.sort((a, b) => b.utilisation - a.utilisation).slice(0, 8);
     const what = loaded.length ? "the traffic on it" : "its capacity";
-    const advice = hint(`Click a link for ${what}${this.mayFail ? ", or to fail it" : ""}.`);
+    const advice = hint(`Click a link for ${what}${this.mayFail ? ", or to change or fail it" : ""}.`);
     return { links: [], parts: [advice, ...this.linkList("Busiest links", busiest)] };
   }
 
@@ -129,7 +130,7 @@ class Inspector {
     const parts = [
       hint(`${link.source} to ${link.target}, ${link.direction}${link.out_of_service ? "; out of service" : ""}`),
       rows([...loads, ...this.facts(link)]),
-      link.band === "down" ? null : this.failButton("link", id),
+      changeSlot(),
     ];
     if (link.loads.some((load) => load.flow)) parts.push(...(await this.demandList(id)));
     return { links: [id], parts };
@@ -165,7 +166,7 @@ class Inspector {
     const [, , , signs, supply] = this.network.nodes.find(([id]) => id === name);
     const traits = signs.map((sign) => hint(NODE_SIGNS[sign](this.amount(Math.abs(supply)))));
     const advice = this.paths && hint(`For the routes to another node, search for “${name} to” and its name.`);
-    const parts = [...traits, advice, this.failButton("node", name), ...this.linkList(counted(links.length, "link"), links)];
+    const parts = [...traits, advice, changeSlot(), ...this.linkList(counted(links.length, "link"), links)];
     return { links: links.map(({ id }) => id), parts };
   }
 
@@ -216,21 +217,14 @@ class Inspector {
     return links.length ? [element("h4", {}, title), rows(links.map((link) => [chooser("link", link.id), load(link)]))] : [];
   }
 
-  failButton(kind, name) {
-    if (!this.mayFail) return null;
-    const { request, job: before } = this.network;
-    const button = element("button", { className: "primary" }, `Fail this ${kind}`);
-    button.addEventListener("click", () => attempt(button, async () => {
-      const changes = [...request.changes, { op: `fail_${kind}`, [kind]: name }];
-      const { id: after } = await api("POST", "/jobs", { ...request, changes });
-      location.assign(`/compare?${new URLSearchParams({ before, after })}`);
-    }));
-    return button;
-  }
-
   amount(number) {
     return this.network.unit ? `${shown(number)} ${this.network.unit}` : shown(number);
   }
+}
+
+/** Where what_if.js offers its changes. */
+function changeSlot() {
+  return element("div", { className: "change-slot" });
 }
 
 function note(text) {
@@ -252,6 +246,8 @@ function rows(pairs) {
 
 /** Select the same thing on every map of the page. */
 function select(kind, name) {
+  // A form that waits for a node takes the click.
+  if (!document.dispatchEvent(new CustomEvent("selecting", { cancelable: true, detail: { kind, name } }))) return;
   for (const inspector of inspectors) inspector.show(kind, name);
 }
 
