@@ -338,3 +338,8 @@ def test_unbreakable_spaces_are_spaces(files):
 
 def test_two_routers_of_one_name_are_not_merged():
     assert "a second router is called 'p1'" in refusal(JUNOS_ISIS.replace("p2.00-00", "p1.00-00"))
+
+
+def test_a_dump_without_bandwidths_goes_with_bare_numbers():
+    network = read(BIRD, "source,target,size\n1.1.1.1,1.1.1.2,4", capacity=10)
+    assert (network.links[0].capacity, network.demands[0].size, network.warnings) == (10, 4, ())

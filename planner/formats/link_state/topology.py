@@ -44,7 +44,9 @@ def add_topology(draft: Draft, database: Database) -> None:
         lan.name = names[str(number)]
     links = [link for segment in segments for link in _links(draft, database, segment, names)]
     draft.warnings += [*database.warnings, *_doubts(place, areas, segments, links)]
-    draft.add_links(draft.units.converted(links, "Gbit/s"), "duplex", is_certain=True)
+    if any("capacity" in link for link, _ in links):  # else the dump has no say in the unit
+        links = draft.units.converted(links, "Gbit/s")
+    draft.add_links(links, "duplex", is_certain=True)
 
 
 def _require_whole(draft: Draft, database: Database, areas: dict[Scope, Area]) -> None:
