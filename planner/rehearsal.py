@@ -46,6 +46,9 @@ def _runs() -> Iterator[tuple[str, planner.Network, dict[str, Any]]]:
         for routing in ("ecmp", "splittable"):
             yield "failures", network, {"routing": routing}
     yield "failures", _with_tunnel(few), {"routing": "ecmp"}
+    hours = few.demand_table.with_series(("night", "day"), {0: (0, 1)})
+    for problem in ("ecmp", "splittable"):
+        yield problem, amended(few, demands=hours), {}
     yield "metrics", few, {"max_length": 2 * _SIDE}
     yield "splittable", many, {"max_hops": 2 * _SIDE}
     yield "unsplittable", many, {"objective": "overload"}
