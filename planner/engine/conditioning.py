@@ -175,6 +175,17 @@ class Entries:
         return row[binds], column[binds], gentle[binds], low - shift, high - shift
 
 
+def magnified(model: Model, boldness: float) -> tuple[Model, Floats, float]:
+    """Return the same program with its faint rows and its costs multiplied, and those factors."""
+    starts, rows, values = model.matrix
+    faintest = _greatest(rows[values != 0], 1 / abs(values[values != 0]), model.rows.shape[1])
+    by_row = np.maximum(faintest, 1.0) ** 0.5
+    by_cost = float(faintest.max(initial=1.0) ** boldness)
+    columns = model.columns * np.array([[by_cost], [1], [1], [1]])
+    matrix = (starts, rows, values * by_row[rows])
+    return replace(model, columns=columns, rows=model.rows * by_row, matrix=matrix), by_row, by_cost
+
+
 def dual_bound(model: Model, duals: Floats) -> float:
     """Return what these prices of the rows prove, however inexact they are.
 

@@ -14,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.engine.arrays import Floats
-from planner.engine.conditioning import Entries, dual_bound
+from planner.engine.conditioning import Entries, dual_bound, magnified
 from planner.engine.control import Control
 from planner.engine.highs_model import Ending, Model, Solution
 
@@ -32,9 +32,30 @@ _EXACTLY = {
 
 def solve_wide_lp(model: Model, run: Run) -> Solution:
     """The point and the prices are HiGHS's; the bound is what those prices prove."""
-    solution = run(replace(model, options={"small_matrix_value": 1e-12} | model.options))
-    if solution.ending == "infeasible":
-        solution = run(replace(model, options=model.options | _EXACTLY))
+    model = replace(model, options={"small_matrix_value": 1e-12} | model.options)
+    best = _proven(model, run(model))
+    if best.ending == "infeasible":
+        best = _proven(model, run(replace(model, options=model.options | _EXACTLY)))
+    for boldness in (0.5, 1.0):
+        if best.ending not in ("optimal", "failed") or _is_sound(model, best):
+            break
+        louder, by_row, by_cost = magnified(model, boldness)
+        if (other := run(louder)).duals is not None:
+            objective, duals = other.objective / by_cost, other.duals * by_row / by_cost
+            other = _proven(model, replace(other, objective=objective, duals=duals))
+            best = other if other.bound > best.bound or _is_sound(model, other) else best
+    return best
+
+
+def _is_sound(model: Model, solution: Solution) -> bool:
+    """Say whether the point meets its bound, and also the rows of which HiGHS saw only a part."""
+    if solution.values is None:
+        return False
+    near = solution.objective - solution.bound <= _LEAST_GAP * abs(solution.objective)
+    return near and Entries(model).breaches(solution.values).max(initial=0.0) <= _LEAST_GAP
+
+
+def _proven(model: Model, solution: Solution) -> Solution:
     if solution.duals is None:
         return solution
     cutoff, columns = solution.objective + abs(solution.objective), model.columns.copy()

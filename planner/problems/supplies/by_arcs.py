@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.engine.arrays import Floats
+from planner.engine.arrays import Floats, sum_by
 from planner.engine.control import Control
 from planner.engine.graph import ROUNDING, ArcGraph, congestion, overload
 from planner.engine.highs import Ending
@@ -20,6 +20,7 @@ from planner.problems.spec import Options, Problem
 from planner.problems.supplies.pairs import by_pairs, supplies_of
 
 _CRUMB = 1e-9
+_FLOAT_ERROR = 1e-15
 
 
 def solve(
@@ -112,11 +113,18 @@ class _FlowProgram(RouteProgram):
         ends = graph.arrival[self._receivers].tolist()
         sinks = dict(zip(ends, amounts[self._received].tolist(), strict=True))
         receiver = dict(zip(ends, self._receivers.tolist(), strict=True))
-        return PathSet.of(
+        paths = PathSet.of(
             (receiver[sink], path[1:], amount)
             for sink, path, amount in decompose(tail, head, flow, graph.node_count, sinks)
             if amount > _CRUMB * self._flow_unit
         )
+        # Beside vast flows, the subtractions leave a small supply visibly short.
+        whole = abs(self._supply)
+        for end in (graph.tail[paths.arcs[paths.start[:-1]]], paths.demand):
+            served = sum_by(end, paths.flow, len(whole))[end]
+            nearly = abs(served - whole[end]) <= _FLOAT_ERROR * whole.sum()
+            paths = paths.with_flow(paths.flow * np.where(nearly, whole[end] / served, 1.0))
+        return paths
 
     def proven(self) -> Answer:
         """Return the bound that the LP's prices prove, when senders too charge for each unit."""
