@@ -40,6 +40,11 @@ def reconciled(answer: Answer, graph: ArcGraph, options: Options) -> Answer:
     return replace(answer, bound=bound, guarantee=None, warnings=[*answer.warnings, warning])
 
 
+def past_rounding(bound: float, value: float, sign: int = 1, noise: float = 0.0) -> float:
+    """Mend a crossing that is only rounding, and leave any other. `sign` is -1 for a maximum."""
+    return value if 0 < sign * (bound - value) <= _SAME * value + noise else bound
+
+
 def _tolerated_excess(answer: Answer, graph: ArcGraph, options: Options) -> float:
     """Return the greatest share by which the answer passes a limit, and is still said to fit."""
     flows = None if answer.paths is None else answer.paths.arc_flows(graph.arc_count)

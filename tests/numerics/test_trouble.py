@@ -9,6 +9,7 @@ from planner.engine import highs, highs_model
 from planner.model.errors import Refused
 from planner.model.network import Module
 from planner.problems.splittable.auto import solve as splittable
+from tests.numerics.test_far_apart import far_apart
 from tests.support.networks import network
 
 PAIR = network([("a", "b", 10), ("a", "b", 7)], [("a", "b", 6), ("a", "b", 5), ("a", "b", 4)])
@@ -70,6 +71,22 @@ def test_a_trillion_modules_are_counted():
     links = [replace(x, modules=m) for x, m in zip(drawn.links, offers, strict=True)]
     result = planner.solve("upgrade", replace(drawn, links=links), routing="unsplittable")
     assert (result.status, result.value) == ("optimal", pytest.approx(6e11))
+
+
+@pytest.mark.parametrize(
+    ("objective", "seed"), [("congestion", 14), ("congestion", 160), ("overload", 38)]
+)
+def test_a_small_supply_beside_a_vast_one(objective, seed):
+    drawn = far_apart(seed, links=7)
+    one, other, _ = (demand.size for demand in drawn.demands)
+    supplies = zip(drawn.nodes, (one, other, -other, -one), strict=True)
+    drawn = replace(drawn, demands=[], nodes=[replace(x, supply=s) for x, s in supplies])
+    result = planner.solve("splittable", drawn, objective=objective)
+    assert (result.status, result.proof) == ("optimal", "checked")
+
+
+def test_modules_finer_than_the_tolerance_leave_no_gap():
+    assert planner.solve("upgrade", far_apart(34, modules=True, links=7), survive="link").gap < 1e-4
 
 
 VAST = network([("a", "b", 1e15), ("a", "b", 7e14), ("a", "b", 1e-3)], [("a", "b", 1e15)])

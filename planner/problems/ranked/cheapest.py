@@ -54,7 +54,7 @@ def solve(
         unrouted=rules.unrouted,
         details={
             "flow": flow,
-            "flow_bound": finite(max(flow, most.bound)),
+            "flow_bound": finite(most.bound_on(flow)),
             "certificates": [most.certificate(), cheapest.certificate()],
         },
         warnings=[] if proven else [warning],

@@ -50,7 +50,7 @@ def solve(
     for number, search in zip(numbers.tolist(), steps, strict=True):
         offered = float(instance.demands.size[search.step.own].sum())
         search.value = search.step.value(routes, rules.oracle.share)
-        search.bound = max(search.value, search.bound)
+        search.bound = search.bound_on(search.value)
         # Once an earlier class might get more, the later ones might fare quite differently.
         bound += search.bound if proven else offered
         proven = proven and search.is_within(OPTIMAL_GAP)

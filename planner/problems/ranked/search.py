@@ -16,6 +16,7 @@ from planner.engine.instance import Instance
 from planner.engine.paths import PathSet
 from planner.model.columns import amended
 from planner.problems.answer import Answer
+from planner.problems.crossing import past_rounding
 from planner.problems.naming import evidence_in, listed_prices
 from planner.problems.ranked.program import StepProgram
 from planner.problems.ranked.rules import RouteRules
@@ -50,6 +51,10 @@ class StepSearch:
         graph = self.step.instance.graph
         loads = graph.loads(self.routes.arc_flows(graph.arc_count)) * self._rules.oracle.share
         return np.where(loads >= graph.capacity * _NEARLY_FULL, self.prices.capacity, 0.0)
+
+    def bound_on(self, carried: float) -> float:
+        """Return the bound on the flow, which later steps may have passed by rounding."""
+        return past_rounding(self.bound, carried, -1, self._noise)
 
     def is_within(self, gap: float) -> bool:
         distance = self.step.sign * (self.value - self.bound)

@@ -21,6 +21,7 @@ from planner.engine.lp.detours import travel
 from planner.engine.lp.goal import Goal
 from planner.engine.oracle import ForestOracle, GraphOracle, suits_a_forest
 from planner.engine.paths import PathSet
+from planner.problems.crossing import past_rounding
 from planner.problems.naming import named_paths
 from planner.problems.options import options_document
 from planner.problems.runner import set_aside_unroutable
@@ -67,7 +68,8 @@ def follow_by_pool(instance: Instance, options: Options, course: Course, control
             (times, pool.bounds[times], pool.prices),
         )
     course.covered[times], course.loads[:, times] = True, loads
-    course.values[times], course.bounds[times] = values, np.minimum(pool.bounds[times], values)
+    course.values[times] = values
+    course.bounds[times] = list(map(past_rounding, pool.bounds[times], values))
     course.unrouted |= {entry.demand: entry for entry in unrouted}
 
 

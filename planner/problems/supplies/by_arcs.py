@@ -113,16 +113,17 @@ class _FlowProgram(RouteProgram):
         ends = graph.arrival[self._receivers].tolist()
         sinks = dict(zip(ends, amounts[self._received].tolist(), strict=True))
         receiver = dict(zip(ends, self._receivers.tolist(), strict=True))
+        whole = abs(self._supply)
+        error = _FLOAT_ERROR * amounts[self._sent].sum()
         paths = PathSet.of(
             (receiver[sink], path[1:], amount)
             for sink, path, amount in decompose(tail, head, flow, graph.node_count, sinks)
-            if amount > _CRUMB * self._flow_unit
+            if amount > max(_CRUMB * self._flow_unit, error)
         )
         # Beside vast flows, the subtractions leave a small supply visibly short.
-        whole = abs(self._supply)
         for end in (graph.tail[paths.arcs[paths.start[:-1]]], paths.demand):
             served = sum_by(end, paths.flow, len(whole))[end]
-            nearly = abs(served - whole[end]) <= _FLOAT_ERROR * whole.sum()
+            nearly = abs(served - whole[end]) <= 2 * error
             paths = paths.with_flow(paths.flow * np.where(nearly, whole[end] / served, 1.0))
         return paths
 

@@ -19,6 +19,7 @@ from planner.engine.lp.detours import travel
 from planner.engine.lp.formulation import Formulation
 from planner.engine.lp.goal import Goal
 from planner.engine.paths import PathSet
+from planner.problems.crossing import past_rounding
 from planner.problems.naming import listed_prices
 from planner.problems.scenarios import INTACT, Scenario, reduced
 from planner.problems.spec import Options, Problem
@@ -139,7 +140,7 @@ class WarmRouter(Router):
         self, scenario: Scenario, graph: ArcGraph, unrouted: Ints, routing: _Routing
     ) -> Outcome:
         loads, value = routing.loads, congestion(routing.loads, graph.capacity)
-        bound = min(float(routing.bound), value)
+        bound = past_rounding(float(routing.bound), value)
         record = scenario.record(self._instance.demands, unrouted, value=value, bound=bound)
         with checking():
             flows = (routing.flows, self._by_source.by_link)

@@ -115,4 +115,4 @@ class _Search:
                 if following[-1] < len(modules):
                     heapq.heappush(waiting, (sum(prices[at] for at in following), following))
         untried = waiting[0][0] if waiting else math.inf
-        return min(max(bound, untried), self.plan.cost if self.plan else math.inf)
+        return max(bound, min(untried, self.plan.cost if self.plan else math.inf))

@@ -19,6 +19,7 @@ from planner.studies.upgrade.certificate import certificate
 from planner.studies.upgrade.cut_sets import cut_sets
 from planner.studies.upgrade.fitting import Fitting, Shortfall
 from planner.studies.upgrade.flow_bound import FlowBound
+from planner.studies.upgrade.market import SLACK
 from planner.studies.upgrade.requirements import Requirements
 from planner.studies.upgrade.roundings import PricedRows
 from planner.studies.upgrade.task import Case, Finding, Plan, Routing, Task, cheaper
@@ -145,8 +146,19 @@ class _Search:
             assert self.plan is not None
             counts, branched = self._requirements.cheapest(control, True, self.plan.counts)
             self._raise_bound(branched.bound)
-            if counts is None or not self._refutes(market.added(counts), self._control):
+            if counts is None:
                 break
+            if not self._refutes(market.added(counts), self._control):
+                self._route_with_margin(counts)
+                break
+
+    def _route_with_margin(self, counts: Floats) -> None:
+        """Modules finer than the LP's tolerance can be neither enough nor provably too few."""
+        task, market = self._task, self._task.market
+        margin = 3 * SLACK * max(case.demands.size.sum() for case in task.cases) / task.limit
+        more = np.minimum(counts + np.floor(margin / market.size) * (counts > 0), market.most)
+        if not self.finished and (more > counts).any():
+            self._route(task.room(market.added(more)), self._control)
 
     def _refutes(self, added: Floats, control: Control) -> bool:
         """Learn a requirement that this added capacity breaks; or else take the plan it gives."""
