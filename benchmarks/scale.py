@@ -2,6 +2,7 @@
 
 import multiprocessing
 import random
+import statistics
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -43,7 +44,16 @@ def run() -> None:
         except pytest.skip.Exception as reason:
             print(f"\n{setup}: skipped; {reason}")
     print_table("Scale", ("stores", "nodes", "demands", "step", "seconds", "peak MB"), rows)
-    headers = ("stores", "import s", "read s", "edit s", "elements ended", "written", "verdict")
+    headers = (
+        "stores",
+        "import s",
+        "read s",
+        "first edit s",
+        "later s",
+        "ended",
+        "written",
+        "verdict",
+    )
     target = "one element, in a tenth of the time of a whole read"
     print_table(f"An edit of one link in {EDITED_LINKS:,} (target: {target})", headers, edits)
 
@@ -121,10 +131,15 @@ def _one_link_edit(service: Service) -> tuple[object, ...]:
     graph = nx.gnm_random_graph(EDITED_LINKS // 10, EDITED_LINKS, seed=0)
     network = planner.from_networkx(graph, capacity=10)
     _, storing = timed(lambda: service.topologies.store(ACTOR, "wide", network))
-    change = {"op": "set_capacity", "link": network.links[EDITED_LINKS // 2].id, "capacity": 20}
-    _, seconds = timed(lambda: service.topologies.edit(ACTOR, "wide", [change]))
+
+    def edit(link: planner.Link) -> float:
+        change = {"op": "set_capacity", "link": link.id, "capacity": 20}
+        return timed(lambda: service.topologies.edit(ACTOR, "wide", [change]))[1]
+
+    first, *later = map(edit, network.links[:: len(network.links) // 6])  # Neo4j plans at first
+    seconds = statistics.median(later)
     _, reading = timed(lambda: service.topologies.network("wide"))
     spans = service.stores.topologies.spans("wide")
     ended, written = sum(s.until == 2 for s in spans), sum(s.since == 2 for s in spans)
     is_met = ended == written == 1 and seconds < reading / 10
-    return storing, reading, seconds, ended, written, verdict(is_met)
+    return storing, reading, first, seconds, ended, written, verdict(is_met)
