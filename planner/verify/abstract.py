@@ -145,7 +145,7 @@ def _check_infeasible(system: PathSystem, sizes: Sizes, usable: Sizes, result: R
 
 def _check_prices(system: PathSystem, sizes: Sizes, limits: Sizes, result: Result) -> None:
     assert result.certificate is not None
-    prices = {entry.link: entry.price for entry in result.certificate.prices}
+    prices = {entry.link: entry.price or 0.0 for entry in result.certificate.prices}
     require(prices.keys() <= limits.keys(), "it prices an unknown link")
     require(all(price >= 0 for price in prices.values()), "it has a negative price")
     cap, throughput = result.options.get("path_cap"), result.objective == "throughput"

@@ -31,7 +31,9 @@ def shows_bound(
     lacking = np.zeros(len(today.links))
     np.maximum.at(lacking, today.link[today.capacity_step], needs - today.limits)
     offers = Offers(today, needs.max(initial=0.0))
-    least = math.fsum(offers.least_cost(link, lacking[link]) for link in np.flatnonzero(lacking))
+    least = math.fsum(
+        offers.least_cost(link, lacking[link]) for link in np.flatnonzero(lacking).tolist()
+    )
     return bool(at_most(result.bound or 0.0, least))
 
 

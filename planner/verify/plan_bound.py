@@ -87,9 +87,8 @@ class PlanBound:
             )
             weights, needs = zip(*(earlier[at] for at in entry["rounds"]), strict=True)
             return _Row(np.sum(weights, axis=0), sum(needs)).rounded(entry["by"])[0]
-        [capacity] = self._today.capacities_of(
-            [LinkPrice(*entry.get("carries") or entry["builds"], 0)]
-        )
+        link, source, target = entry.get("carries") or entry["builds"]
+        [capacity] = self._today.capacities_of([LinkPrice(link, source, target, 0.0)])
         require(capacity >= 0, "it prices an unknown link")
         modules = (
             self._offers.size * (np.arange(len(self._offers.size)) == self._link[capacity])[:, None]

@@ -82,7 +82,7 @@ def _by_rates(topology: Topology, _: Options, row: int, k: float, time: float) -
 
 def _earliest(topology: Topology, demands: Ints, certificate: Certificate) -> float:
     prices = capacity_prices(topology, certificate)
-    positive = all(entry.price > 0 for entry in certificate.prices)
+    positive = all((entry.price or 0.0) > 0 for entry in certificate.prices)
     require(positive, "it has a price that is not positive")
     affordable = at_most(worth_of(prices, topology.limits), topology.demands.size[demands])
     require(affordable.all(), "its prices are worth more than the demand")

@@ -201,7 +201,7 @@ def _check_blocked(network: Network, result: Result, limit: float) -> bool:
     topology = Failures(_all_bought(Topology(network))).after(parts)
     topology.demands = topology.demands.at(result.details.get("time"))
     prices, rows = capacity_prices(topology, result.certificate), np.flatnonzero(topology.real)
-    require(all(e.price > 0 for e in result.certificate.prices), "a price is not above 0")
+    require(np.count_nonzero(prices) == len(result.certificate.prices), "a price is not above 0")
     unit = CheapestPaths(topology, result.options, prices[topology.capacity]).bracket(rows)
     size, worth = topology.demands.size[rows], worth_of(prices, topology.limits) * limit
     routed = unit.low < np.inf

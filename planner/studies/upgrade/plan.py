@@ -109,7 +109,7 @@ def _for_checker(task: Task, options: UpgradeOptions, found: Finding) -> dict[st
     assert found.plan is not None
     evidence: dict[str, Any] = {"certificates": found.certificate()}
     if options.routing == "ecmp":
-        bought = found.plan.counts.any(axis=1)[task.market.graph.resource_link]
+        bought = found.plan.counts[task.market.graph.resource_link].any(axis=1)
         worst = np.argmax([routing.needs[bought] for routing in found.plan.routings], axis=0)
         evidence["deciding_scenarios"] = np.unique(worst).tolist()
     return {name: listed for name, listed in evidence.items() if listed}
