@@ -6,7 +6,14 @@ const WIDTHS = { idle: 1.5, plain: 2, light: 2, moderate: 2.75, busy: 3.5, hot: 
 const MOST_LABELS = 120;
 const MOST_SIGNS = 300;
 
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+/** A canvas cannot read the style sheet, so an element finds the colour of the present theme. */
+function colour(name) {
+  const probe = document.body.appendChild(element("span", { hidden: true }));
+  probe.style.color = `var(--${name})`;
+  const found = getComputedStyle(probe).color;
+  probe.remove();
+  return found;
+}
 
 class NetworkMap {
   /** `onSelect(kind, name)` is called for a click on a link or node, and with nothing for one beside. */
@@ -91,7 +98,7 @@ class NetworkMap {
     const rank = (name) => (notable.has(name) ? links.length : 0) + degree.get(name);
     this.hubsFirst = [...degree.keys()].sort((a, b) => rank(b) - rank(a));
     const size = this.thinning < 1 ? { radius: 1.75, weight: 0.75 } : { radius: 4, weight: 1.5 };
-    const style = { ...size, color: colour("ink"), fillColor: "white", fillOpacity: 1 };
+    const style = { ...size, color: colour("ink"), fillColor: colour("card"), fillOpacity: 1 };
     this.dots = [...this.places].map(([name, place]) => this.offer(L.circleMarker(place, style), "node", name, name));
   }
 
