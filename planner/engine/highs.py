@@ -44,7 +44,7 @@ _MANY_COLUMNS = 1000
 _MANY_ENTRIES = 100_000
 _PRIMAL_IF_FEASIBLE = 0
 # After numerical trouble: let HiGHS scale, use the primal simplex, ask for less, presolve.
-_RETRIES = (
+_RETRIES: tuple[tuple[str, Any], ...] = (
     ("simplex_scale_strategy", 2),
     ("simplex_strategy", 4),
     ("primal_feasibility_tolerance", 1e-7),
