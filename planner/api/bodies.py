@@ -66,6 +66,7 @@ class NewJob(_Body):
     where: list[str] = Field(default=[], description="KEY=VALUE conditions of a subgraph.")
     changes: list[Change] = Field(default=[], description="What makes the job a what-if.")
     threshold: Share | None = Field(default=None, description="A value beyond it is a breach.")
+    name: str | None = Field(default=None, description="What to call the job.")
     fresh: bool = Field(default=False, description="Sync first, as every scheduled run does.")
 
     def to_request(self) -> JobRequest:

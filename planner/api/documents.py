@@ -160,6 +160,7 @@ class Step(BaseModel):
 
 class JobSummary(BaseModel):
     id: str
+    name: str | None
     state: Literal["queued", "running", "succeeded", "failed", "cancelled"]
     actor: str
     problem: str

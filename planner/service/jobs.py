@@ -4,7 +4,6 @@ import hashlib
 import json
 import time
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -155,6 +154,7 @@ def enqueue(
     """Add a pinned job with its task and audit entry; announce the calls after the commit."""
     job = jobs.add(sql, {**columns, "actor": actor})
     asked = {key: getattr(job, key) for key in (*INPUTS, "threshold", "schedule")}
+    asked |= {"name": job.name} if job.name else {}
     audit.append(
         sql, actor, "job.submitted", jobs.subject(job.id), None, {"state": "queued"}, asked
     )
@@ -164,7 +164,7 @@ def enqueue(
 def _keyed(request: JobRequest, key: str) -> dict[str, str]:
     if not 0 < len(key) <= _LONGEST_KEY or not key.isprintable():
         raise InputError(f"an idempotency key has 1 to {_LONGEST_KEY} printable characters")
-    content = json.dumps(asdict(request), sort_keys=True).encode()
+    content = json.dumps(request.to_document(), sort_keys=True).encode()
     return {"idempotency_key": key, "request_hash": hashlib.sha256(content).hexdigest()}
 
 

@@ -17,6 +17,14 @@ def checked_name(kind: str, name: str) -> str:
     return name
 
 
+def job_name(name: str | None) -> str | None:
+    """A job is found by its id, so its name may be any short line. A blank one is none."""
+    name = " ".join((name or "").split())
+    if len(name) > _LONGEST_NAME or not name.isprintable():
+        raise InputError(f"a job's name has at most {_LONGEST_NAME} characters, all printable")
+    return name or None
+
+
 def split_reference(kind: str, reference: str) -> tuple[str, int | None]:
     """Return the name, and the version if one is given."""
     name, at, version = reference.partition("@")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from planner.catalogue import PROBLEMS, parse_request
@@ -13,6 +13,7 @@ from planner.model.network import Network
 from planner.model.wording import doubt_of_utilisation
 from planner.problems.spec import Options, StudyOptions
 from planner.service.broker import BATCH, WHAT_IF
+from planner.service.names import job_name
 from planner.service.snapshots import Snapshots, touch_demands
 
 _TRAFFIC = option("traffic")
@@ -33,6 +34,11 @@ class JobRequest:
     where: Sequence[str] = ()
     changes: Sequence[Mapping[str, Any]] = ()
     threshold: float | None = None
+    name: str | None = field(default=None, kw_only=True)
+
+    def to_document(self) -> dict[str, Any]:
+        """Without a name this is what earlier releases stored, and made their digests of."""
+        return {key: value for key, value in asdict(self).items() if key != "name" or value}
 
     def doubts(self) -> list[str]:
         """Return warnings of what is allowed, but likely a slip."""
@@ -69,6 +75,7 @@ def pin(snapshots: Snapshots, request: JobRequest) -> dict[str, Any]:
     elif changes:
         snapshots.load(version, None, changes=changes)
     return {
+        "name": job_name(request.name),
         "problem": problem.name,
         "topology": version.topology,
         "version": version.version,

@@ -1,6 +1,5 @@
 """Jobs that repeat by the clock."""
 
-from dataclasses import asdict
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -41,7 +40,8 @@ class Schedules:
     ) -> dict[str, Any]:
         """Store a schedule; with `replace`, in the place of one that has the name."""
         checked_name("schedule", name)
-        values = {"cron": cron, "time_zone": time_zone, "request": asdict(request), "actor": actor}
+        asked = request.to_document()
+        values = {"cron": cron, "time_zone": time_zone, "request": asked, "actor": actor}
         first_run = next_tick(cron, time_zone, now())
         self._freshness.pin(actor, request, syncs=False)
         try:

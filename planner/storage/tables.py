@@ -129,6 +129,7 @@ jobs = sa.Table(
     _required("what_if", sa.Boolean),
     _required("queue", sa.Text),
     _required("actor", sa.Text),
+    sa.Column("name", sa.Text),
     sa.Column("schedule", sa.Text),
     sa.Column("tick", Moment),
     sa.Column("threshold", sa.Double),

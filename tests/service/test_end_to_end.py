@@ -53,7 +53,9 @@ def test_a_backbone_goes_through_neo4j_redis_a_worker_and_postgresql(
 @only_embedded
 def test_waiting_brings_workers_for_that_job_alone(planner_commands, service, settings, submit):
     other = submit()
-    job = planner_commands.json("submit", "ecmp", "core", "--fail-link", "ab", "--wait")
+    flags = ("--fail-link", "ab", "--name", " A / B  down", "--wait")
+    job = planner_commands.json("submit", "ecmp", "core", *flags)
+    assert job["name"] == "A / B down"
     assert (job["state"], job["result"]["value"]) == ("succeeded", approx(1.2))
     assert service.jobs.summary(other)["state"] == "queued"
     eventually(lambda: not processes_of(settings.home), seconds=5)

@@ -32,14 +32,24 @@ def with_options(
 ) -> Callable[[Command], Command]:
     """Add a flag for each spec; the command gets those given as a dict named `keyword`."""
     added = [_parameter(spec, group and group(spec)) for spec in specs]
+    return with_parameters(keyword, added, _given)
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    values = {k: one_or_list(v) if isinstance(v, list) else v for k, v in values.items()}
+    return {k: v for k, v in values.items() if v is not None and v is not False}
+
+
+def with_parameters(
+    keyword: str, added: list[inspect.Parameter], gather: Callable[[dict[str, Any]], Any]
+) -> Callable[[Command], Command]:
+    """Add parameters; the command gets what `gather` makes of their values, as `keyword`."""
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def wrapper(**arguments: Any) -> None:
             values = {parameter.name: arguments.pop(parameter.name) for parameter in added}
-            values = {k: one_or_list(v) if isinstance(v, list) else v for k, v in values.items()}
-            given = {k: v for k, v in values.items() if v is not None and v is not False}
-            command(**arguments, **{keyword: given})
+            command(**arguments, **{keyword: gather(values)})
 
         own = inspect.signature(command).parameters.values()
         parameters = [*(parameter for parameter in own if parameter.name != keyword), *added]

@@ -10,6 +10,7 @@ import typer
 import planner
 from planner import formats
 from planner.cli.arguments import job as job_arguments
+from planner.cli.arguments.changes import with_changes
 from planner.cli.arguments.help import Grouped
 from planner.cli.arguments.problem import ProblemName, with_solve_options
 from planner.cli.service_access import (
@@ -48,6 +49,7 @@ _FIGURES = ("status", "value", "bound")
 
 def _remarks(job: dict[str, Any]) -> str:
     remarks = {
+        repr(job["name"]): job["name"],
         "BREACHED": job["breached"],
         "what-if": job["what_if"],
         "pruned": job["pruned_at"],
@@ -68,6 +70,7 @@ _JOB: Columns = {
 
 _EXAMPLES = """\
 planner submit ecmp core --fail-link fra-ams --wait
+planner submit ecmp core --set-capacity fra-ams=800G --scale-demands 130% --name "Next year"
 planner submit failures core --routing ecmp --threshold 80% --wait --fail-on-breach
 planner submit metrics core --max-changes 3 --survive link
 planner submit upgrade core --routing ecmp --max-utilisation 80% --survive link
@@ -76,16 +79,14 @@ planner submit upgrade core --routing ecmp --max-utilisation 80% --survive link
 
 @commands.command(cls=Grouped, epilog=_EXAMPLES)
 @with_solve_options
+@with_changes
 def submit(
     problem: ProblemName,
     topology: Reference,
     traffic: job_arguments.Traffic = None,
     where: Where = None,
-    what_if: job_arguments.WhatIf = None,
-    fail_link: job_arguments.FailLink = None,
-    fail_node: job_arguments.FailNode = None,
-    fail_srlg: job_arguments.FailSrlg = None,
     threshold: job_arguments.Threshold = None,
+    name: Annotated[str | None, typer.Option(metavar="TEXT", help="What to call the job.")] = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Sync the topology first.")] = False,
     wait: Wait = False,
     fail_on_breach: Annotated[
@@ -93,14 +94,16 @@ def submit(
     ] = False,
     as_json: AsJson = False,
     *,
+    changes: list[Any],
     options: dict[str, Any],
 ) -> None:
     """Queue a job on a stored topology."""
     if fail_on_breach and not wait:
         raise InputError("--fail-on-breach needs --wait")
-    failed = {"link": fail_link, "node": fail_node, "srlg": fail_srlg}
-    request = job_arguments.job_request(
-        problem, topology, options, traffic, where, what_if, threshold, **failed
+    from planner.service import JobRequest
+
+    request = JobRequest(
+        problem, topology, options, traffic or (), where or (), changes, threshold, name=name
     )
     with connected() as service:
         _submit(service, request, wait, as_json, fail_on_breach, fresh)
@@ -178,6 +181,7 @@ def _print_job(job: dict[str, Any], as_json: bool) -> None:
     more = len(job["changes"]) - len(changes)
     progress = job["progress"] or {}
     lines = {
+        "name": job["name"],
         "submitted": f"{local_time(job['submitted_at'])} by {job['actor']}",
         "traffic": ["{name}@{version}".format_map(matrix) for matrix in job["traffic"]],
         "where": job["where"],

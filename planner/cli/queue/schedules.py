@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from planner.cli.arguments import job as job_arguments
+from planner.cli.arguments.changes import with_changes
 from planner.cli.arguments.help import Grouped
 from planner.cli.arguments.problem import ProblemName, with_solve_options
 from planner.cli.service_access import (
@@ -63,6 +64,7 @@ planner schedule add nightly failures core --cron "0 2 * * *" --routing ecmp --t
 
 @schedule_commands.command(cls=Grouped, epilog=_EXAMPLES)
 @with_solve_options
+@with_changes
 def add(
     name: Name,
     problem: ProblemName,
@@ -71,21 +73,17 @@ def add(
     time_zone: Annotated[str, typer.Option(metavar="NAME", help="Such as Europe/Berlin.")] = "UTC",
     traffic: job_arguments.Traffic = None,
     where: Where = None,
-    what_if: job_arguments.WhatIf = None,
-    fail_link: job_arguments.FailLink = None,
-    fail_node: job_arguments.FailNode = None,
-    fail_srlg: job_arguments.FailSrlg = None,
     threshold: job_arguments.Threshold = None,
     replace: Annotated[bool, typer.Option("--replace", help="Change one of that name.")] = False,
     as_json: AsJson = False,
     *,
+    changes: list[Any],
     options: dict[str, Any],
 ) -> None:
     """Add a schedule. It runs while `planner serve` or `planner worker` does."""
-    failed = {"link": fail_link, "node": fail_node, "srlg": fail_srlg}
-    request = job_arguments.job_request(
-        problem, topology, options, traffic, where, what_if, threshold, **failed
-    )
+    from planner.service import JobRequest
+
+    request = JobRequest(problem, topology, options, traffic or (), where or (), changes, threshold)
     with connected() as service:
         actor = service.settings.actor
         _print(service.schedules.add(actor, name, cron, request, time_zone, replace), as_json)

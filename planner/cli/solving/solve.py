@@ -7,8 +7,8 @@ import typer
 
 import planner
 from planner.catalogue import PROBLEMS, parse_request
+from planner.cli.arguments.changes import with_changes
 from planner.cli.arguments.help import Grouped
-from planner.cli.arguments.job import FailLink, FailNode, FailSrlg, WhatIf, listed_changes
 from planner.cli.arguments.problem import ProblemName, with_solve_options
 from planner.cli.arguments.reading import Files, read_files, with_read_options
 from planner.cli.service_access import Where
@@ -42,6 +42,7 @@ Threads = Annotated[
 
 _EXAMPLES = """\
 planner solve ecmp links.csv demands.csv
+planner solve ecmp network.xlsx --set-metric fra-ams=20 --add-link fra,par,400G,metric=10
 planner solve failures network.xlsx --routing ecmp -o failures.xlsx
 planner solve k-splittable links.csv demands.csv --k 2 --max-length 20ms
 """
@@ -50,18 +51,16 @@ planner solve k-splittable links.csv demands.csv --k 2 --max-length 20ms
 @commands.command(cls=Grouped, epilog=_EXAMPLES)
 @with_read_options
 @with_solve_options
+@with_changes
 def solve(
     problem: ProblemName,
     files: Files,
     where: Where = None,
-    what_if: WhatIf = None,
-    fail_link: FailLink = None,
-    fail_node: FailNode = None,
-    fail_srlg: FailSrlg = None,
     output: ResultOutput = None,
     as_json: AsJson = False,
     threads: Threads = None,
     *,
+    changes: list[Any],
     options: dict[str, Any],
     read_options: dict[str, Any],
 ) -> None:
@@ -73,7 +72,6 @@ def solve(
     parse_request(problem, options)  # a wrong option should not wait for a large file
     if output:
         writer_for(output, RESULT_WRITERS)
-    changes = listed_changes(what_if, link=fail_link, node=fail_node, srlg=fail_srlg)
     network = read_files(files, read_options)
     with progress_line() as show, first_interrupt_cancels() as cancelled:
         result = planner.solve(

@@ -106,6 +106,7 @@ class JobForm {
     const request = {
       problem: fields.get("problem"),
       topology: this.form.dataset.topology + this.form.dataset.pin,
+      name: fields.get("name"),
       options: this.options(),
       traffic: fields.getAll("traffic"),
       where: fields.get("where").split("\n").map((line) => line.trim()).filter(Boolean),
