@@ -3,6 +3,7 @@
 import random
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import planner
 from benchmarks.common import (
@@ -56,6 +57,11 @@ def run() -> None:
         ("method", "largest demand", "theorem", "value ÷ bound", "seconds", "target"),
         _papers(),
     )
+    print_table(
+        "mix on 500 nodes and 2,000 demands: an answer within the default 60 s",
+        ("network", "members", "paths", "seconds with the check", "splittable s", "target"),
+        _mixes(),
+    )
 
 
 def _backbones() -> Iterator[Row]:
@@ -92,6 +98,26 @@ def _papers() -> Iterator[Row]:
             assert result.value and result.bound and result.guarantee
             ratio, theorem = result.value / result.bound, result.guarantee.theorem
             yield method, label, theorem, ratio, seconds, verdict(seconds <= 10)
+
+
+def _mixes() -> Iterator[Row]:
+    for label, network in (("chords", one_source_network(20.0)), ("grid", _one_source_grid())):
+        _, split = timed(partial(planner.solve, "splittable", network))
+        result, seconds = timed(partial(planner.solve, "mix", network))
+        paths = sum(len(member.paths) for member in result.mix)
+        met = verdict(result.status == "optimal" and seconds <= 60)
+        yield label, len(result.mix), paths, seconds, split, met
+
+
+def _one_source_grid() -> planner.Network:
+    """Lay the same demands on a torus, where paths are long and many tie."""
+    network, rng = one_source_network(20.0), random.Random(0)
+    links = [
+        planner.Link(f"l{node}+{step}", str(node), str((node + step) % 500), rng.randint(200, 400))
+        for node in range(500)
+        for step in (1, 22)
+    ]
+    return replace(network, links=links)
 
 
 def _milp(network: planner.Network, objective: str, seconds: float) -> object:

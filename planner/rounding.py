@@ -12,6 +12,8 @@ answer is checked against its promise, and CheckFailed is raised rather than bre
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 
@@ -32,12 +34,23 @@ from planner.problems.unsplittable.papers.skutella.roundings import (
     round_dividing,
     round_sqrt2,
 )
+from planner.problems.unsplittable.papers.skutella.rounds import in_two_rounds
+from planner.problems.unsplittable.papers.skutella.size_classes import spaced_classes
 from planner.problems.unsplittable.shared import given, starts
 from planner.problems.unsplittable.shared.flows import Flow, OneSource, Routes
 from planner.verify.mix import check_members
-from planner.verify.unsplittable import check_rounding
+from planner.verify.roundings import Rounding
 
-__all__ = ["dgg", "mix", "randomized", "skutella", "skutella_sqrt2"]
+__all__ = [
+    "dgg",
+    "mix",
+    "randomized",
+    "skutella",
+    "skutella_fraction",
+    "skutella_halves",
+    "skutella_integral",
+    "skutella_sqrt2",
+]
 
 _Given = Iterable[Path] | given.LinkFlows
 
@@ -51,6 +64,54 @@ def skutella(network: Network, flow: _Given) -> list[Path]:
     if divide_each_other(source.single.size):
         return source.rounded(round_dividing, 1, 1)
     return source.rounded(round_any, 2, 1)
+
+
+def skutella_integral(network: Network, flow: _Given) -> list[Path]:
+    """Give each demand one path, at no higher cost, with loads up to f + d_max - d_min.
+
+    This is Corollary 2: the sizes must divide each other, and each f be a multiple of d_min.
+    """
+    source = _Source(network, flow, "skutella_integral")
+    sizes = source.single.size
+    if not divide_each_other(sizes):
+        raise Refused("skutella_integral needs sizes that divide each other; skutella takes any")
+    source.snap_to_smallest()
+    return source.rounded(round_dividing, 1, 1 - min(sizes) / max(sizes))
+
+
+def skutella_fraction(network: Network, flow: Iterable[Path], r: float = 2) -> list[Path]:
+    """Route 1/δ of each demand on one path, for at most 1/δ of the cost (Corollary 5).
+
+    δ is the least for which all sizes lie in bands [d·r^p, δ·d·r^p], so δ ≤ r. A load stays below
+    f + r/(r - 1) × the largest demand with flow on that link. If f and that demand each fit the
+    link, this is 2 + 1/(r - 1) times its capacity.
+    """
+    _require_paths(flow, "skutella_fraction")
+    if not isinstance(r, Real) or not 1 + 1e-6 <= r < math.inf:
+        raise InputError(f"r must be a finite number above 1, not {r!r}")
+    instance = _instance(network, "skutella_fraction")
+    single, paths = OneSource(instance, "skutella_fraction"), given.read_paths(instance, flow)
+    classes = spaced_classes(instance.demands.size, float(r))
+    share = float(f"{1 / classes.spread:.12g}")
+    whole = single.whole(classes.round(single, paths, Control()))
+    chosen = list(named_paths(instance, whole.with_flow(whole.flow * share)))
+    rounding = Rounding(network, named_paths(instance, paths), chosen, share)
+    rounding.check_by_largest_user(r / (r - 1))
+    rounding.check_cost()
+    return chosen
+
+
+def skutella_halves(network: Network, flow: _Given) -> list[Path]:
+    """Route half of each demand on one path in `round` 0 or 1, for half the cost (Corollary 6).
+
+    In each round loads stay below (f + d_max)/2, which fits wherever f and d_max each do.
+    """
+    source = _Source(network, flow, "skutella_halves")
+    chosen = list(named_paths(source.instance, in_two_rounds(source.single, source.exact)))
+    rounding = Rounding(network, source.paths(), chosen, 1 / 2)
+    rounding.check_rounds(2, 1 / 2, 1 / 2)
+    rounding.check_cost()
+    return chosen
 
 
 def skutella_sqrt2(network: Network, flow: _Given) -> list[Path]:
@@ -69,6 +130,7 @@ def mix(network: Network, flow: _Given) -> list[MixMember]:
     """Write the flow as a weighted mean of single-path flows, each with loads below f + d_max.
 
     A member's demands are rounded up or down to d_max over a power of 2 (Martens, Theorem 2.11).
+    Beyond some 500 demands, those that the flow does not split keep their path and size.
     """
     source = _Source(network, flow, "mix")
     members = [
@@ -81,15 +143,19 @@ def mix(network: Network, flow: _Given) -> list[MixMember]:
 
 def randomized(network: Network, flow: Iterable[Path], seed: int = 0) -> list[Path]:
     """Let each demand draw one of its paths, with that path's share of it as the chance."""
-    if isinstance(flow, Mapping):
-        raise InputError("randomized needs the flow as paths, to tell the demands apart")
+    _require_paths(flow, "randomized")
     if isinstance(seed, bool) or not isinstance(seed, int) or seed < 0:
         raise InputError(f"seed must be a whole number >= 0, not {seed!r}")
     instance = _instance(network, "randomized")
     paths = given.read_paths(instance, flow)
     chosen = list(named_paths(instance, starts.drawn(instance, paths, np.random.default_rng(seed))))
-    check_rounding(network, named_paths(instance, paths), chosen, 0, len(chosen), False)
+    Rounding(network, named_paths(instance, paths), chosen).check_loads(0, len(chosen))
     return chosen
+
+
+def _require_paths(flow: object, who: str) -> None:
+    if isinstance(flow, Mapping):
+        raise InputError(f"{who} needs the flow as paths, to tell the demands apart")
 
 
 def _instance(network: Network, who: str) -> Instance:
@@ -122,8 +188,26 @@ class _Source:
         self, rounding: Callable[[Flow], Routes], times: float, plus: float, keeps_cost: bool = True
     ) -> list[Path]:
         chosen = list(named_paths(self.instance, self.single.whole(rounding(self.exact))))
-        check_rounding(self.instance.network, self.paths(), chosen, times, plus, keeps_cost)
+        checked = Rounding(self.instance.network, self.paths(), chosen)
+        checked.check_loads(times, plus)
+        if keeps_cost:
+            checked.check_cost()
         return chosen
+
+    def snap_to_smallest(self) -> None:
+        """Make each amount the multiple of the smallest size that it is, but for rounding."""
+        graph, unit, scale = self.instance.graph, min(self.single.size), self.single.scale
+        amounts = {}
+        for arc, amount in self.exact.amounts.items():
+            nearest = (amount + unit // 2) // unit * unit
+            if abs(amount - nearest) > unit // 10**6:
+                raise Refused(
+                    f"link {graph.links[graph.link[arc]].id!r} carries {amount / scale:.10g}, "
+                    f"which is no multiple of the smallest demand, {unit / scale:.10g}"
+                )
+            if nearest:
+                amounts[arc] = nearest
+        self.exact = replace(self.exact, amounts=amounts)
 
     def _read(self, flow: _Given) -> PathSet:
         if not isinstance(flow, Mapping):

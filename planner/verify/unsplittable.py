@@ -1,15 +1,12 @@
 """Checks a single-path routing, and its bound where prices or counting prove it."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from planner.model.network import Network
-from planner.model.paths import Path
 from planner.model.result import Result
 from planner.verify.basics import (
-    at_most,
     check_details,
     check_figures,
     check_no_answer,
@@ -75,26 +72,6 @@ def shows_bound(topology: Topology, result: Result) -> bool:
     if objective == "overload":
         return whole.overload_reaches(bound)
     return objective == "cost" and whole.cost_reaches(bound)
-
-
-def check_rounding(
-    network: Network,
-    flow: Sequence[Path],
-    paths: Sequence[Path],
-    times: float,
-    plus: float,
-    keeps_cost: bool,
-) -> None:
-    """Check single paths on the links of `flow`, with loads up to times × it + plus × d_max."""
-    topology = Topology(network)
-    before, after = Routing(topology, flow, {}), Routing(topology, paths, {})
-    _check_single_paths(after)
-    require(len(after) == topology.real.sum(), "a demand has no path")
-    allowed = np.where(before.loads > 0, times * before.loads + plus * after.flow.max(), 0.0)
-    require_all(
-        at_most(after.loads, allowed), lambda at: f"link {topology.link_of(at).id!r} gains too much"
-    )
-    require(not keeps_cost or at_most(after.cost, before.cost), "it costs more than the flow")
 
 
 def _check_single_paths(routing: Routing) -> None:

@@ -5,6 +5,7 @@ import pytest
 import planner
 from planner.model.result import Guarantee
 from planner.verify import mix, unsplittable
+from planner.verify.roundings import Rounding
 from tests.support.networks import network
 
 NET = network([("a", "b", 4)] * 2, [("a", "b", 3), ("a", "b", 3), ("a", "b", 2)])
@@ -72,6 +73,16 @@ def test_a_rounding_that_breaks_its_promise_is_rejected():
     flow = [planner.Path(d.id, ["a", "b"], [x.id], 0.5) for d in net.demands for x in net.links]
     dear = [on(path, "l1", flow=1.0) for path in flow[::2]]
     with pytest.raises(planner.CheckFailed, match="gains too much"):
-        unsplittable.check_rounding(net, flow, dear, 1, 1, keeps_cost=False)
+        Rounding(net, flow, dear).check_loads(1, 1)
     with pytest.raises(planner.CheckFailed, match="costs more"):
-        unsplittable.check_rounding(net, flow, dear, 2, 1, keeps_cost=True)
+        Rounding(net, flow, dear).check_cost()
+    with pytest.raises(planner.CheckFailed, match="gains too much"):
+        Rounding(net, flow, dear).check_by_largest_user(1.5)
+    with pytest.raises(planner.CheckFailed, match="its share"):
+        Rounding(net, flow, dear, share=0.5)
+    with pytest.raises(planner.CheckFailed, match="one path"):
+        Rounding(net, flow, dear[1:])
+    for rounds, complaint in (([0, 0, 0, 0], "gains too much"), ([0, 1, 2, 2], "too many rounds")):
+        halves = [replace(p, flow=0.5, round=at) for p, at in zip(dear, rounds, strict=True)]
+        with pytest.raises(planner.CheckFailed, match=complaint):
+            Rounding(net, flow, halves, share=0.5).check_rounds(2, 0.5, 0.5)

@@ -1,5 +1,6 @@
 """The named methods and `mix`, against true optima."""
 
+import itertools
 import math
 import random
 from dataclasses import replace
@@ -7,6 +8,7 @@ from dataclasses import replace
 import pytest
 
 import planner
+import planner.rounding
 from tests.problems.unsplittable.drawing import cost_of, one_source, optimum, with_sizes
 from tests.support.networks import drawn_network, network
 
@@ -170,9 +172,20 @@ def test_mix_is_a_least_congestion_flow():
         assert result.value == pytest.approx(planner.solve("splittable", net).value, rel=1e-5)
 
 
+def test_a_large_mix_rounds_only_the_demands_that_are_split():
+    net = one_source(0, demands=2000)
+    result = planner.solve("mix", net)
+    split = {a.demand for a, b in itertools.pairwise(result.paths) if a.demand == b.demand}
+    assert result.status == "optimal" and 1 < len(result.mix) <= len(split) + len(net.links)
+    for member in result.mix:
+        for path, demand in zip(member.paths, net.demands, strict=True):
+            assert path.flow == demand.size or demand.id in split
+
+
 def test_mix_refuses_an_answer_too_large_to_read():
+    net = network([("s", "t", 1)] * 1100, [("s", "t", 1)] * 1101)
     with pytest.raises(planner.Refused, match="ask for fewer demands"):
-        planner.solve("mix", one_source(0, demands=800))
+        planner.rounding.mix(net, {link.id: 1101 / 1100 for link in net.links})
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import pytest
 import planner
 from planner import rounding
 from tests.problems.unsplittable.drawing import cost_of, drawn_flow, loads_of, one_source
+from tests.support.listing import list_paths
 from tests.support.networks import drawn_network, network
 
 SEEDS = range(60)
@@ -59,6 +60,63 @@ def test_theorem_3_gives_up_flow_on_the_most_expensive_path():
     net = network(links, [("s", "t", 1.9), ("s", "u", 1)])
     paths = rounding.skutella(net, {"l0": 0.9, "l1": 1.0, "l2": 1})
     assert paths[0].links == ["l0"]
+
+
+def test_corollary_2_for_a_flow_in_multiples_of_the_smallest_size():
+    gains = []
+    for seed in SEEDS:
+        rng = random.Random(seed)
+        net, _ = drawn(seed, [0.1, *rng.choices([0.1, 0.3, 0.6], k=20)])
+        flow = [
+            planner.Path(demand.id, path.nodes, path.links, 0.1)
+            for demand in net.demands
+            for path in rng.choices(list_paths(net, demand), k=round(demand.size / 0.1))
+        ]
+        paths, given = rounding.skutella_integral(net, flow), loads_of(net, flow)
+        gain = max(load - given[link] for link, load in loads_of(net, paths).items())
+        gains.append(gain - (max(d.size for d in net.demands) - 0.1))
+        assert cost_of(net, paths) <= cost_of(net, flow) + 1e-9
+    assert max(gains) == pytest.approx(0, abs=1e-9)  # never exceeded, and sometimes met
+
+
+def test_corollary_2_refuses_what_it_does_not_cover():
+    links = [("s", "t", 9)] * 2
+    with pytest.raises(planner.Refused, match=r"link 'l.' carries 1.5, which is no multiple"):
+        net = network(links, [("s", "t", 1), ("s", "t", 2)])
+        rounding.skutella_integral(net, {"l0": 1.5, "l1": 1.5})
+    with pytest.raises(planner.Refused, match="divide each other"):
+        rounding.skutella_integral(network(links, [("s", "t", 2), ("s", "t", 3)]), {"l0": 5})
+
+
+@pytest.mark.parametrize(("r", "delta"), [(2, 1), (3, 1.2), (1.5, 1.1), (10, 2.5)])
+def test_corollary_5_routes_a_fraction_of_each_demand(r, delta):
+    for seed in SEEDS[::3]:
+        rng = random.Random(seed)
+        sizes = [0.3 * r ** rng.randrange(4) * rng.uniform(1, delta) for _ in range(20)]
+        net, flow = drawn(seed, [0.3, 0.3 * delta, *sizes])
+        size = {demand.id: demand.size for demand in net.demands}
+        capacity = loads_of(net, flow)  # the least that the corollary allows
+        for path in flow:
+            for link in loads_of(net, [path]):
+                capacity[link] = max(capacity[link], size[path.demand])
+        paths = rounding.skutella_fraction(net, flow, r)
+        assert [path.flow * delta for path in paths] == pytest.approx(list(size.values()))
+        for link, load in loads_of(net, paths).items():
+            assert load <= (2 + 1 / (r - 1)) * capacity[link]
+        assert cost_of(net, paths) <= cost_of(net, flow) / delta + 1e-9
+
+
+def test_corollary_6_routes_half_of_each_demand_in_two_rounds():
+    for seed in SEEDS:
+        net, flow = drawn(seed)
+        sizes, given = [demand.size for demand in net.demands], loads_of(net, flow)
+        paths = rounding.skutella_halves(net, flow)
+        assert [2 * path.flow for path in paths] == pytest.approx(sizes)
+        assert {path.round for path in paths} <= {0, 1}
+        for number in (0, 1):
+            for link, load in loads_of(net, [p for p in paths if p.round == number]).items():
+                assert given[link] and load < (given[link] + max(sizes)) / 2
+        assert cost_of(net, paths) <= cost_of(net, flow) / 2 + 1e-9
 
 
 def test_theorem_4():
@@ -162,3 +220,6 @@ def test_unfit_demands_are_refused():
         rounding.dgg(replace(LINE, demands=[replace(LINE.demands[0], max_hops=2)]), [ALONG])
     with pytest.raises(planner.InputError, match="needs the flow as paths"):
         rounding.randomized(LINE, {"l0": 2, "l1": 2})
+    for r in (1, True, math.nan, "2"):
+        with pytest.raises(planner.InputError, match="r must be"):
+            rounding.skutella_fraction(LINE, [ALONG], r)

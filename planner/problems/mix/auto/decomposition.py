@@ -4,9 +4,13 @@ M. Martens, Path-constrained network flows, 2007, §2.4. Each member sends every
 path, with its size rounded up or down to d_max over a power of 2. Theorem 2.11: no member loads
 a link with f(e) + d_max or more.
 
-The recursion runs level by level here, so that its exponentially many branches can be thinned.
+The paper recurses in two, one cycle at a time, and so ends with exponentially many flows. Here all
+branches reach a level together, and are then thinned. The theorem's proof needs only that a level
+moves each amount to a neighbouring multiple of its step, which `_integral` does too; thinning
+changes weights, and no member.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -25,7 +29,8 @@ from planner.problems.unsplittable.shared.flows import (
     take_path,
 )
 
-_MOST_PATHS = 500_000
+_MOST_PATHS_ROUNDED = 500_000
+_MOST_PATHS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +44,33 @@ class _Branch:
 
 def mix_of(single: OneSource, flow: Flow) -> list[tuple[float, PathSet]]:
     """Return (weight, paths), heaviest first: at most one for each arc and demand, and one more."""
-    if (paths := (len(flow.amounts) + len(flow.size)) * len(flow.size)) > _MOST_PATHS:
+    count, settled = len(flow.size), PathSet.of([])
+    if (len(flow.amounts) + count) * count > _MOST_PATHS_ROUNDED:
+        flow, settled = _apart_from_unsplit(single, flow)
+    if not flow.size:
+        return [(1.0, settled)]
+    # The members are independent points among the flows on these arcs with any sizes.
+    most_members = len(flow.amounts) - len(flow.entering()) + len(flow.size) + 1
+    if (paths := most_members * count) > _MOST_PATHS:
         raise Refused(
-            f"a mix of these {len(flow.size):,} demands may list {paths:,} paths, and the limit is "
+            f"a mix of these {count:,} demands may list {paths:,} paths, and the limit is "
             f"{_MOST_PATHS:,}; ask for fewer demands, or for one routing with unsplittable"
         )
+    return [
+        (branch.weight, PathSet.joined([settled, single.path_set(branch.routed)]))
+        for branch in _decomposed(flow)
+    ]
+
+
+def _apart_from_unsplit(single: OneSource, flow: Flow) -> tuple[Flow, PathSet]:
+    """Set aside the demands that are on one path already, as the paper's footnote 4 allows."""
+    paths = list(flow.paths())
+    count = Counter(demand for demand, _, _ in paths)
+    split, _ = flow.split({demand for demand in count if count[demand] > 1})
+    return split, single.path_set(path for path in paths if count[path[0]] == 1)
+
+
+def _decomposed(flow: Flow) -> list[_Branch]:
     # An arc from each target back to the source carries the demand. The paper's terminal
     # paths then become cycles, and a size is rounded like any other amount.
     back = {demand: len(flow.tail) + at for at, demand in enumerate(flow.size)}
@@ -61,8 +88,7 @@ def mix_of(single: OneSource, flow: Flow) -> list[tuple[float, PathSet]]:
         branches = [part for whole in branches for part in _integral(closed, whole, step)]
         branches = [_routed(flow, back, branch, step) for branch in branches]
         branches = _thinned(closed, back, branches)
-    branches.sort(key=lambda branch: -branch.weight)
-    return [(branch.weight, single.path_set(branch.routed)) for branch in branches]
+    return sorted(branches, key=lambda branch: -branch.weight)
 
 
 def _integral(closed: Flow, branch: _Branch, step: int) -> Iterator[_Branch]:

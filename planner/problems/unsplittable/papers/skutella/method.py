@@ -2,8 +2,6 @@
 
 from contextlib import suppress
 
-import numpy as np
-
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.engine.lp.solve import FEW_DEMANDS
@@ -14,7 +12,7 @@ from planner.problems.spec import Options
 from planner.problems.unsplittable.papers.skutella import roundings, rounds
 from planner.problems.unsplittable.papers.skutella.size_classes import best_classes
 from planner.problems.unsplittable.shared import bounds
-from planner.problems.unsplittable.shared.flows import LP_SHARE, OneSource, OutOfTime, Routes
+from planner.problems.unsplittable.shared.flows import LP_SHARE, OneSource, OutOfTime
 from planner.problems.unsplittable.shared.incumbent import Incumbent
 from planner.problems.unsplittable.shared.ratios import (
     NEARLY,
@@ -53,11 +51,7 @@ def offer_skutella(best: Incumbent, single: OneSource, flow: PathSet, control: C
     gap = 0.3 * best.goal.gap if len(single.size) <= FEW_DEMANDS else _ROUGH_GAP
     flow, stretch = bounds.wide_flow(best, flow, gap, control.part(LP_SHARE))
     classes = best_classes(best.instance.demands.size, single.size)
-    routes: Routes = {}
-    for number in np.unique(classes.of_demand):
-        part = flow.take(np.flatnonzero(classes.of_demand[flow.demand] == number))
-        routes |= roundings.round_alike(single.exact(part, finishing))
-    best.offer(single.whole(routes))
+    best.offer(single.whole(classes.round(single, flow, finishing)))
     if ratio := against_bound(best, classes.ratio, stretch):
         best.guarantee = _within(classes.theorem, ratio)
 

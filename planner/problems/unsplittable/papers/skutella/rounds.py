@@ -75,6 +75,14 @@ def offer_fullest_round(best: Incumbent, single: OneSource, control: Control) ->
     best.guarantee = Guarantee("Skutella, Corollary 7", float(rounds), promise)
 
 
+def in_two_rounds(single: OneSource, flow: Flow) -> PathSet:
+    """Corollary 6: half of each demand. By Theorem 3, a copy bears less than f(e) + d_max whole."""
+    reduced = roundings.down_to_doublings(flow, min(flow.size.values()))
+    routes, in_round = _round_in_copies(reduced, 2)
+    whole = single.whole(routes)
+    return whole.with_flow(whole.flow / 2).with_tags(round=np.array(in_round))
+
+
 def _plans(best: Incumbent, single: OneSource) -> list[Plan]:
     largest, least = best.instance.demands.size.max(), bounds.thinnest(best.instance.graph)
     if largest > least:
