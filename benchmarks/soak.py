@@ -1,33 +1,34 @@
-"""The soak: 1,000 mixed jobs on real workers, with edits going on and seeded kills."""
+"""The soak: mixed jobs on real workers, beside edits, syncs, alerts and seeded faults."""
 
-import math
-import os
+import json
 import random
-import subprocess
 import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
+from functools import partial
+from itertools import count
+from pathlib import Path
 from typing import Any
 
-import psutil
 import pytest
-import redis
 
 import planner
-from benchmarks.common import PLANNER, print_table, verdict
+from benchmarks.common import print_table, verdict
+from benchmarks.soak_checks import SYNCED_LINK, TOPOLOGY, Told, findings
+from benchmarks.soak_faults import Faults
 from benchmarks.stores import ACTOR, SETUPS, empty_service
-from planner.model.changes import apply_changes, parse_changes
 from planner.service import Conflict, JobRequest, Service, StoreUnavailable, every
-from tests.faults.promise import breach
-from tests.services.processes import celery_workers, redis_servers, solvers
-from tests.services.servers import Server, empty_broker
+from planner.storage import alerts
+from tests.services.receiver import receiver
+from tests.services.servers import eventually
 
-JOBS = 1000
-JOBS_A_FAULT = 50
+JOBS = {"embedded": 2_000, "servers": 10_000}
+JOBS_A_FAULT = 100
 MOST_UNFINISHED = 40
-LONGEST_SECONDS = 600
+LONGEST_WAIT_SECONDS = 300
 SEED = 0
 
 _ONE_DEMAND = {"source": "a", "target": "d", "size": 9}
@@ -47,64 +48,89 @@ KINDS: list[tuple[str, dict[str, Any]]] = [
 ]
 SWEEP = ("failures", {"routing": "ecmp", "depth": 4})  # enough scenarios to be split into chunks
 LINKS = ("ab", "bc", "cd", "de", "ef", "fa", "ad", "be", "cf", "ac", "df")
+SCHEDULES = {  # the edits take each value to and fro across its threshold
+    "igp": JobRequest("ecmp", TOPOLOGY, threshold=0.7),
+    "best": JobRequest("splittable", TOPOLOGY, threshold=0.38),
+}
 
 
 def run() -> None:
     for problem, options in KINDS:  # compiles, if need be
-        planner.solve(problem, _network(), **options)
-    headers = ("stores", "jobs", "cancelled", "edits", "faults", "requeued", "seconds")
-    headers += ("lost", "doubled", "wrong", "verdict")
+        planner.solve(problem, planner.from_document(_document()), **options)
+    headers = ("stores", "jobs", "cancelled", "scheduled", "edits", "syncs", "alerts", "heard")
+    headers += ("faults", "requeued", "seconds", "lost", "doubled", "wrong", "verdict")
     print_table("The soak: none may be lost, doubled or wrong", headers, _rows())
 
 
 def _rows() -> Iterator[tuple[object, ...]]:
     for setup in SETUPS:
         try:
-            yield soak(setup)
+            yield soak(setup, JOBS[setup])
         except pytest.skip.Exception as reason:
             yield (setup, f"skipped; {reason}")
 
 
-def soak(setup: str) -> tuple[object, ...]:
+def soak(setup: str, jobs: int) -> tuple[object, ...]:
     # No job is to fail merely because it was hit often: then every failure counts as wrong.
-    with empty_service(setup, lease_seconds=2, max_attempts=JOBS) as (service, servers):
-        service.topologies.store(ACTOR, "net", _network())
-        began, faults = time.monotonic(), _Faults(service, servers)
-        try:
-            with _editing(service) as edits:
-                accepted, cancelled = _submit_all(service, faults, began + LONGEST_SECONDS)
-        finally:
-            faults.stop()
+    settings = {"lease_seconds": 2, "max_attempts": jobs, "retry_seconds": 0.1}
+    with (
+        receiver(refusals=2) as hook,
+        empty_service(setup, notify_urls=hook.url, **settings) as (service, servers),
+    ):
+        _write_source(service, _document())
+        service.sources.add(ACTOR, TOPOLOGY, [str(_source(service))], {})
+        service.syncing.sync(ACTOR, TOPOLOGY)
+        told = Told(planner.from_document(_document()), SCHEDULES, hook.heard)
+        began = time.monotonic()
+        with closing(Faults(service, servers, random.Random(SEED))) as faults:
+            with _editing_and_syncing(service, told), _scheduled(service):
+                _submit_all(service, jobs, faults, told)
+            with suppress(AssertionError):  # what is left then counts as lost
+                eventually(partial(_is_at_rest, service), LONGEST_WAIT_SECONDS)
         seconds = time.monotonic() - began
-        found = Counter(breach(service, job) for job in accepted)
-        found["lost"] += JOBS - len(accepted)
-        found["doubled"] += sum(service.jobs.counts().values()) - len(accepted)
-        found["wrong"] = _wrong(service, accepted, cancelled, edits)
-        requeued = len(list(every(service.audit.find, action="job.requeued")))
-    counts = [found[kind] for kind in ("lost", "doubled", "wrong")]
-    done = (len(accepted), len(cancelled), len(edits), faults.count, requeued, seconds)
-    return (setup, *done, *counts, verdict(not any(counts)))
+        found = list(findings(service, told))
+        for kind, what in found[:20]:
+            print(f"{kind}: {what}")
+        done = Counter(entry["action"] for entry in every(service.audit.find))
+    kinds = Counter(kind for kind, _ in found)
+    return (
+        *(setup, len(told.jobs), len(told.cancelled), done["job.submitted"] - len(told.jobs)),
+        *(done["topology.edited"], done["topology.synced"], done["alert.queued"], len(told.heard)),
+        *(faults.count, done["job.requeued"], seconds),
+        *(kinds["lost"], kinds["doubled"], kinds["wrong"], verdict(not found)),
+    )
 
 
-def _network() -> planner.Network:
+def _document(synced_capacity: float = 10) -> dict[str, Any]:
     modules = [{"capacity": 10, "cost": 3}]
+    capacities = dict.fromkeys(LINKS, 10) | {SYNCED_LINK: synced_capacity}
     links = [
-        {"id": s + t, "source": s, "target": t, "capacity": 10, "modules": modules}
-        for s, t in LINKS
+        {"id": s + t, "source": s, "target": t, "capacity": capacity, "modules": modules}
+        for (s, t), capacity in capacities.items()
     ]
     sizes = {"ad": 9, "be": 7, "ce": 5, "fb": 4}
     demands = [{"id": s + t, "source": s, "target": t, "size": x} for (s, t), x in sizes.items()]
-    nodes = [{"id": name} for name in "abcdef"]
-    return planner.from_document({"nodes": nodes, "links": links, "demands": demands})
+    return {"nodes": [{"id": name} for name in "abcdef"], "links": links, "demands": demands}
 
 
-def _patiently(action: Callable[[], Any]) -> Any:
+def _source(service: Service) -> Path:
+    return service.settings.in_home("source.json")
+
+
+def _write_source(service: Service, document: dict[str, Any], length: int | None = None) -> None:
+    draft = service.settings.in_home("draft.json")
+    draft.write_text(json.dumps(document)[:length])
+    draft.replace(_source(service))
+
+
+def _patiently(action: Callable[..., Any], *arguments: Any) -> Any:
     """Try again while a server is being restarted, as a client would."""
-    for _ in range(300):
+    deadline = time.monotonic() + LONGEST_WAIT_SECONDS
+    while time.monotonic() < deadline:
         with suppress(StoreUnavailable):
-            return action()
+            return action(*arguments)
         time.sleep(0.1)
-    return action()
+    return action(*arguments)
 
 
 def _unfinished(service: Service) -> int:
@@ -112,144 +138,69 @@ def _unfinished(service: Service) -> int:
     return counts["queued"] + counts["running"]
 
 
-def _submit_all(
-    service: Service, faults: "_Faults", deadline: float
-) -> tuple[dict[str, JobRequest], set[str]]:
-    def wait_until_at_most(unfinished: int) -> bool:
-        while _unfinished(service) > unfinished and time.monotonic() < deadline:
-            time.sleep(0.05)
-        return time.monotonic() < deadline
+def _is_at_rest(service: Service) -> bool:
+    def unsent() -> bool:
+        with service.stores.database.reading() as sql:
+            return bool(alerts.older_than(sql, 0))
 
-    chance, accepted, cancelled = random.Random(SEED), {}, set()
-    for number in range(1, JOBS + 1):
-        if not wait_until_at_most(MOST_UNFINISHED):
-            break
-        problem, options = SWEEP if chance.random() < 0.01 else chance.choice(KINDS)
+    return not _unfinished(service) and not _patiently(unsent)
+
+
+def _submit_all(service: Service, jobs: int, faults: Faults, told: Told) -> None:
+    chance = random.Random(SEED)
+    for number in range(1, jobs + 1):
+        if number % 10 == 0:
+            eventually(lambda: _unfinished(service) <= MOST_UNFINISHED, LONGEST_WAIT_SECONDS)
+        problem, options = SWEEP if chance.random() < 0.002 else chance.choice(KINDS)
         changes = [{"op": "fail_link", "link": chance.choice(LINKS)}] * (chance.random() < 0.3)
-        request = JobRequest(problem, "net", options, changes=changes)
-        job = _patiently(lambda r=request, key=str(number): service.jobs.submit(ACTOR, r, key))
-        accepted[job["id"]] = request
+        request = JobRequest(problem, TOPOLOGY, options, changes=changes)
+        told.jobs[_patiently(service.jobs.submit, ACTOR, request, str(number))["id"]] = request
         if chance.random() < 0.03:
-            victim = chance.choice(list(accepted)[-MOST_UNFINISHED:])
+            victim = chance.choice(list(told.jobs)[-MOST_UNFINISHED:])
             with suppress(Conflict):
-                cancelled.add(_patiently(lambda v=victim: service.jobs.cancel(ACTOR, v))["id"])
-        if number % JOBS_A_FAULT == 0:
+                told.cancelled.add(_patiently(service.jobs.cancel, ACTOR, victim)["id"])
+        if number % JOBS_A_FAULT == JOBS_A_FAULT // 2:
             faults.strike()
-    wait_until_at_most(0)
-    return accepted, cancelled
 
 
 @contextmanager
-def _editing(service: Service) -> Iterator[dict[int, list[dict[str, Any]]]]:
-    """Two editors race each other. Yield the changes of each version that they were told of."""
-    edits, finished = {}, threading.Event()
+def _scheduled(service: Service) -> Iterator[None]:
+    for name, request in SCHEDULES.items():
+        service.schedules.add(ACTOR, name, "*/5 * * * * *", request)
+    yield
+    for name in SCHEDULES:
+        _patiently(service.schedules.set_paused, ACTOR, name, True)
+
+
+@contextmanager
+def _editing_and_syncing(service: Service, told: Told) -> Iterator[None]:
+    """Two editors race each other, a syncer, and the syncs of the schedules."""
+    finished, readings = threading.Event(), count(1)
 
     def edit(chance: random.Random) -> None:
-        while not finished.wait(chance.uniform(0, 2)):
-            capacity = {"link": chance.choice(LINKS), "capacity": chance.randint(8, 20)}
-            changes = [{"op": "set_capacity", **capacity}]
+        link = chance.choice([link for link in LINKS if link != SYNCED_LINK])
+        changes = [{"op": "set_capacity", "link": link, "capacity": chance.randint(8, 20)}]
+        told.edits[service.topologies.edit(ACTOR, TOPOLOGY, changes)["version"]] = changes
+
+    def sync(chance: random.Random) -> None:
+        capacity, is_cut_short = 10 + next(readings) / 128, chance.random() < 0.1
+        _write_source(service, _document(capacity), 300 if is_cut_short else None)
+        with suppress(planner.InputError if is_cut_short else ()):
+            told.syncs.append((service.syncing.sync(ACTOR, TOPOLOGY)["version"], capacity))
+
+    def repeat(change: Callable[[random.Random], None], chance: random.Random) -> None:
+        while not finished.wait(chance.uniform(0, 6)):
             with suppress(StoreUnavailable):
-                edits[service.topologies.edit(ACTOR, "net", changes)["version"]] = changes
+                change(chance)
 
-    editors = [threading.Thread(target=edit, args=[random.Random(SEED + n)]) for n in (1, 2)]
-    for editor in editors:
-        editor.start()
-    try:
-        yield edits
-    finally:
-        finished.set()
-        for editor in editors:
-            editor.join()
-
-
-class _Faults:
-    """Runs `planner worker`, and deals it and the servers each kind of blow in a seeded order."""
-
-    def __init__(self, service: Service, servers: dict[str, Server]) -> None:
-        self._settings, self._servers = service.settings, servers
-        self._chance = random.Random(SEED)
-        self._blows: list[Callable[[], None]] = []
-        self._restarts: list[threading.Thread] = []
-        self.count = 0
-        self._start()
-
-    def _start(self) -> None:
-        environment = os.environ | self._settings.to_environment()
-        command = [PLANNER, "worker", "--workers=2"]
-        self._command = subprocess.Popen(command, env=environment, stderr=subprocess.DEVNULL)
-
-    def stop(self) -> None:
-        self._await_restarts()
-        self._command.terminate()
-        self._command.wait()
-
-    def strike(self) -> None:
-        self._await_restarts()
-        if not self._blows:
-            self._blows = [self._kill_solvers] * 4 + [self._kill_a_worker, self._kill_the_command]
-            self._blows += [lambda: empty_broker(self._settings), self._kill_redis]
-            self._blows += [lambda name=name: self._restart(name) for name in self._stores()]
-            self._chance.shuffle(self._blows)
-        with suppress(psutil.NoSuchProcess, IndexError, redis.RedisError):  # it is down already
-            self._blows.pop()()
-            self.count += 1
-
-    def _stores(self) -> list[str]:
-        return [name for name in self._servers if name != "Redis"]
-
-    def _kill_solvers(self) -> None:
-        for child in solvers(self._command.pid):
-            child.kill()
-
-    def _kill_a_worker(self) -> None:
-        self._chance.choice(celery_workers(self._command.pid)).kill()
-
-    def _kill_the_command(self) -> None:
-        self._command.kill()
-        self._command.wait()
-        self._start()
-
-    def _kill_redis(self) -> None:
-        if self._servers:
-            self._restart("Redis")
-        else:
-            redis_servers(self._command.pid)[0].kill()
-
-    def _restart(self, name: str) -> None:
-        self._servers[name].kill()
-        self._restarts.append(threading.Thread(target=self._servers[name].start))
-        self._restarts[-1].start()
-
-    def _await_restarts(self) -> None:
-        while self._restarts:
-            self._restarts.pop().join()
-
-
-def _wrong(
-    service: Service,
-    accepted: dict[str, JobRequest],
-    cancelled: set[str],
-    edits: dict[int, list[dict[str, Any]]],
-) -> int:
-    """Count the versions, answers and histories that differ from those worked out here."""
-    newest = service.topologies.get("net")["version"]
-    entries = every(service.audit.find, action="topology.edited")
-    audited = {entry["after"]["version"]: entry["details"]["changes"] for entry in entries}
-    wrong = sum(audited.get(version) != changes for version, changes in edits.items())
-    wrong += not service.audit.verify()["intact"]
-    networks = {1: _network()}
-    for version in range(2, newest + 1):
-        networks[version] = apply_changes(networks[version - 1], audited.get(version, ()))
-        stored = service.topologies.network(f"net@{version}")
-        wrong += version not in audited or stored.links != networks[version].links
-    for job_id, request in accepted.items():
-        job = service.jobs.get(job_id)
-        if job_id in cancelled or job["state"] in ("failed", "cancelled"):
-            wrong += job_id not in cancelled or job["state"] != "cancelled"
-        elif job["result"]:
-            network = apply_changes(networks[job["version"]], parse_changes(request.changes))
-            expected = planner.solve(request.problem, network, **request.options)
-            found = job["result"]
-            same = math.isclose(found["value"] or 0, expected.value or 0, rel_tol=1e-6)
-            wrong += not (same and found["status"] == expected.status and found["verified"])
-    return wrong
+    with ThreadPoolExecutor() as pool:
+        clients = [
+            pool.submit(repeat, change, random.Random(SEED + number))
+            for number, change in enumerate((edit, edit, sync), 1)
+        ]
+        try:
+            yield
+        finally:
+            finished.set()
+    for client in clients:
+        client.result()  # any other error ends the soak

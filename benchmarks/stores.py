@@ -17,7 +17,7 @@ SETUPS = ("embedded", "servers")
 
 
 @contextmanager
-def empty_service(setup: str, **settings: float) -> Iterator[tuple[Service, dict[str, Server]]]:
+def empty_service(setup: str, **settings: object) -> Iterator[tuple[Service, dict[str, Server]]]:
     """Yield the service and its servers. Raises pytest's Skipped if one cannot be had."""
     with ExitStack() as stack:
         servers: dict[str, Server] = {}
