@@ -51,6 +51,10 @@ def solve(
     options |= {
         end: str(options[end]) for end in ("source", "target") if options.get(end) is not None
     }
+    if options.get("prices") is not None:
+        from planner.formats.prices import price_list_text
+
+        options["prices"] = price_list_text(options["prices"])
     entry, parsed = parse_request(problem, options)
     control = Control(parsed.time_limit, cancelled, on_progress, thread_count(threads))
     asked = _as_network(network, demands, reading)

@@ -150,12 +150,16 @@ class Draft:
             raise InputError(f"{from_!r} is a LAN, and leaving one always has metric 0")
         self._refit(changed)
 
-    def buy_modules(self, link: str, module: int, count: int) -> None:
+    def buy_modules(
+        self, link: str, *, module: int | None = None, count: int, capacity: float | None = None
+    ) -> None:
         found = self._link(link)
-        if module >= len(found.modules):
+        if (module is None) == (capacity is None):
+            raise InputError("buy_modules needs 'module', or else the 'capacity' of one")
+        if module is not None and module >= len(found.modules):
             offered = counted(len(found.modules), "module")
             raise InputError(f"link {link!r} has no module {module}: it has {offered}, from 0")
-        bought = count * found.modules[module].capacity
+        bought = count * (capacity or 0 if module is None else found.modules[module].capacity)
         self._refit(change_links.with_capacities(found, lambda capacity: capacity + bought))
 
     def scale_demands(

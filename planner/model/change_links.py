@@ -4,9 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from planner.model.errors import InputError
-from planner.model.network import Link
+from planner.model.network import Link, Module
 
 Figure = float | None
+
+
+class _Withdrawn(tuple[Module, ...]):
+    """No modules, not even those of a price list. It is equal to (), and is stored as that."""
 
 
 def with_figure(link: Link, name: str, value: Figure, start: str | None = None) -> Link:
@@ -35,7 +39,12 @@ def with_capacities(link: Link, change: Callable[[float], float]) -> Link:
 
 def failed(link: Link) -> Link:
     # Without its modules, an upgrade cannot buy a failed link back.
-    return replace(with_figure(link, "capacity", 0), modules=())
+    return replace(with_figure(link, "capacity", 0), modules=_Withdrawn())
+
+
+def has_failed(link: Link) -> bool:
+    """Tell a link that a what-if has failed from one that is not built yet."""
+    return isinstance(link.modules, _Withdrawn) and not link.capacity
 
 
 def without_a_member(link: Link) -> Link:

@@ -112,10 +112,14 @@ def _parse(change: Change) -> Change:
     return parsed
 
 
-def purchases(upgrades: Sequence[Mapping[str, Any]]) -> list[Change]:
-    """Return the changes that buy a result's `upgrades`."""
-    keys = ("link", "module", "count")
-    return [{"op": "buy_modules", **{key: upgrade[key] for key in keys}} for upgrade in upgrades]
+def purchases(upgrades: Sequence[Mapping[str, Any]], by_capacity: bool = False) -> list[Change]:
+    """Return the changes that buy a result's `upgrades`. A price list's go `by_capacity`."""
+    return [
+        {"op": "buy_modules", "link": x["link"]}
+        | ({"capacity": x["capacity"] / x["count"]} if by_capacity else {"module": x["module"]})
+        | {"count": x["count"]}
+        for x in upgrades
+    ]
 
 
 def apply_changes(network: Network, changes: Sequence[Change]) -> Network:

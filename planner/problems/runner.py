@@ -40,6 +40,7 @@ def run(problem: Problem, network: Network, options: Options, control: Control) 
     """Return the checked result, or raise CheckFailed."""
     options, taken = in_links_unit(options, network).settled(network)
     network = amended(network, warnings=[*network.warnings, *taken]) if taken else network
+    network = options.equipped(network)
     instance, question = _prepared(problem, network, options)
     try:
         result = _solved(problem, instance, options, control, question)

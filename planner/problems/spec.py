@@ -101,6 +101,10 @@ class Options(BaseModel):
         """Fill in what is to be taken from the network; return the options, and what was taken."""
         return self, []
 
+    def equipped(self, network: "Network") -> "Network":
+        """Return the network with what these options add to it."""
+        return network
+
 
 AnyOptions = TypeVar("AnyOptions", bound=Options)
 

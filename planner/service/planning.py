@@ -49,7 +49,8 @@ class Planning:
     def apply(self, actor: str, job_id: str, expected_version: int | None = None) -> dict[str, Any]:
         """Store a plan's modules and changes. By default its own version must be the newest."""
         job, result = self._plan(job_id)
-        if not (changes := [*purchases(result["upgrades"]), *result.get("changes", ())]):
+        bought = purchases(result["upgrades"], bool({"module", "prices"} & set(result["options"])))
+        if not (changes := [*bought, *result.get("changes", ())]):
             raise Refused(f"job {job_id} has nothing to buy or change")
         expected = job["version"] if expected_version is None else expected_version
         stored = self._topologies.edit(

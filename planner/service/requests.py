@@ -60,6 +60,8 @@ def pin(snapshots: Snapshots, request: JobRequest) -> dict[str, Any]:
         from planner.problems.preparing import in_links_unit  # slow to import
 
         in_links_unit(options, snapshots.load(version, None).network)
+    if request.options.keys() & {"module", "prices"}:
+        options.equipped(snapshots.load(version, None, request.where, changes).network)
     references: Sequence[str | None] = request.traffic or [None]
     pinned = [snapshots.matrix(version, reference) for reference in references]
     matrices = [matrix for at, matrix in enumerate(pinned) if matrix not in pinned[:at]]

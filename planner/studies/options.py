@@ -80,6 +80,18 @@ class UpgradeOptions(StudyOptions):
     survive: Several[Kind] = Field(
         default=(), description="Keep to that limit also when any one of these fails."
     )
+    module: Several[str] = Field(
+        default=(),
+        description="What any link can buy: 100G:15000, or with a name and a cost per km, "
+        "wave=100G:9000+12/km.",
+    )
+    prices: str | None = Field(
+        default=None,
+        description="A price list: capacity and cost, and perhaps name, cost per km and link.",
+    )
+    currency: str | None = Field(
+        default=None, min_length=1, max_length=12, description="That of the prices, as EUR."
+    )
     growth: Share | None = Field(
         default=None,
         gt=0,
@@ -97,6 +109,13 @@ class UpgradeOptions(StudyOptions):
         if given.get("growth") != "fitted":
             return given
         return {"periods": 1, **given, "growth": 1e-9, "growth_is_fitted": True}
+
+    def equipped(self, network: "Network") -> "Network":
+        if not (self.module or self.prices or self.currency):
+            return network
+        from planner.studies.upgrade.pricing import PriceList
+
+        return PriceList(network, self).priced()
 
     def settled(self, network: "Network") -> tuple[Self, list[str]]:
         if not self.growth_is_fitted:
@@ -127,6 +146,10 @@ class UpgradeOptions(StudyOptions):
             raise ValueError(
                 f"{option('growth')} is a share (0.2 is 20%); this makes over a million-fold"
             )
+        if self.module or self.prices:
+            from planner.formats.prices import offers_of  # it loads numpy, which --help must not
+
+            offers_of(self.module, self.prices)
         return self
 
 

@@ -73,6 +73,16 @@ def test_an_applied_plan_keeps_its_promise_and_cannot_be_bought_twice(service, s
 
 
 @only_embedded
+def test_a_plan_from_a_price_list_is_applied(service, solved):
+    options = {"prices": "capacity,cost (EUR)\n25,0.5\n"}
+    plan = solved("upgrade", options=options, changes=[fail("ab")])
+    assert (plan["value"], plan["result"]["units"]["cost"]) == (1, "EUR")
+    service.planning.apply("bob", plan["id"])
+    capacities = [link.capacity for link in service.topologies.network("core").links]
+    assert capacities == [10, 10, 35, 35, 100]
+
+
+@only_embedded
 def test_a_plan_that_rests_on_a_what_if_s_capacity_is_not_applied(service, solved):
     plan = solved("upgrade", changes=[set_capacity("ab", 1)])
     with pytest.raises(Refused, match="set_capacity"):

@@ -37,6 +37,10 @@ def with_options(
 
 def _given(values: dict[str, Any]) -> dict[str, Any]:
     values = {k: one_or_list(v) if isinstance(v, list) else v for k, v in values.items()}
+    if values.get("prices") is not None:  # a job carries the list, as its worker has no such file
+        from planner.formats.prices import price_list_text
+
+        values["prices"] = price_list_text(values["prices"])
     return {k: v for k, v in values.items() if v is not None and v is not False}
 
 
@@ -66,7 +70,7 @@ def _parameter(spec: OptionSpec, group: str | None) -> inspect.Parameter:
     option = typer.Option(
         flag(spec.name),
         help=spec.help + default,
-        metavar=metavar,
+        metavar="FILE" if spec.name == "prices" else metavar,
         show_default=False,
         rich_help_panel=group,
         parser=_number_or_text if spec.worded else None,

@@ -42,6 +42,7 @@ _PLANNERS = {
 }
 _IDEAL = {"splittable": fit_splittable, "unsplittable": fit_unsplittable}
 _SHARE_FOR_PLANNING = 0.97
+_UNPRICED = f"nothing is on offer: give {option('module', '100G:15000')} or {option('prices')}"
 _UNCHECKED = "a plan was found, but not checked in time"
 
 
@@ -74,7 +75,7 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
             plan_rsvp(task, planning) if signals else _planner(task, options)(task, planning, None)
         )
     if found.plan is None:
-        return no_plan(options, found)
+        return replace(no_plan(options, found), warnings=[_UNPRICED] * (not task.market.most.any()))
 
     at_once = [found.plan] * len(factors)
     if (scenarios := _checked(instance, options, task, at_once, len(factors) - 1, control)) is None:

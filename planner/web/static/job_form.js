@@ -4,6 +4,13 @@
 /** The server reads 80% and 10ms, and says what is wrong with any other text. */
 const numberOrText = (text) => (text.trim() && Number.isFinite(Number(text)) ? Number(text) : text);
 
+/** Return a file input that fills a text area. */
+function tableChooser(area) {
+  const chooser = element("input", { type: "file", accept: ".csv,.tsv,.txt", ariaLabel: "File of the price list" });
+  chooser.addEventListener("change", async () => (area.value = (await chooser.files[0]?.text()) ?? ""));
+  return chooser;
+}
+
 class JobForm {
   constructor(form, catalogue) {
     this.form = form;
@@ -63,13 +70,15 @@ class JobForm {
       help.textContent = problem.methods.find(({ name }) => name === control.value).summary;
     }
     const title = words.replaceAll("_", " ");
-    if (option.repeated) return element("fieldset", {}, element("legend", {}, title), control, help);
+    if (option.name === "prices") return element("label", {}, title, control, tableChooser(control), help);
+    if (control.matches(".choices")) return element("fieldset", {}, element("legend", {}, title), control, help);
     return element("label", {}, title, control, help);
   }
 
   newControl(option) {
     const choices = option.name === "routing" ? this.catalogue.routings : option.choices;
-    if (option.repeated) {
+    if (option.name === "prices") return element("textarea", { rows: 3, placeholder: "Paste it from a sheet, or choose a CSV file" });
+    if (option.repeated && choices.length) {
       const box = (value) => element("input", { type: "checkbox", value, defaultChecked: value === option.default });
       return element("span", { className: "choices" }, ...choices.map((name) => element("label", { className: "check" }, box(name), name)));
     }
