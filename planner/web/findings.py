@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from planner.model import wording
+from planner.model.counters import count_estimated
 from planner.model.messages import told
 from planner.model.network import Network
 from planner.model.result import OPTIMAL_GAP
 from planner.model.wording import counted, listed, rests_on, routing_in, shown, what_routers_do
+from planner.web.outlooks import outlook
 
 Document = Mapping[str, Any]
 
@@ -55,8 +57,11 @@ def figure(value: float | None, objective: str, unit: object = None) -> str:
 def findings(result: Document, network: Network) -> Findings:
     unit = network.attributes.get("unit")
     routing = routing_in(result["problem"], result["options"])
+    basis = ", on estimated traffic" if count_estimated(network.demand_table) else ""
+    if ahead := outlook(result):
+        return Findings(ahead[0] + basis, *ahead[1:])
     return Findings(
-        _headline(result, unit) + (f", under {routing} routing" if routing else ""),
+        _headline(result, unit) + (f", under {routing} routing" if routing else "") + basis,
         list(_found(result, network)),
         list(_proven(result, unit)),
         list(_limits(result, network)) or ["No single link holds the value where it is."],

@@ -16,6 +16,7 @@ from planner.model.wording import age_in_words, counted, listed, problem_label, 
 from planner.service.snapshots import matrix_label
 from planner.web.bands import band
 from planner.web.findings import figure, percent
+from planner.web.risk import risk
 
 _LEAFLET = Path(str(files("xstatic.pkg.leaflet"))) / "data"
 
@@ -24,7 +25,7 @@ ASSETS = {
     **{file.name: file for file in Path(__file__).with_name("static").iterdir()},
 }
 MAP_STYLES = ("leaflet.css", "planner.css")
-MAP_SCRIPTS = ("common.js", "leaflet.js", "map.js", "inspector.js")
+MAP_SCRIPTS = ("theme.js", "common.js", "tables.js", "leaflet.js", "map.js", "inspector.js")
 
 
 def objective_of(request: Mapping[str, Any]) -> str:
@@ -59,6 +60,7 @@ _templates.filters |= {
     "told": lambda message: told(message, "http"),
     "age": age_in_words,
     "objective": objective_of,
+    "risk": lambda job: risk(job, objective_of(job)),
     "problem": problem_label,
     "in_words": _in_words,
     "indented": _indented,

@@ -1,20 +1,28 @@
 """The tables of a result and of a comparison."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planner.model.wording import change_rows, failed_names, for_people
 
 Document = Mapping[str, Any]
 
-_MOST_ROWS = 500
+_MOST_ROWS = 2000
+_MOST_ROWS_COMPARED = 500  # a what-if must open at once
+_HEADINGS = {"source": "From", "target": "To", "p95": "95th percentile"}
+_FORECASTS = {
+    "links_in_worst_failure": "When links pass the limit in their worst failure",
+    "links_intact": "When links pass the limit with no failure",
+}
+_OF_OUTLOOKS = ("windows", *_FORECASTS)
 _KINDS = {
     "link": "link",
     "demand": "demand",
     **dict.fromkeys(("utilisation", "intact", "congestion", "before", "after"), "utilisation"),
-    "ecmp_congestion": "utilisation",
-    "share": "share",
+    **dict.fromkeys(("ecmp_congestion", "peak", "p95", "mean", "today"), "utilisation"),
+    **dict.fromkeys(("share", "growth_a_year"), "share"),
 }
 
 
@@ -39,6 +47,9 @@ class Table:
     @property
     def rows(self) -> Sequence[Document]:
         return self.records[: self.most]
+
+    def heading(self, column: str) -> str:
+        return _HEADINGS.get(column) or column.replace("_", " ").capitalize()
 
 
 def _kind(key: str, value: object) -> str:
@@ -78,12 +89,15 @@ def _result_tables(result: Document) -> Iterator[Table]:
     is_sweep = result["problem"] == "failures"
     yield Table("Worst failures", scenarios, "Those that lose traffic come first.", is_sweep)
     yield Table("Unrouted demands", _only(result["unrouted"], "demand", "reason"))
-    series = [{"time": e["time"], "congestion": e["value"]} for e in result.get("series", ())]
+    yield from _outlooks(result)
     tunnels = sorted(result.get("tunnels", ()), key=lambda state: (state["up"], -state["traffic"]))
     yield Table("Tunnels", tunnels, "Those that are down come first.")
-    yield Table("Worst times", sorted(series, key=lambda entry: -entry["congestion"]))
+    yield from _over_time(result)
     yield Table("The cut", [{"link": link} for link in result["cut"]])
-    if not is_sweep:  # its details have each link's worst case, with the cause
+    if result["problem"] not in (
+        "failures",
+        "forecast",
+    ):  # they have each link's worst case, with the cause
         used = [load for load in result["loads"] if load["flow"]]
         used.sort(key=lambda load: (-(load["utilisation"] or 0), -load["flow"]))
         yield Table(
@@ -95,8 +109,58 @@ def _result_tables(result: Document) -> Iterator[Table]:
     members = [{"weight": each["weight"], "paths": len(each["paths"])} for each in result["mix"]]
     yield Table("Single-path flows in the mix", members)
     for key, value in for_people(result["details"]).items():
-        if _holds_records(value):
+        if _holds_records(value) and key not in _OF_OUTLOOKS:
             yield Table(key.replace("_", " ").capitalize(), value)
+
+
+def _outlooks(result: Document) -> Iterator[Table]:
+    details, zone = result["details"], result["options"].get("window_zone", "UTC")
+    windows = [
+        {"start": each["start"], "end": each["end"], "utilisation": each["value"]}
+        | {"link": each["link"], "source": each["source"], "worst_at": each["time"]}
+        for each in details.get("windows", ())
+    ]
+    yield Table("Safest windows", windows, f"Days and hours are in {zone}.")
+    for key, title in _FORECASTS.items():
+        rows = [_forecast(row) for row in details.get(key, ())]
+        yield Table(title, rows, "Today is the trend of the weekly peaks, at the series' end.")
+
+
+def _forecast(row: Document) -> Document:
+    dates = {key: None if row["passed"] else row[key] for key in ("earliest", "latest")}
+    return {
+        "link": row["link"],
+        "source": row["source"],
+        "failed": failed_names(row) if row.get("failed") else None,
+        "today": row["utilisation"],
+        "growth_a_year": row["growth"],
+        "date": "already" if row["passed"] else row["date"],
+        **dates,
+    }
+
+
+def _over_time(result: Document) -> Iterator[Table]:
+    name = "congestion" if result["problem"] == "upgrade" else result["objective"]
+
+    def badness(entry: Document) -> float:
+        if entry["value"] is None:
+            return math.inf
+        wanted = name in ("throughput", "concurrent")
+        return (entry.get("offered") or 0) - entry["value"] if wanted else entry["value"]
+
+    times = [
+        {"time": e["time"], name: e["value"], **{k: e.get(k) for k in ("offered", "failed")}}
+        for e in sorted(result.get("series", ()), key=badness, reverse=True)
+    ]
+    has_gaps = any(entry[name] is None for entry in times)
+    yield Table("Worst times", times, "Those without an answer come first." * has_gaps)
+    peaks = [peak for peak in result.get("peaks", ()) if peak["peak"]]
+    peaks.sort(key=lambda peak: -peak["peak"])
+    yield Table(
+        "Peaks",
+        _only(peaks, "link", "source", "peak", "time", "p95", "mean"),
+        "Each link's utilisation over the whole series.",
+    )
 
 
 def _scenario(scenario: Document) -> Document:
@@ -124,4 +188,4 @@ def comparison_tables(found: Document) -> list[Table]:
         Table("Links that grew cooler", _only(_once_a_link(found["cooler"]), *shift)),
         Table("Demands regained", [{"demand": demand} for demand in found["regained"]]),
     ]
-    return [table for table in tables if table.records]
+    return [replace(table, most=_MOST_ROWS_COMPARED) for table in tables if table.records]

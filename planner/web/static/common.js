@@ -20,6 +20,11 @@ function counted(count, noun) {
   return `${shown(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** Text as it is searched: without case or accents. */
+function folded(text) {
+  return text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+}
+
 /** Call the API; a refusal becomes an error whose message lists the faults. */
 async function api(method, path, body) {
   const request = { method, body };
@@ -55,14 +60,4 @@ for (const time of document.querySelectorAll("time")) {
   const style = { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" };
   time.title = time.textContent;
   time.textContent = new Date(time.dateTime).toLocaleString(undefined, style);
-}
-
-for (const button of document.querySelectorAll("[data-show-rows]")) {
-  button.addEventListener("click", () => {
-    const card = button.closest(".card");
-    for (const row of card.querySelectorAll("tr[hidden]")) row.hidden = false;
-    card.querySelector(".scroll").classList.add("tall");
-    card.querySelector(".scroll").focus();
-    button.parentElement.remove();
-  });
 }
