@@ -45,12 +45,13 @@ KINDS: list[tuple[str, dict[str, Any]]] = [
     ("one-flow", {"path_cap": 6}),
     ("failures", {}),
     ("upgrade", {"max_utilisation": 0.4}),
+    ("failures", {"routing": "ecmp", "depth": 4}),  # enough scenarios to be split into chunks
 ]
-SWEEP = ("failures", {"routing": "ecmp", "depth": 4})  # enough scenarios to be split into chunks
+WEIGHTS = (150, *[10] * 10, 1, 1)  # the stores are on trial, so most jobs are of the cheapest kind
 LINKS = ("ab", "bc", "cd", "de", "ef", "fa", "ad", "be", "cf", "ac", "df")
 SCHEDULES = {  # the edits take each value to and fro across its threshold
     "igp": JobRequest("ecmp", TOPOLOGY, threshold=0.7),
-    "best": JobRequest("splittable", TOPOLOGY, threshold=0.38),
+    "best": JobRequest("splittable", TOPOLOGY, threshold=0.33),
 }
 
 
@@ -151,7 +152,7 @@ def _submit_all(service: Service, jobs: int, faults: Faults, told: Told) -> None
     for number in range(1, jobs + 1):
         if number % 10 == 0:
             eventually(lambda: _unfinished(service) <= MOST_UNFINISHED, LONGEST_WAIT_SECONDS)
-        problem, options = SWEEP if chance.random() < 0.002 else chance.choice(KINDS)
+        problem, options = chance.choices(KINDS, WEIGHTS)[0]
         changes = [{"op": "fail_link", "link": chance.choice(LINKS)}] * (chance.random() < 0.3)
         request = JobRequest(problem, TOPOLOGY, options, changes=changes)
         told.jobs[_patiently(service.jobs.submit, ACTOR, request, str(number))["id"]] = request
