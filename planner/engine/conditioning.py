@@ -156,11 +156,12 @@ class Entries:
         ends = value * np.array([lower, upper])[:, column]
         least, most = sum_by(row, ends.min(axis=0), count), sum_by(row, ends.max(axis=0), count)
         # Where little is left of a row, the error of the subtraction counts.
-        error = 2 * _FLOAT_ERROR * sum_by(self.row, abs(fixed), count)
-        error[error < 1e-11 * (most - least)] = 0.0
-        low, high = low - error, high + error
+        sides = np.where(np.isfinite(self.model.rows), abs(self.model.rows), 0.0).max(axis=0)
+        error = 2 * _FLOAT_ERROR * (sum_by(self.row, abs(fixed), count) + sides)
         idle = most == least  # `tightened` has found these rows met
-        low[(low <= least) | idle], high[(high >= most) | idle] = -np.inf, np.inf
+        low[(low - error <= least) | idle], high[(high + error >= most) | idle] = -np.inf, np.inf
+        error[(low == high) & (error < 1e-11 * (most - least))] = 0.0  # an equation stays one
+        low, high = low - error, high + error
 
         # A step of a whole number need not do more than settle a row that has one side.
         sign = np.isinf(low) * 1.0 - np.isinf(high)

@@ -89,6 +89,11 @@ def test_modules_finer_than_the_tolerance_leave_no_gap():
     assert planner.solve("upgrade", far_apart(34, modules=True, links=7), survive="link").gap < 1e-4
 
 
+def test_float_error_in_a_row_that_is_just_met_buys_no_module():
+    result = planner.solve("upgrade", far_apart(3004, modules=True), routing="unsplittable")
+    assert (result.status, result.value) == ("optimal", 7)
+
+
 VAST = network([("a", "b", 1e15), ("a", "b", 7e14), ("a", "b", 1e-3)], [("a", "b", 1e15)])
 
 
