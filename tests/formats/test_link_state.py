@@ -239,6 +239,15 @@ LS Seq Number: 80000002\nLength: 124\nLink connected to Point-to-Point network
 Link ID : 1.1.1.{far}\nInterface Address : 10.0.0.{own}\nMaximum bandwidth : 1250000000
 """,
 )
+NX_OS_OSPF = (
+    IOS_OSPF.replace("ID 1)", "ID core VRF default)")
+    .replace("Number: 8", "Number: 0x8")
+    .replace("of Links", "of links")
+    .replace("another Router", "a Router")
+    .replace("TOS 0 Metrics", "Number of TOS metrics: 0\nTOS   0 Metric")
+    .replace("Type-10 ", "")
+    .replace("bandwidth", "Bandwidth")
+)
 BIRD = (
     both_ends(
         "BIRD 2.0.12 ready.\narea 0.0.0.0\n",
@@ -285,6 +294,7 @@ FRR_10 = as_json(
     ("text", "capacity"),
     [
         (IOS_OSPF, 10),
+        (NX_OS_OSPF, 10),
         (XR, 10),
         (JUNOS_ISIS, 10),
         (JUNOS_OSPF, 10),
@@ -293,7 +303,7 @@ FRR_10 = as_json(
         (BIRD, 1),
         (FRR_10, 1),
     ],
-    ids=["ios", "xr", "junos-isis", "junos-ospf", "yang", "nx-os", "bird", "frr-10"],
+    ids=["ios", "nx-ospf", "xr", "junos-isis", "junos-ospf", "yang", "nx-os", "bird", "frr-10"],
 )
 def test_each_dialect_gives_the_one_link(text, capacity):
     network = read(text, capacity="1G")
@@ -343,3 +353,44 @@ def test_two_routers_of_one_name_are_not_merged():
 def test_a_dump_without_bandwidths_goes_with_bare_numbers():
     network = read(BIRD, "source,target,size\n1.1.1.1,1.1.1.2,4", capacity=10)
     assert (network.links[0].capacity, network.demands[0].size, network.warnings) == (10, 4, ())
+
+
+def test_nx_os_is_asked_for_the_detail():
+    summary = """OSPF Router with ID (1.1.1.1) (Process ID core VRF default)
+Router Link States (Area 0.0.0.0)
+Link ID   ADV Router   Age   Seq#         Checksum   Link Count
+1.1.1.1   1.1.1.1      29    0x80000905   0x5cf6     7
+"""
+    assert "`show ip ospf database router detail`" in refusal(summary)
+
+
+@pytest.mark.parametrize("length", ["", " Length : 8"])
+def test_srlgs_in_ospf_as_ios_xr_spells_them(length):
+    groups = f"GMPLS Shared Risked Link Group :{length}\n Number of SRLGs (2)\n [1]: 7\n [2]: 40\n"
+    [link] = read(IOS_OSPF.replace("Maximum band", f"{groups}Maximum band")).links
+    assert (link.srlgs, link.capacity) == (("7", "40"), 10)
+
+
+def test_srlgs_in_is_is_go_to_the_parallel_link_that_they_name():
+    indexes = "Local Interface ID: {0}, Remote Interface ID: {0}\n"
+    lsp = "r{own}.00-00 0x0d 0x04 578 0/0/0\n" + "".join(
+        f"Metric: {n} IS-Extended r{{far}}.00\n{indexes.format(n)}" for n in (8, 9)
+    )
+    lsp += "MPLS SRLG: r{far}.00\nLocal Interface ID: 9\nFlags: 0x0\nSRLGs:\n[0]: 100\n"
+    lsp += f"Application Specific SRLG: r{{far}}.00\n{indexes.format(8)}SRLGs:\n[0]: 5\n"
+    network = read(both_ends("IS-IS 1 (Level-2) Link State Database\n", lsp), capacity=1)
+    assert {link.metric: link.srlgs for link in network.links} == {8: (), 9: ("100",)}
+
+
+@pytest.mark.parametrize("end", ["", "r1#\n"])
+def test_an_output_that_stops_before_its_last_lsp_lists_a_neighbour_is_refused(end):
+    text = "IS-IS Level-2 Link State Database:\n" + "".join(
+        f"r{own}.00-00 0x0d 0x04 578 0/0/0\n"
+        + "".join(f"Metric: 10 IS-Extended r{far}.00\n" for far in "123".replace(own, ""))
+        for own in "123"
+    )
+    assert len(read(text + end, capacity=1).links) == 3
+    cut = text.removesuffix("Metric: 10 IS-Extended r2.00\n")
+    assert "ends in this LSP, before it lists r2" in refusal(cut + end, capacity=1)
+    whole = read(f"{cut}Total Level-2 LSP count: 3\n{end}", capacity=1)
+    assert "only one end lists: r2 to r3" in whole.warnings[0]

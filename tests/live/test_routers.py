@@ -8,10 +8,18 @@ from planner import InputError
 from planner.formats.configuration.site import Site
 from planner.model.changes import apply_changes
 from planner.service import JobRequest
+from tests.formats.helpers import read
 from tests.services.fixtures import only_embedded
 from tests.services.frr import Lab
 from tests.services.servers import eventually
 from tests.support.lab import routers
+
+
+def metrics_of(network):
+    return sorted(
+        sorted([(link.source, link.metric), (link.target, link.backward("metric"))])
+        for link in network.links
+    )
 
 
 @only_embedded
@@ -41,6 +49,12 @@ def test_once_the_routers_are_configured_the_stored_topology_is_the_planned_one(
         with suppress(InputError):  # until the routers have all met
             return live.sync()
 
+    def is_is():
+        shown = (lab.show("r1", f"isis {what}") for what in ("database detail", "hostname"))
+        with suppress(InputError):
+            found = metrics_of(read(*shown, capacity=1))
+            return len(found) == len(network.links) and found
+
     with Lab(network) as lab:
         eventually(lambda: (dump() or {}).get("links") == 5)
         assert not live.sync()["unmatched"]
@@ -50,6 +64,7 @@ def test_once_the_routers_are_configured_the_stored_topology_is_the_planned_one(
         for entry in service.planning.configuration(plan["id"], Site(vendor="frr"))["routers"]:
             lab.configure(router_with[entry["router"]], "\n".join(entry["config"]) + "\n")
         eventually(lambda: dump() and live.network() == planned)
+        assert eventually(is_is) == metrics_of(network)
     after = solved("ecmp")
     assert after["value"] == approx(plan["value"]) and after["version"] > plan["version"]
     assert not after["breached"] and not service.audit.find(action="topology.edited")["items"]

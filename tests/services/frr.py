@@ -13,7 +13,7 @@ from pathlib import Path
 from tests.services.servers import unavailable
 
 DAEMONS = Path("/usr/lib/frr")
-_APART = ("unshare", "--net", "--pid", "--mount-proc", "--fork", "--kill-child")
+_APART = ("unshare", "--net", "--uts", "--pid", "--mount-proc", "--fork", "--kill-child")
 _FIRST_PROCESS = "mount -t tmpfs none /run && mount -t tmpfs none /var/tmp && echo up && exec cat"
 
 
@@ -91,6 +91,7 @@ class Lab:
         holder = subprocess.Popen([*_APART, "sh", "-c", _FIRST_PROCESS], **pipes)
         self._holders[node.id] = holder
         assert holder.stdout.readline() == b"up\n"
+        self._run(node.id, "hostname", node.id, own_processes=False)
         self._address(node.id, "lo", f"{node.attributes['loopback']}/32")
 
     def _connect(self, link, number):
@@ -139,7 +140,7 @@ class Lab:
 
     def _run(self, router, *command, own_processes=True):
         spaces = Path(f"/proc/{self._holders[router].pid}/ns")
-        inside = [f"--net={spaces}/net"]
+        inside = [f"--net={spaces}/net", f"--uts={spaces}/uts"]
         if own_processes:
             inside += [f"--mount={spaces}/mnt", f"--pid={spaces}/pid_for_children"]
         with tempfile.TemporaryFile("w+") as output:  # a daemon would hold a pipe open

@@ -66,6 +66,7 @@ class Advert:
 
     Only one that `is_main` makes its origin exist. `details` add to adjacencies that are listed
     elsewhere. `promised` is the number of entries that it says it has, and `listed` those seen.
+    One that `may_go_on` ends an output that has no mark of its end.
     """
 
     scope: Scope
@@ -85,6 +86,7 @@ class Advert:
     sids: dict[str, int] = field(default_factory=dict)
     promised: int | None = None
     listed: int = 0
+    may_go_on: bool = False
 
     @property
     def is_whole(self) -> bool:

@@ -20,8 +20,11 @@ _FIGURES = {
     "delay": r"(?:\w+ )?(?:average link|link average|uni-?directional link) delay ?: (\d+)",
 }
 _PATTERNS = {name: re.compile(pattern, re.IGNORECASE) for name, pattern in _FIGURES.items()}
-_SRLGS = re.compile(r"(?i)(?:srlg|shared risk link group)s?(?: values?| ?\[\d+\])? ?:(.*)")
-_MORE_SRLGS = re.compile(r"(?:\[\d+\] ?: ?\d+,? ?)+|[\d, ]+")
+_SRLGS = re.compile(
+    r"(?i)(?:srlg|(?:gmpls )?shared risk(?:ed)? link group)s?(?: values?| ?\[\d+\])? ?:(.*)"
+)
+_MORE_SRLGS = re.compile(r"(?:\[\d+\] ?: ?\d+,? ?)+|[\d, ]+|Number of SRLGs \(\d+\)")
+_NO_SRLG = re.compile(r"(?i)\[\d+\] ?:|length ?:? ?\d+|number of srlgs \(\d+\)")
 
 
 class LinkLines:
@@ -38,7 +41,7 @@ class LinkLines:
         heading = _SRLGS.match(line)
         self._lists_srlgs = bool(heading or (self._lists_srlgs and _MORE_SRLGS.fullmatch(line)))
         if self._lists_srlgs:
-            values = re.sub(r"(?i)\[\d+\] ?:|length ?: \d+", " ", heading[1] if heading else line)
+            values = _NO_SRLG.sub(" ", heading[1] if heading else line)
             self.adjacency.srlgs += re.findall(r"[^\s,]+", values)
             return
         for name, pattern in _PATTERNS.items():

@@ -120,7 +120,7 @@ class _Reader:
     def read(self, name: str, text: str) -> None:
         for line, self._where in lines_of(name, text):
             if line == PROMPT:
-                self._advert = None
+                self._end_output()
                 continue
             for pattern, act in self._headings:
                 if found := pattern.match(line):
@@ -130,7 +130,13 @@ class _Reader:
             else:
                 if self._advert and not self._neighbour(self._advert, line):
                     self._other_line(self._advert, line)
+        self._end_output()
         self._leave_level()
+
+    def _end_output(self) -> None:
+        if self._advert:
+            self._advert.may_go_on = True
+        self._advert = None
 
     def _instance(self, found: re.Match[str]) -> None:
         process = "" if found["process"] == "null" else found["process"]
@@ -192,7 +198,9 @@ class _Reader:
             raise InputError(
                 f"{self._where}: this LSP's heading is cut short; run {self._dialect.command}"
             )
-        if found := re.match(rf"(?:MPLS SRLG|SRLG(?: neighbor)?) ?: ({NEIGHBOUR})\b", line):
+        if line == "No queued transmissions":  # Junos's last word on an LSP
+            self._advert = None
+        elif found := re.match(rf"(?:MPLS SRLG|SRLG(?: neighbor)?) ?: ({NEIGHBOUR})\b", line):
             self._link = LinkLines(Adjacency(vertex(found[1])))
             advert.details.append(self._link.adjacency)
         elif found := re.match(r"Hostname ?: (\S+)", line):

@@ -16,10 +16,12 @@ from planner.formats.link_state.engineering import IPV4, LinkLines
 from planner.formats.link_state.ospf import OLDEST, add_router_link, lan_at, prefix_of
 from planner.formats.link_state.terminal import PROMPT, lines_of
 from planner.formats.text.source import Line
+from planner.model.wording import listed
 
 _PROCESS = re.compile(
     r"OSPF Router with ID \(.*?\)(?: \(Process ID ([^\s,)]+),?(?: VRF (\S+))?\))?"
 )
+_NX_OS = re.compile(r"\(Process ID [^\s,]+ VRF ")
 _AREA = re.compile(r".*(?:Link States|Opaque-LSA)(?: \(Area ([\d.]+))?")
 _NEW_ENTRY = re.compile(r"(?i)LS age: (\D*)(\d{1,9})")
 _HEADER = re.compile(
@@ -31,9 +33,9 @@ _LAN_HEADER_BYTES = 24
 
 def read(database: Database, name: str, text: str) -> None:
     show = "show ospf" if re.search(r"CPU\d+:\S+#", text) else "show ip ospf"
-    database.commands["ospf"] = (
-        f"`{show} database router`, `{show} database network` and `{show} database opaque-area`"
-    )
+    detail = " detail" if _NX_OS.search(text) else ""
+    kinds = ("router", "network", "opaque-area")
+    database.commands["ospf"] = listed(f"`{show} database {kind}{detail}`" for kind in kinds)
     for scope, where, lines in _entries(name, text):
         body = "\n".join(lines)
         header, age = _HEADER.search(body), _NEW_ENTRY.match(body)

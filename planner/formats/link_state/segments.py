@@ -83,14 +83,19 @@ class Area:
             what = "hostname or entry" if by_id else "entry"
             self.gaps.append(f"{where}: there is no {what} for the neighbour {listed(others)}")
 
+    def _note_one_way(self, near: Vertex, far: Vertex, count: int) -> None:
+        self.one_way += [f"{near} to {far}"] * count
+        for last in (advert for advert in self.adverts.get(far, ()) if count and advert.may_go_on):
+            self.gaps.append(f"{last.where}: the output ends in this LSP, before it lists {near}")
+
     def _direct_links(self) -> Iterator[Segment]:
         for (near, far), links in self._claims.items():
             back = self._claims.get((far, near), [])
             if near.lan or far.lan or (back and far < near):
                 continue
             pairs = self._paired(near, links, far, back)
-            self.one_way += [f"{near} to {far}"] * (len(links) - len(pairs))
-            self.one_way += [f"{far} to {near}"] * (len(back) - len(pairs))
+            self._note_one_way(near, far, len(links) - len(pairs))
+            self._note_one_way(far, near, len(back) - len(pairs))
             for out, home in pairs:
                 ports = [Port(near.name, out), Port(far.name, home)]
                 yield Segment(ports, self.adverts[near][0].where)
@@ -118,7 +123,7 @@ class Area:
         attached = defaultdict[Vertex, list[Port]](list)
         for (near, far), links in self._claims.items():
             if (near.lan or far.lan) and (far, near) not in self._claims:
-                self.one_way.append(f"{near} to {far}")
+                self._note_one_way(near, far, 1)
             elif far.lan and not near.lan:
                 attached[far] += [Port(near.name, link) for link in links]
         for lan, ports in attached.items():
