@@ -132,7 +132,7 @@ class Snapshots:
             return DemandTable.of(())
         with self._stores.database.reading() as sql:
             (stored,) = traffic.versions(sql, job.topology, matrix["name"], 1, matrix["version"])
-            if stored["topology_version"] == job.version:
+            if stored["topology_version"] == job.version and not job.freshness:  # no sync's
                 return DemandTable.of(())
             demands, _ = traffic.read(sql, job.topology, **matrix)
         version = self.version(f"{job.topology}@{job.version}")

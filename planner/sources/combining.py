@@ -5,7 +5,7 @@ are laid over that in their order, and those that measure traffic come last.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -21,6 +21,7 @@ from planner.model.demands import DemandTable
 from planner.model.errors import InputError
 from planner.model.messages import Message, marked, option
 from planner.model.network import Network
+from planner.model.subgraph import with_demands_inside
 from planner.model.wording import counted, listed
 from planner.sources.kinds import kind_of
 from planner.sources.layer import Layer
@@ -73,11 +74,15 @@ class Combination:
     """Call `read`, then `rate` and `measure`. A group that fails keeps its `error`.
 
     `earlier` stands in where no source gives links. With `skips_failed`, reading goes on
-    without a group that fails.
+    without a group that fails. `demands` may end at `former` nodes that `parts` lacks.
     """
 
     def __init__(
-        self, groups: Sequence[Group], earlier: Parts | None = None, skips_failed: bool = False
+        self,
+        groups: Sequence[Group],
+        earlier: Parts | None = None,
+        skips_failed: bool = False,
+        former: Collection[str] = (),
     ) -> None:
         self.groups = groups
         self.parts = Parts({}, {}, {}, {})
@@ -88,7 +93,7 @@ class Combination:
         self.origins: dict[str, str] = {}
         self.warnings: list[str] = []
         self.account: list[Reading] = []
-        self._earlier, self._skips_failed = earlier, skips_failed
+        self._earlier, self._skips_failed, self._former = earlier, skips_failed, former
         self._of_routers = False
         self._layers: dict[int, list[Layer]] = {}
 
@@ -143,14 +148,17 @@ class Combination:
             if kind and kind.measures:
                 with self._attempt(group):
                     before = amended(self.network(), warnings=(), account=())
-                    after = kind.load()(before, rest)
+                    after = kind.load()(before, rest, group.unmatched)
+                    group.sizes.update(counters=after.attributes["estimate"]["counters"])
                     self._take(group, after, replaces_quietly=True)
                     self.parts.attributes.update(after.attributes)
 
     def network(self) -> Network:
         network = self.parts.network(self._names())
+        if self.demands:
+            network, _ = with_demands_inside(network, self.demands, "the topology")
         notes = {"warnings": dict.fromkeys(map(Message, self.warnings)), "account": self.account}
-        return amended(network, name=self.name, demands=self.demands or (), **notes)
+        return amended(network, name=self.name, **notes)
 
     @contextmanager
     def _attempt(self, group: Group) -> Iterator[None]:
@@ -166,7 +174,7 @@ class Combination:
     def _layer(self, group: Group, under: Parts | None) -> Layer:
         known = under or self._earlier
         options = ReadOptions.parse(group.sources[0].options)
-        layer = Layer(options, under, known.attributes.get("unit") if known else None)
+        layer = Layer(options, under, known.attributes.get("unit") if known else None, self._former)
         run_steps(layer, [step_of(source.address) for source in group.sources])
         layer.run_link_steps()
         if layer.is_empty():
@@ -185,7 +193,7 @@ class Combination:
             overlay = Overlay(self.parts, group.name, self._of_routers)
             overlay.add_links(layer.port_notes, layer.lengths.unit)
             self._report(group, overlay)
-        group.sizes.update(nodes=len(network.nodes), links=len(network.links))
+        group.sizes.update(nodes=len(self.parts.nodes), links=len(network.links))
         self._take(group, network)
         self._layers.setdefault(group.sources[0].batch, []).append(layer)
         return True

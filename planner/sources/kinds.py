@@ -9,21 +9,29 @@ class Kind(NamedTuple):
     """`reader` names a function in this package, which gets the address after the colon.
 
     A reader of topology is `(draft, address) -> None`, as a file's is. One that `measures` is
-    `(network, address) -> Network`: the combined topology comes in, and goes out with its traffic.
-    Both raise InputError, with no secret in it, unless they have the whole answer.
+    `(network, address, unmatched) -> Network`: the topology goes out with its estimated traffic,
+    and the list gains what matched nothing. Both raise InputError, with no secret in it, unless
+    they have the whole answer. `parser` names one that refuses a faulty address, asking nobody.
     """
 
     reader: str
+    parser: str | None = None
     measures: bool = False
 
     def load(self) -> Callable[..., Any]:
         return pkgutil.resolve_name(f"planner.sources.{self.reader}")
 
+    def check(self, address: str) -> None:
+        if self.parser:
+            pkgutil.resolve_name(f"planner.sources.{self.parser}")(address)
+
 
 KINDS = {
     "neo4j": Kind("neo4j_graph:add_own_graph"),
-    "netbox": Kind("netbox.reader:add_inventory"),
-    "prometheus": Kind("prometheus.reader:with_traffic", measures=True),
+    "netbox": Kind("netbox.reader:add_inventory", "netbox.inventory:address_of"),
+    "prometheus": Kind(
+        "prometheus.reader:with_traffic", "prometheus.question:Question", measures=True
+    ),
 }
 
 

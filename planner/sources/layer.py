@@ -2,19 +2,20 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from planner.formats.draft import Draft
 from planner.formats.listed_links import ListedLinks
 from planner.formats.options import ReadOptions
+from planner.formats.tables.spellings import folded
 from planner.formats.text.lengths import length_unit_named
 from planner.formats.text.units import Hinted, unit_named
 from planner.model.demand_draft import Locate
 from planner.model.document import link_record, node_record
 from planner.model.errors import InputError
-from planner.model.network import Link, Network
+from planner.model.network import Link, Network, Node
 from planner.sources.parts import Parts, Record
 
 _NO_ENDS = {"source": "?", "target": "?"}
@@ -35,17 +36,22 @@ class Layer(Draft):
     """The source that gives the topology, or with `under`, one that adds to that topology.
 
     After `topology`, `unnamed` has the links whose ids depend on the order of the rows, and
-    `origins` a lasting mark of those that have one.
+    `origins` a lasting mark of those that have one. Demands may end at `former` nodes, which
+    the topology need not have any more.
     """
 
     takes_ports = True
 
-    def __init__(self, options: ReadOptions, under: Parts | None, unit: str | None) -> None:
+    def __init__(
+        self, options: ReadOptions, under: Parts | None, unit: str | None, former: Iterable[str]
+    ) -> None:
         super().__init__(replace(options, capacity=math.inf))
         self.unnamed: set[str] = set()
         self.origins: dict[str, str] = {}
         self.port_notes: list[Note] = []
         self._under = under
+        self._former = set(map(folded, former))
+        self._absent: set[str] = set()
         self._unrated: set[int] = set()
         self._link_ids: list[str] = []
         if known := unit_named(unit):
@@ -71,6 +77,26 @@ class Layer(Draft):
         if "capacity" not in record:
             self._unrated.update(id(values) for values, _ in self._links[count:])
 
+    def require(
+        self, kind: str, names: Collection[str], known: Collection[str], where: object
+    ) -> bool:
+        if kind == "node":
+            self._admit(names)
+        return super().require(kind, names, known, where)
+
+    def build(self) -> Network:
+        if self._former:
+            ends = dict.fromkeys([*self._demands.sources, *self._demands.targets])
+            self._admit(name for name in ends if isinstance(name, str))
+        self._former = set()  # a link may not end at one
+        return super().build()
+
+    def _admit(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.nodes and folded(name) in self._former:
+                self.nodes[name] = Node(name)
+                self._absent.add(name)
+
     def link_ends(self) -> Collection[str]:
         """A table of bandwidths holds capacities while some are missing, and else demands."""
         ends = super().link_ends()
@@ -91,6 +117,8 @@ class Layer(Draft):
         listed = len(self._links)
         network = self.finish()
         parts = Parts.of(network)
+        for name in self._absent:
+            del parts.nodes[name]
         for name, (values, where) in zip(self._link_ids, self._links, strict=True):
             if name in parts.links:
                 if self._is_unrated(values):

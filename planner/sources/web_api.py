@@ -16,6 +16,7 @@ import urllib3
 
 from planner.model.errors import InputError, unknown_name
 
+_URL = r"https?://(\[[\da-fA-F:.]+\]|[^\s/#:]+)(:\d{1,5})?(/[^\s#]*)?"
 _SECONDS = "PLANNER_SOURCE_TIMEOUT"
 _USUAL_SECONDS = 60
 _MOST_BYTES = 2**28
@@ -31,7 +32,7 @@ class Address:
             raise InputError(
                 f"{kind}: a URL holds no user or password; they come from the environment"
             )
-        if not re.fullmatch(r"https?://[^\s/#]+[^\s#]*", url):
+        if not re.fullmatch(_URL, url):
             raise InputError(f"{kind}: expected a URL, as {kind}:https://{kind}.example.net")
         self.kind, self.url = kind, re.sub(r"(/api(/v1)?)?/*$", "", url)
         self.settings = defaultdict[str, list[str]](list)
@@ -112,6 +113,8 @@ class Server:
             raise self.address.error(f"{path}: {cause}") from None
         except (urllib3.exceptions.HTTPError, OSError) as error:
             cause = self.shown(error.__cause__ or error)
+            if "CERTIFICATE_VERIFY_FAILED" in cause:
+                cause += "; SSL_CERT_FILE names the authorities to trust"
             raise self.address.error(f"cannot be reached, or broke off: {cause}") from None
         if status != 200:
             raise self.address.error(f"{path}: {self._refusal(status, location, body)}")

@@ -212,6 +212,10 @@ def test_what_is_no_source_is_refused(live, service):
     for address, fault in (
         ("netbox:https://ann:hunter2@box/", "secrets"),
         ("prometheus:https://box/?token=hunter2", "secrets"),
+        ("prometheus:https://box/?key=hunter2", "unknown setting 'key'"),
+        ("netbox:ann:hunter2@box", "no user or password"),
+        ("netbox:https://ann:hunter2?@box", "expected a URL"),
+        ("netbox:https://box?tags=core", "nearest: 'tag'"),
         ("netbx:https://box/", "no such file"),
     ):
         with pytest.raises(InputError, match=fault) as caught:
@@ -264,3 +268,70 @@ def test_through_any_changes_the_store_is_the_source_and_each_circuit_keeps_its_
             ways = [link.metric, link.backward("metric")][:: 1 if link.source == a else -1]
             assert (link.capacity, ways) == (capacity, metrics)
             assert ids.setdefault(name, link.id) == link.id
+
+
+@only_embedded
+@pytest.mark.parametrize(
+    ("traffic", "is_apart"),
+    [
+        (TRAFFIC + "e,b,1\n", False),
+        (TRAFFIC + "e,b,1\n", True),
+        (",b,c,d\na,,12,\nb,,,2\ne,1,,\n", True),
+    ],
+)
+def test_a_site_that_leaves_syncs_and_its_traffic_is_a_breach(
+    live, service, work, traffic, is_apart
+):
+    def reasons():
+        job = service.jobs.submit("ann", JobRequest("ecmp", "net"), fresh=True)
+        work()
+        return " ".join(service.jobs.get(job["id"])["breach_reasons"])
+
+    files = {"links": RING + "a,e,10\n", "traffic": traffic}
+    for batch in [{name: files[name]} for name in files] if is_apart else [files]:
+        live.follow(**batch)
+    live.sync()
+    assert "left out 1 demand" in live.sync(links=RING)["warnings"][-1]
+    assert len(live.network().nodes) == 4 and not live.sync()["changed"]
+    assert "no longer in the topology" in reasons()
+    live.edit({"op": "scale_demands", "factor": 2, "source": "b"})
+    live.write("traffic.csv", traffic.replace("12", "13"))
+    assert "no longer in the topology" in reasons()
+    with pytest.raises(InputError, match="unknown node 'f'"):
+        live.sync(traffic=traffic.replace("\ne,", "\nf,"))
+    live.sync(**files)
+    assert not reasons() and live.sizes() == {"d1": 12, "d2": 4, "d3": 1}
+
+
+@only_embedded
+def test_a_node_that_the_planner_removed_takes_its_traffic_along(live, service):
+    live.follow(links=RING, traffic=TRAFFIC)
+    live.sync()
+    live.edit({"op": "remove_node", "node": "d"})
+    live.sync(traffic=TRAFFIC + "d,a,5\nb,a,1\n")
+    stored = service.traffic.versions("net", "default")["items"][0]
+    assert stored["demands"] == len(live.sizes()) == 2
+
+
+@only_embedded
+def test_scaled_traffic_follows_its_source(live):
+    live.follow(links=RING, traffic=TRAFFIC)
+    live.sync()
+    live.edit({"op": "scale_demands", "factor": 1.5})
+    live.sync(traffic=TRAFFIC.replace("12", "30"))
+    assert live.sizes() == {"d1": 45, "d2": 3} and not live.sync()["changed"]
+
+
+@only_embedded
+def test_ids_that_count_rows_do_not_carry_an_edit_to_another_link(live):
+    def numbered(*rows):
+        return f"id,{HEADER}" + "".join(f"{n},{row}\n" for n, row in enumerate(rows, 1))
+
+    live.follow(links=numbered("a,b,10", "b,c,20", "c,a,30"))
+    live.sync()
+    live.edit(set_capacity("1", 99))
+    assert not live.sync(links=numbered("c,a,30", "a,b,10", "b,c,20"))["changed"]
+    live.sync(links=numbered("a,b,10", "c,a,30"))
+    assert live.links() == {"1": 99, "3": 30}
+    live.sync(links=numbered("a,d,10", "b,c,20", "c,a,30"))  # a circuit that was moved
+    assert live.links("target")["1"] == "d"

@@ -51,6 +51,17 @@ def empty_broker(settings):
         client.flushall()
 
 
+def self_signed(folder):
+    """Return the files of a certificate for loopback, and of its key."""
+    if not shutil.which("openssl"):
+        unavailable("TLS needs openssl")
+    certificate, key = folder / "certificate.pem", folder / "key.pem"
+    names = ["-subj", "/CN=127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1"]
+    files = ["-nodes", "-out", certificate, "-keyout", key]
+    subprocess.run(["openssl", "req", "-x509", *names, *files], check=True, capture_output=True)
+    return certificate, key
+
+
 def _signal_each(processes, number):
     for process in processes:
         with suppress(psutil.NoSuchProcess):
@@ -128,13 +139,10 @@ class RedisWithTls(Redis):
     """Its `certificate` is its own authority."""
 
     def prepare(self):
-        self.certificate, self._key = self.folder / "certificate.pem", self.folder / "key.pem"
+        self.certificate, self._key = self_signed(self.folder)
         self._program = shutil.which("redis-server", path=os.defpath)  # a wheel's has no TLS
-        if not (self._program and shutil.which("openssl")):
-            unavailable("Redis with TLS needs openssl and the system's redis-server")
-        names = ["-subj", "/CN=127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1"]
-        files = ["-nodes", "-out", self.certificate, "-keyout", self._key]
-        subprocess.run(["openssl", "req", "-x509", *names, *files], check=True, capture_output=True)
+        if not self._program:
+            unavailable("Redis with TLS needs the system's redis-server")
 
     def command(self):
         files = ["--tls-cert-file", str(self.certificate), "--tls-key-file", str(self._key)]

@@ -11,7 +11,7 @@ import planner
 from planner.model.columns import amended
 from planner.sources.prometheus.reader import with_counters
 from tests.services.fixtures import only_embedded
-from tests.services.prometheus import Prometheus
+from tests.services.prometheus import GuardedPrometheus, Prometheus
 
 END = int(time.time()) // 3600 * 3600
 SCRAPES = range(END - 8 * 86_400 + 7, END + 7_200, 300)
@@ -108,6 +108,19 @@ def test_counters_become_a_stored_series_whose_loads_match_them(
             assert load["flow"] == pytest.approx(expected, rel=0.01, abs=0.01)
 
 
+@only_embedded
+def test_a_source_lists_its_unmatched_ports_and_may_not_lose_its_counters(
+    prometheus, topology, service
+):
+    address = f'prometheus:{prometheus}?select=job="snmp"&range=1h'
+    service.sources.add("ann", "net", [str(topology), address], {})
+    service.syncing.sync("ann", "net")
+    assert service.sources.of("net")[1]["unmatched"][0] == "192.0.2.1:161 Eth0/-"
+    topology.write_text(json.dumps(DOCUMENT).replace("Ethernet0/c", "new").replace("0/a", "1/a"))
+    with pytest.raises(planner.InputError, match="gives 4 counters where there were 12"):
+        service.syncing.sync("ann", "net")
+
+
 def test_estimate_takes_them_as_counters(prometheus, topology):
     address = f'prometheus:{prometheus}?select=job="snmp"&range=2h'
     network = planner.estimate(planner.read(topology), address)
@@ -169,3 +182,21 @@ def test_a_server_that_is_down_is_named(topology):
         server.stop()
         with pytest.raises(planner.InputError, match="cannot be reached"):
             planner.read(topology, f"prometheus:{server.url}")
+
+
+def test_tls_is_verified_and_a_password_is_sent_but_never_shown(topology, monkeypatch):
+    def outcome(**environment):
+        for name, value in environment.items():
+            monkeypatch.setenv(name, str(value))
+        try:
+            return planner.read(topology, f"prometheus:{server.url}?range=1h")
+        except planner.InputError as error:
+            assert "s3cret" not in str(error)
+            return str(error)
+
+    with GuardedPrometheus([sample for sample in healthy() if sample[2] > END - 7_200]) as server:
+        assert "SSL_CERT_FILE" in outcome()
+        assert "(HTTP 401); set PLANNER_PROMETHEUS" in outcome(SSL_CERT_FILE=server.certificate)
+        wrong = outcome(PLANNER_PROMETHEUS_USER="ann", PLANNER_PROMETHEUS_PASSWORD="s3cret2")
+        assert "(HTTP 401); check PLANNER_PROMETHEUS" in wrong
+        assert outcome(PLANNER_PROMETHEUS_PASSWORD="s3cret").demands

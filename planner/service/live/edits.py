@@ -3,20 +3,22 @@
 An edit is whatever differs between what the sources said last and what is stored.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
 from planner.model.builder import NetworkBuilder
 from planner.model.demands import DemandTable
 from planner.model.document import demand_records
-from planner.model.network import Network
+from planner.model.network import Network, Node
 from planner.model.wording import counted, listed, shown
+from planner.sources.matching import ENDS
 from planner.sources.parts import BACKWARD, Parts, Record, gathered, spread
 
 Records = Mapping[str, Record]
 
 _ABSENT: Any = object()
 _UNLESS_STATED = {"in_service": True, "no_transit": False, "members": 1, "srlgs": []}
+_SIZES = ("size", "sizes")
 _NAMED = 5
 
 
@@ -40,25 +42,37 @@ class Edits:
         return Parts(nodes, links, tunnels, attributes)
 
     def on_demands(
-        self, said: DemandTable, stored: DemandTable, now: DemandTable, topology: Network
+        self,
+        said: DemandTable,
+        stored: DemandTable,
+        now: DemandTable,
+        topology: Network,
+        stored_nodes: Container[str],
+        removed: Container[str],
     ) -> DemandTable:
+        """The demands of a node that left the sources stay, but not those of one `removed`."""
         before, own, new = ({r["id"]: r for r in demand_records(t)} for t in (said, stored, now))
-        if stored.times != now.times:
-            for name, record in own.items():
-                if name not in before:  # it has no sizes for the new times but its largest
+        for name, record in before.items():
+            if any(record[end] not in stored_nodes for end in ENDS):  # an edit drops these unasked
+                own.setdefault(name, record)
+        for name, record in own.items():
+            if name not in before:
+                if stored.times != now.times:  # it has no sizes for the new times but its largest
                     constant = {"sizes": [record["size"]] * len(now.times)} if now.times else {}
                     own[name] = {k: v for k, v in record.items() if k != "sizes"} | constant
-                elif name in new:
-                    own[name] = _resized(before[name], record, new[name])
-                    before[name] = _resized(before[name], before[name], new[name])
+            elif name in new and any(before[name].get(k) != new[name].get(k) for k in _SIZES):
+                own[name] = _resized(before[name], record, new[name])
+                before[name] = _resized(before[name], before[name], new[name])
         builder = NetworkBuilder()
         Parts.of(topology).add_to(builder, "the topology")
         builder.attributes = {"times": list(now.times)} if now.times else {}
         for record in self._on_records("demand", before, own, new).values():
-            if record["source"] in builder.nodes and record["target"] in builder.nodes:
-                builder.add_demand(record, "an edited demand")
-            else:
+            if any(record[end] in removed for end in ENDS):
                 self._drop("demand", record)
+                continue
+            for end in (record[end] for end in ENDS if record[end] not in builder.nodes):
+                builder.nodes[end] = Node(end)
+            builder.add_demand(record, "an edited demand")
         return builder.build().demand_table
 
     def warnings(self) -> Iterator[str]:
@@ -117,7 +131,7 @@ class Edits:
 
 
 def _resized(said: Record, stored: Record, now: Record) -> Record:
-    """Return a demand at other times, with its sizes scaled as the planner scaled the earlier."""
+    """Return a demand with its new sizes, scaled as the planner scaled the earlier."""
     factor = stored["size"] / said["size"] if stored["size"] and said["size"] else 1
     record = {key: value for key, value in stored.items() if key != "sizes"}
     sizes = {"sizes": [size * factor for size in now["sizes"]]} if "sizes" in now else {}

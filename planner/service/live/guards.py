@@ -29,7 +29,7 @@ def require_whole(name: str, before: Mapping[str, int], now: Mapping[str, int]) 
 
 
 def _signs(before: Mapping[str, int], now: Mapping[str, int]) -> Iterator[str]:
-    for kind in ("nodes", "links", "demands"):
+    for kind in ("nodes", "links", "demands", "counters"):
         was, left = before.get(kind, 0), now.get(kind, 0)
         if left < was / 2 or was - left > max(was / 4, _ALWAYS_PLAUSIBLE):
             yield f"gives {left:,} {kind} where there were {was:,}"

@@ -32,6 +32,9 @@ def keep_link_ids(
     """
     links = read.parts.links
     named = links.keys() - read.unnamed
+    if _count_rows({name: links[name] for name in named}, known):
+        named = set()
+        read.warnings.append("ids have moved to other links, so the links keep their earlier ones")
     free, seeking = defaultdict[object, list[Record]](list), defaultdict[object, list[Record]](list)
     for name, link in (*known.items(), *planned.items()):
         if name not in named:
@@ -85,6 +88,17 @@ def with_earlier_ids(earlier: DemandTable, demands: DemandTable) -> DemandTable:
     ]
     order = sorted(range(len(rows)), key=lambda at: rows[at] % (len(earlier) + 1))
     return replace(demands, ids=as_names(ids)).take(np.array(order, np.int64))
+
+
+def _count_rows(links: Mapping[str, Record], known: Mapping[str, Record]) -> bool:
+    """Whether an id now stands for what was another link, as when ids are row numbers."""
+
+    def pair(link: Record) -> frozenset[str]:
+        return frozenset((link["source"], link["target"]))
+
+    moved = {name for name in links.keys() & known.keys() if pair(links[name]) != pair(known[name])}
+    vacated = {pair(known[name]) for name in moved and moved | (known.keys() - links.keys())}
+    return any(pair(links[name]) in vacated for name in moved)
 
 
 def _ends(link: Record) -> object:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 
-from planner.model.columns import as_names
+from planner.model.columns import encoded
 from planner.model.wording import listed
 from planner.sources.combining import Combination
 from planner.sources.matching import ENDS
@@ -72,6 +72,7 @@ def _rename(read: Combination, names: Mapping[str, str]) -> None:
     if demands := read.demands:
         via = {row: renamed(stops) for row, stops in demands.given("via").items()}
         avoid = {r: replace(a, nodes=renamed(a.nodes)) for r, a in demands.given("avoid").items()}
-        node_ids = as_names(renamed(tuple(demands.node_ids)))
+        node_ids, number = encoded(renamed(tuple(demands.node_ids)))  # both names may occur
+        ends = {"source": number[demands.source], "target": number[demands.target]}
         rare = {**demands.rare, "via": via, "avoid": avoid}
-        read.demands = replace(demands, node_ids=node_ids, rare=rare)
+        read.demands = replace(demands, node_ids=node_ids, rare=rare, **ends)

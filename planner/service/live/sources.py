@@ -88,6 +88,9 @@ def _absolute(address: str) -> str:
 def _checked(address: str) -> str:
     if _SECRET.search(address):
         raise InputError("a source's address is stored and shown: keep secrets in the environment")
+    kind, rest = kind_of(address)
+    if kind:
+        kind.check(rest)
     lasting = _absolute(address)
     path = Path(lasting)
     if path.is_absolute() and (not path.is_file() or lasting.startswith("/dev/")):

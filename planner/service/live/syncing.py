@@ -10,6 +10,7 @@ from planner.model.demands import DemandTable
 from planner.model.errors import InputError
 from planner.model.messages import Message
 from planner.model.network import Network
+from planner.model.subgraph import with_demands_inside
 from planner.service.identity import are_equal
 from planner.service.live import lasting, lasting_nodes
 from planner.service.live.baseline import Baseline, default_demands, last_baseline
@@ -102,18 +103,24 @@ class _Sync:
         self._watch.note_success(list(self._edits.warnings()))
         with self._stores.database.writing() as sql:
             sources.drop_baselines(sql, self._asked.topology, before=version["version"])
+        warnings = [*read.warnings, *map(Message, self._edits.warnings())]
+        if baseline.demands:
+            bare = amended(topology, warnings=())
+            warnings += with_demands_inside(bare, baseline.demands, "the topology")[0].warnings
         return {
             **version,
             "changed": not self._newest or version["version"] != self._newest.version,
             **account_of(read),
-            "warnings": [*read.warnings, *map(Message, self._edits.warnings())],
+            "warnings": warnings,
             "unmatched": [f"{g.name}: {text}" for g in self._groups for text in g.unmatched],
         }
 
     def _read(self, said: Parts, stored: Parts) -> tuple[Network, Baseline]:
         """Return what the sources say, with lasting ids, and as the next baseline."""
         last = self._last
-        read = Combination(self._groups, self._ground(), self._asked.force)
+        nodes = said.nodes | stored.nodes
+        former = [*nodes, *(str(n["hostname"]) for n in nodes.values() if "hostname" in n)]
+        read = Combination(self._groups, self._ground(), self._asked.force, former)
         read.read()
         self._watch.guard(measuring=False)
         self._watch.guard_new_sources(len(last.said.links), len(read.parts.links))
@@ -154,7 +161,8 @@ class _Sync:
         baseline.demands = new = lasting.with_earlier_ids(said or stored, new)
         if said and not self._asked.drop_edits and not are_equal(said, stored):
             own = lasting.with_earlier_ids(said, stored)
-            new = self._edits.on_demands(said, own, new, topology)
+            removed = baseline.said.nodes.keys() - {node.id for node in topology.nodes}
+            new = self._edits.on_demands(said, own, new, topology, self._stored.nodes, removed)
         return None if are_equal(stored, new) else new, number
 
     def _keep(self, baseline: Baseline, version: int, key: str, stored: Parts) -> None:

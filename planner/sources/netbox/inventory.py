@@ -20,9 +20,13 @@ _PAGE = 1000
 _IDS_IN_A_URL = 100
 
 
-def connect(text: str) -> Server:
+def address_of(text: str) -> Address:
     """NetBox ignores a filter that it does not know, so the names are checked here."""
-    address, token = Address("netbox", text, FILTERS), secret(_TOKEN)
+    return Address("netbox", text, FILTERS)
+
+
+def connect(text: str) -> Server:
+    address, token = address_of(text), secret(_TOKEN)
     word = "Bearer" if token.startswith("nbt_") else "Token"
     return Server(address, token and f"{word} {token}", _TOKEN)
 

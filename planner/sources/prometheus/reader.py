@@ -47,12 +47,14 @@ class _Place(NamedTuple):
         return bool(self.port and (self.port.end == "source") == (way == "out"))
 
 
-def with_traffic(network: Network, address: str) -> Network:
+def with_traffic(network: Network, address: str, unmatched: list[str]) -> Network:
     """Return the network with the series of demands that its counters suggest."""
-    return estimate(*with_counters(network, address))
+    return estimate(*with_counters(network, address, unmatched))
 
 
-def with_counters(network: Network, address: str) -> tuple[Network, Counters]:
+def with_counters(
+    network: Network, address: str, unmatched: list[str] | None = None
+) -> tuple[Network, Counters]:
     """Return the network, with the warnings and account of this read, and its counters."""
     question = Question(address)
     server, place = question.server(), question.address
@@ -67,6 +69,8 @@ def with_counters(network: Network, address: str) -> tuple[Network, Counters]:
                 for name, rates in sorted(meter.rates(way, router, ports).items()):
                     tally.add(ports[name], way, name, rates, speeds.get(name))
     counters = tally.counters()
+    if unmatched is not None:
+        unmatched += tally.unmatched
     what = f"{counted(len(counters.counters), 'counter')} at {counted(len(counters.times), 'time')}"
     warnings = [*network.warnings, *(f"{place}: {text}" for text in tally.warnings)]
     account = [*network.account, Reading(str(place), what)]
@@ -78,6 +82,7 @@ class _Tally:
 
     def __init__(self, question: Question, bits_per_unit: float) -> None:
         self.warnings: list[str] = []
+        self.unmatched: list[str] = []
         self._question, self._bits_per_unit = question, bits_per_unit
         self._rates: dict[tuple[Counter, str], Floats] = {}
         self._capacities: dict[Counter, float] = {}
@@ -106,7 +111,7 @@ class _Tally:
                 places[router][name] = _Place(node, port)
             else:
                 unused.add((router, name))
-        unmatched = [f"router {router}" for router in sorted(strangers)]
+        self.unmatched = unmatched = [f"router {router}" for router in sorted(strangers)]
         unmatched += [
             f"{at} {name}" for at, name in sorted(unused) if name not in places.get(at, ())
         ]
