@@ -121,7 +121,7 @@ def _status(answer: Answer, options: Options, value: float | None, gap: float | 
     )
 
 
-def _resource_names(graph: ArcGraph, resources: Ints) -> list[list[str]]:
+def resource_names(graph: ArcGraph, resources: Ints) -> list[list[str]]:
     """Return the links, the sources and the targets of these capacities."""
     arcs, nodes = graph.resource_arc[resources], as_names(graph.node_ids)
     links = [graph.links[link].id for link in graph.link[arcs].tolist()]
@@ -136,12 +136,12 @@ def _named_loads(graph: ArcGraph, answer: Answer) -> list[Load]:
         loads = graph.loads(answer.paths.arc_flows(graph.arc_count))
     capacity = graph.capacity if answer.capacity is None else answer.capacity
     figures = loads.tolist(), utilisation(loads, capacity).tolist(), map(finite, capacity.tolist())
-    return list(map(Load, *_resource_names(graph, np.arange(len(loads))), *figures))
+    return list(map(Load, *resource_names(graph, np.arange(len(loads))), *figures))
 
 
 def named_prices(graph: ArcGraph, prices: Floats) -> list[LinkPrice]:
     dearest_first = np.argsort(-prices, kind="stable")[: np.count_nonzero(prices > 0)]
-    names = _resource_names(graph, dearest_first)
+    names = resource_names(graph, dearest_first)
     return list(map(LinkPrice, *names, prices[dearest_first].tolist()))
 
 
@@ -149,7 +149,7 @@ def named_peaks(graph: ArcGraph, times: Sequence[str], over_time: Floats) -> lis
     """Sum up each capacity's utilisation, which is given by resource and time."""
     rank = -(-95 * len(times) // 100) - 1
     columns = (
-        *_resource_names(graph, np.arange(len(over_time))),
+        *resource_names(graph, np.arange(len(over_time))),
         over_time.max(axis=1).tolist(),
         [times[at] for at in over_time.argmax(axis=1)],
         np.partition(over_time, rank, axis=1)[:, rank].tolist(),

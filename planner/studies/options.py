@@ -1,6 +1,6 @@
 """The options of the studies, and those that they hand to their routing problem."""
 
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 MOST_SCENARIOS = 500_000
 _MOST_GROWTH = 1e6
+_LAST_YEAR = 3000
 _HANDED_ON = {"budget", "max_length", "max_hops", "epsilon", "seed", "time_limit"}
 _UPGRADE_ROUTINGS = ("splittable", "ecmp", "metrics", "unsplittable")
 
@@ -102,6 +103,30 @@ class UpgradeOptions(StudyOptions):
     periods: int | None = Field(
         default=None, ge=1, le=100, description="Periods of growth to plan for."
     )
+    period_length: str | None = Field(
+        default=None, description="For the purchases' dates: as 3mo; else a year."
+    )
+    start: str | None = Field(
+        default=None, description="The first period's date; else a series' last day, or today."
+    )
+
+    @field_validator("period_length")
+    @classmethod
+    def _within_reach(cls, given: str | None) -> str | None:
+        if given is not None and not timedelta(days=1) <= read_span(given) <= 10 * YEAR:
+            raise ValueError("must be from a day to ten years; months are mo")
+        return given
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _a_date(cls, given: object) -> str | None:
+        try:
+            day = None if given is None else datetime.fromisoformat(str(given)).date()
+        except ValueError:
+            raise ValueError("expected a date such as 2027-01-31") from None
+        if day and day.year > _LAST_YEAR:
+            raise ValueError("lies too far ahead")
+        return day and str(day)
 
     @model_validator(mode="before")
     @classmethod
@@ -118,6 +143,11 @@ class UpgradeOptions(StudyOptions):
         return PriceList(network, self).priced()
 
     def settled(self, network: "Network") -> tuple[Self, list[str]]:
+        if self.periods and not self.start:
+            from planner.model.times import moments_of
+
+            last = (moments_of(network.times[-1:]) or [datetime.now(UTC)])[-1]
+            return self.model_copy(update={"start": str(last.date())}).settled(network)
         if not self.growth_is_fitted:
             return self, []
         from planner.studies.forecast.trends import Weeks, total_growth
@@ -130,7 +160,7 @@ class UpgradeOptions(StudyOptions):
         if growth > 0:
             fitted = self.model_copy(update={"growth": growth, "growth_is_fitted": False})
             return fitted, [f"{note}; each period is a year, and every demand grows alike"]
-        none = {"growth": None, "periods": None, "growth_is_fitted": False}
+        none = dict.fromkeys(("growth", "periods", "start")) | {"growth_is_fitted": False}
         return self.model_copy(update=none), [f"{note}, so the plan is for the traffic so far"]
 
     @model_validator(mode="after")
@@ -142,6 +172,11 @@ class UpgradeOptions(StudyOptions):
             )
         if (self.growth is None) != (self.periods is None):
             raise ValueError(f"{option('growth')} and {option('periods')} go together")
+        for name in ("period_length", "start"):
+            if getattr(self, name) and not self.periods:
+                raise ValueError(f"{option(name)} needs {option('growth')}")
+        if self.growth_is_fitted and self.period_length:
+            raise ValueError(f"fitted growth is by the year; drop {option('period_length')}")
         if (1 + (self.growth or 0)) ** (self.periods or 0) > _MOST_GROWTH:
             raise ValueError(
                 f"{option('growth')} is a share (0.2 is 20%); this makes over a million-fold"

@@ -4,6 +4,7 @@ The routings are too bulky to keep, so each goes to `PlanChecker` before the res
 `check` then holds the result's purchases against the worst of those loads.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -14,7 +15,7 @@ import numpy as np
 from planner.model.columns import Floats, Ints, amended
 from planner.model.network import Network
 from planner.model.paths import Path
-from planner.model.result import Result
+from planner.model.result import Certificate, Result
 from planner.verify import fixed_routes, plan_bound
 from planner.verify.allowed import CheapestPaths, Options
 from planner.verify.basics import (
@@ -92,6 +93,20 @@ class PlanChecker:
         require(equal(congestion(topology, own), scenario["value"]), "its utilisation is misstated")
         self._check_limit(scenario)
 
+    def shows_at_least(self, failure: Sequence[Record], proof: Certificate, share: float) -> bool:
+        """Check by prices that any routing loads some link to this share of its capacity."""
+        topology = self._failures.after(changed_parts(failure))
+        prices, rows = capacity_prices(topology, proof), np.flatnonzero(topology.real)
+        unit = CheapestPaths(topology, self._options, prices[topology.capacity]).bracket(rows)
+        size, worth = topology.demands.size[rows], worth_of(prices, topology.limits)
+        low = worth_of(np.where(unit.high < np.inf, unit.low, 0.0), size)
+        high = worth_of(np.where(unit.low < np.inf, unit.high, 0.0), size)
+        reached = (worth > 0 and at_most(share * worth, paid) for paid in (low, high))
+        return borne_out(*reached, "a link need not be as full as it says")
+
+    def shows_cut_off(self, failure: Sequence[Record], demands: Sequence[str]) -> bool:
+        return check_unrouted(self._failures.after(changed_parts(failure)), self._options, demands)
+
     @cached_property
     def _arrays(self) -> ScenarioChecker:
         return ScenarioChecker(self._bought, self._times)
@@ -119,6 +134,7 @@ def check(network: Network, result: Result) -> bool:
         ) or in_the_way
     topology = Topology(_bought(network, result.upgrades))
     check_figures(result, sum(_checked_cost(topology, entry) for entry in result.upgrades))
+    _check_shopping_list(network, result)
     kinds = kinds_in(options, "survive")
     peak = check_worst_loads(topology, kinds, result)
     require(at_most(peak, options["max_utilisation"]), f"it leaves a link loaded to {peak}")
@@ -153,6 +169,22 @@ def _checked_cost(topology: Topology, entry: Record) -> float:
     true = all(equal(entry.get(name, figure), figure) for name, figure in own.items())
     require(true, f"what it buys for link {entry['link']!r} is misstated")
     return float(own["cost"])
+
+
+def _check_shopping_list(network: Network, result: Result) -> None:
+    rows = result.details.get("shopping_list", ())
+    require(len(rows) == len(result.upgrades), "its shopping list is not its plan")
+    ways = {link.id: (link.capacity, link.backward("capacity")) for link in network.links}
+    capacity = {name: min(math.inf if x is None else x for x in ways[name]) for name in ways}
+    ends = {link.id: (link.source, link.target) for link in network.links}
+    for row, entry in zip(rows, result.upgrades, strict=True):
+        before = capacity[entry["link"]]
+        capacity[entry["link"]] += entry["capacity"]
+        true = all(row[key] == entry[key] for key in ("link", "count", "cost"))
+        true &= (row["source"], row["target"]) == ends[entry["link"]]
+        true &= equal(row["capacity_before"], before)
+        true &= equal(row["capacity_after"], capacity[entry["link"]])
+        require(true, f"its shopping list misstates link {entry['link']!r}")
 
 
 def _check_metrics(network: Network, result: Result, peak: float) -> None:

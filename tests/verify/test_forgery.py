@@ -71,6 +71,11 @@ NOT_CHECKED = [
     "details.bound_case",
     "details.max_flows",
     "details.proven_fewest",
+    # These are checked as they are found, by evidence too bulky to keep.
+    "details.risk",
+    "details.shopping_list.forced_by",
+    "details.shopping_list.utilisation_without",
+    "details.shopping_list.name",
 ]
 # Blockers and first changes may go unlisted. A sweep checks its lesser scenarios as it goes.
 STILL_TRUE = {

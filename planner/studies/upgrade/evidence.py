@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from planner.engine.arrays import Floats
 from planner.engine.control import Control, checking, grace_after
 from planner.engine.graph import congestion
 from planner.engine.igp.outages import Outages
 from planner.engine.instance import Instance
-from planner.problems.naming import named_paths
+from planner.model.result import Certificate
+from planner.problems.naming import named_paths, named_prices
 from planner.problems.options import options_document
 from planner.studies.flows import SourceFlows
 from planner.studies.options import UpgradeOptions
@@ -57,6 +59,25 @@ class Evidence:
                 return None
             scenarios.append(self._checked(case, routing))
         return scenarios
+
+    @checking()
+    def check_routing(self, case: Case, routing: Routing) -> None:
+        self._check(self._checker_for(case), case, routing, self._record(case, routing))
+
+    @checking()
+    def proves_at_least(self, case: Case, prices: Floats, utilisation: float) -> bool:
+        named = Certificate(named_prices(self._instance.graph, prices))
+        return self._checker_for(case).shows_at_least(case.scenario.changes, named, utilisation)
+
+    @checking()
+    def proves_cut_off(self, case: Case) -> bool:
+        names = self._instance.demands.records.ids[case.unrouted].tolist()
+        return self._checker.shows_cut_off(case.scenario.changes, names)
+
+    def _checker_for(self, case: Case) -> PlanChecker:
+        if case.time is None:
+            return self._checker
+        return self._checker.during(np.array([self._instance.network.times.index(case.time)]))
 
     def _checked(self, case: Case, routing: Routing) -> dict[str, Any]:
         record = self._record(case, routing)

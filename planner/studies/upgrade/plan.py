@@ -23,12 +23,14 @@ from planner.studies import contrast
 from planner.studies.options import UpgradeOptions, routing_of
 from planner.studies.upgrade.ecmp import plan_ecmp
 from planner.studies.upgrade.evidence import Evidence, seconds_to_check
-from planner.studies.upgrade.growth import growth_factors, running_out
+from planner.studies.upgrade.growth import growth_factors, period_date, running_out
 from planner.studies.upgrade.market import Market
 from planner.studies.upgrade.metrics import plan_metrics, reweighted
 from planner.studies.upgrade.obstacles import no_plan, unprotected
+from planner.studies.upgrade.risk import Risk
 from planner.studies.upgrade.rsvp import plan_rsvp
 from planner.studies.upgrade.series import Planner, plan_over_time
+from planner.studies.upgrade.shopping import Causes, shopping_list
 from planner.studies.upgrade.splittable import fit_splittable, plan_splittable
 from planner.studies.upgrade.supplies import plan_supplies, routed_supplies
 from planner.studies.upgrade.task import Finding, Plan, Task, cases_of, worst_loads
@@ -41,7 +43,8 @@ _PLANNERS = {
     "unsplittable": plan_unsplittable,
 }
 _IDEAL = {"splittable": fit_splittable, "unsplittable": fit_unsplittable}
-_SHARE_FOR_PLANNING = 0.97
+_SHARE_FOR_PLANNING = 0.92
+_SECONDS_TO_EXPLAIN = 3.0  # at least, if the time limit allows
 _UNPRICED = f"nothing is on offer: give {option('module', '100G:15000')} or {option('prices')}"
 _UNCHECKED = "a plan was found, but not checked in time"
 
@@ -77,13 +80,20 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
     if found.plan is None:
         return replace(no_plan(options, found), warnings=[_UNPRICED] * (not task.market.most.any()))
 
-    at_once = [found.plan] * len(factors)
+    risk, plan = None, found.plan
+    if options.routing == "splittable":
+        share = 0.1 if options.periods else 0.5
+        risk = Risk(task, plan, _to_explain(control.sooner(for_checks), share))
+        plan = risk.cooled_plan()
+    at_once = [plan] * len(factors)
     if (scenarios := _checked(instance, options, task, at_once, len(factors) - 1, control)) is None:
         return Answer(bound=found.bound, reason=_UNCHECKED)
     of_routers = _contrast(task, found.plan, factors[-1], scenarios, control) if contrasts else {}
-    plans, warnings = _by_period(instance, options, task, at_once, control)
-    loads, kept = worst_loads(found.plan.routings)
-    details = {"periods": _periods(plans, factors), **forecast.details} if options.periods else {}
+    plans, warnings = _by_period(instance, options, task, at_once, control.part(0.85))
+    loads, kept = worst_loads(plan.routings)
+    details = _explained(instance, options, task, plans, risk, control)
+    if options.periods:
+        details |= {"periods": _periods(plans, options), **forecast.details}
     return Answer(
         value=plans[-1].cost,
         bound=found.bound,
@@ -96,6 +106,28 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
         details=of_routers | details | _for_checker(task, options, found),
         warnings=[*unbundled(instance.network, options.survive), *forecast.warnings, *warnings],
     )
+
+
+def _to_explain(control: Control, share: float) -> Control:
+    return control.part(share, max(_SECONDS_TO_EXPLAIN, control.elapsed / 4))
+
+
+def _explained(
+    instance: Instance,
+    options: UpgradeOptions,
+    task: Task,
+    plans: Sequence[Plan],
+    risk: Risk | None,
+    control: Control,
+) -> dict[str, Any]:
+    upgrades, factor = _upgrades(task.market, plans), growth_factors(options)[-1]
+    evidence = Evidence(instance, options, task, plans[-1], upgrades, factor)
+    rows = shopping_list(task.network, options, upgrades)
+    details: dict[str, Any] = {"shopping_list": rows}
+    if risk and (by_link := risk.rows(evidence, factor)):
+        details |= {"risk": by_link, "risk_scenarios_not_covered": risk.not_covered}
+    Causes(instance, options, task, plans, risk).fill_in(rows, upgrades, _to_explain(control, 1.0))
+    return {name: detail for name, detail in details.items() if detail}
 
 
 def _planner(task: Task, options: UpgradeOptions) -> Planner:
@@ -140,7 +172,8 @@ def _for_supplies(instance: Instance, options: UpgradeOptions, control: Control)
     answer = routed_supplies(instance, options, upgrades, scenarios, control)
     if answer is None:
         return Answer(bound=found.bound, reason=_UNCHECKED)
-    return replace(answer, value=found.plan.cost, bound=found.bound)
+    rows = {"shopping_list": shopping_list(instance.network, options, upgrades)} if upgrades else {}
+    return replace(answer, value=found.plan.cost, bound=found.bound, details=answer.details | rows)
 
 
 def _market(instance: Instance, options: UpgradeOptions, highest_need: float) -> Market:
@@ -253,9 +286,10 @@ def _upgrades(market: Market, plans: Sequence[Plan]) -> list[dict[str, Any]]:
     return upgrades
 
 
-def _periods(plans: Sequence[Plan], factors: Sequence[float]) -> list[dict[str, float]]:
+def _periods(plans: Sequence[Plan], options: UpgradeOptions) -> list[dict[str, Any]]:
     totals = [0.0, *(plan.cost for plan in plans)]
     return [
-        {"period": period, "traffic": factor, "cost": totals[period + 1] - totals[period]}
-        for period, factor in enumerate(factors)
+        {"period": period, "date": period_date(options, period)}
+        | {"traffic": factor, "cost": totals[period + 1] - totals[period]}
+        for period, factor in enumerate(growth_factors(options))
     ]

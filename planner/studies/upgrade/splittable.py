@@ -39,11 +39,11 @@ def plan_splittable(task: Task, control: Control, start: Plan | None = None) -> 
 
 
 def fit_splittable(task: Task, case: Case, added: Floats, control: Control) -> Routing | None:
-    found = _fitting(task, case, control).fit(task.room(added) * case.kept, control)
+    found = fitting_for(task, case, control).fit(task.room(added) * case.kept, control)
     return replace(found, kept=case.kept) if isinstance(found, Routing) else None
 
 
-def _fitting(task: Task, case: Case, control: Control) -> Fitting | BackboneFitting:
+def fitting_for(task: Task, case: Case, control: Control) -> Fitting | BackboneFitting:
     if is_backbone(case.demands):
         return BackboneFitting(case)
     return Fitting(case, task.load_units(), control)
@@ -212,7 +212,7 @@ class _Search:
 
     def _fitting(self, index: int) -> Fitting | BackboneFitting:
         if index not in self._fittings:
-            self._fittings[index] = _fitting(self._task, self._task.cases[index], self._control)
+            self._fittings[index] = fitting_for(self._task, self._task.cases[index], self._control)
         return self._fittings[index]
 
     def _prove(self, priced: PricedRows) -> float:

@@ -1,0 +1,202 @@
+"""The shopping list: what each purchase is, when it is due, and what forces it.
+
+A scenario forces a purchase if it breaks the limit when all else up to that period is bought.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planner.engine.arrays import Floats
+from planner.engine.control import Control
+from planner.engine.instance import Instance
+from planner.model.changes import apply_changes, purchases
+from planner.model.network import Link, Network
+from planner.model.wording import shown
+from planner.problems.families import PROBLEMS
+from planner.problems.options import parse_options
+from planner.studies.failures.ecmp import EcmpRouter
+from planner.studies.failures.routers import cut_off
+from planner.studies.options import UpgradeOptions
+from planner.studies.upgrade.backbone import BackboneFitting
+from planner.studies.upgrade.evidence import Evidence
+from planner.studies.upgrade.fitting import Fitting, Shortfall
+from planner.studies.upgrade.growth import growth_factors, period_date
+from planner.studies.upgrade.market import SLACK
+from planner.studies.upgrade.pricing import PriceList
+from planner.studies.upgrade.risk import Risk, at_telling_times, tightness
+from planner.studies.upgrade.splittable import fitting_for
+from planner.studies.upgrade.task import Case, Plan, Task
+
+Record = dict[str, Any]
+_Outcome = tuple[Case, float | None]
+"""A case's congestion; None if it leaves more demands without a path."""
+
+_CLEARLY = 1 + 10 * SLACK
+
+
+def shopping_list(
+    network: Network, options: UpgradeOptions, upgrades: Sequence[Record]
+) -> list[Record]:
+    """Return a row for each of `upgrades`. Capacities are those of the way that has less."""
+    links, prices = {link.id: link for link in network.links}, PriceList(network, options)
+    capacity: dict[str, float] = {}
+    rows = []
+    for entry in upgrades:
+        link = links[entry["link"]]
+        ways = (link.capacity, link.backward("capacity"))
+        before = capacity.get(link.id, min(way for way in ways if way is not None))
+        capacity[link.id] = before + entry["capacity"]
+        rows.append(
+            {
+                **({"date": period_date(options, entry["period"])} if "period" in entry else {}),
+                "link": link.id,
+                "source": link.source,
+                "target": link.target,
+                "name": _name(network, link, entry["module"], prices),
+                "count": entry["count"],
+                "capacity_before": before,
+                "capacity_after": capacity[link.id],
+                "cost": entry["cost"],
+                "forced_by": None,
+                "utilisation_without": None,
+            }
+        )
+    return rows
+
+
+def _name(network: Network, link: Link, module: int, prices: PriceList) -> str:
+    names = [""] * len(link.modules) + [offer.name for offer in prices.offers_for(link)]
+    size = f"{shown(link.modules[module].capacity)} {network.attributes.get('unit') or 'units'}"
+    return names[module - len(link.modules)] or size  # the listed ones come last
+
+
+class _Without(NamedTuple):
+    """One period's plan, less one purchase. `limit` is for today's traffic."""
+
+    plan: Plan
+    bought: Sequence[Record]
+    capacity: Floats
+    factor: float
+    limit: float
+    suspects: Sequence[int]
+
+
+class Causes:
+    """Every cause is checked: by a replay under ECMP, and else by prices."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        options: UpgradeOptions,
+        task: Task,
+        plans: Sequence[Plan],
+        risk: Risk | None,
+    ) -> None:
+        self._instance, self._options, self._task = instance, options, task
+        self._plans, self._risk = plans, risk
+        self._follows_metrics = options.routing in ("ecmp", "metrics")
+        self._fittings: dict[tuple[int, str | None], Fitting | BackboneFitting] = {}
+
+    def fill_in(self, rows: Sequence[Record], upgrades: Sequence[Record], control: Control) -> None:
+        """Find the causes first; then, as time allows, raise their figures to the exact ones."""
+        rough = []
+        for row, entry in zip(rows, upgrades, strict=True):
+            if control.expired:
+                return
+            without = self._without(entry, upgrades)
+            search = self._under_ecmp if self._follows_metrics else self._under_any_routing
+            for case, share in search(without, control):
+                if share is None or share > without.limit * _CLEARLY:
+                    share = share and float(share * without.factor)
+                    row.update(forced_by=_cause(case), utilisation_without=share)
+                    rough += [(row, without, case)] if share and not self._follows_metrics else []
+                    break
+        for row, without, case in rough:
+            found = tightness(case, without.capacity, control)
+            if found and self._evidence(without).proves_at_least(case, found.prices, found.bound):
+                share = float(found.bound * without.factor)
+                row["utilisation_without"] = max(row["utilisation_without"], share)
+
+    def _without(self, entry: Record, upgrades: Sequence[Record]) -> _Without:
+        period, market = entry.get("period", 0), self._task.market
+        plan, factor = self._plans[period], growth_factors(self._options)[period]
+        others = [x for x in upgrades if x is not entry and x.get("period", 0) <= period]
+        link = next(at for at, x in enumerate(market.graph.links) if x.id == entry["link"])
+        added = market.added(plan.counts)
+        added[link] = sum(x["capacity"] for x in others if x["link"] == entry["link"])
+        capacity, limit = market.capacity(added), self._options.max_utilisation / factor
+        suspects = self._suspects(plan, capacity, link, limit)
+        return _Without(plan, others, capacity, factor, limit, suspects)
+
+    def _evidence(self, without: _Without) -> Evidence:
+        asked = (self._instance, self._options, self._task)
+        return Evidence(*asked, without.plan, without.bought, without.factor)
+
+    def _suspects(self, plan: Plan, capacity: Floats, link: int, limit: float) -> list[int]:
+        """Return the cases whose routing needs the purchase: the intact one, then the likeliest."""
+        own, risk = self._task.market.graph.resource_link == link, self._risk
+        excess = [(routing.needs[own] - capacity[own] * limit).max() for routing in plan.routings]
+
+        def likelihood(number: int) -> tuple[bool, float, float]:
+            found = risk and risk.found.get(number)
+            proven = found.bound_for(capacity, risk.capacity) if risk and found else 0.0
+            return number == 0, proven, excess[number]
+
+        return sorted(np.flatnonzero(np.array(excess) > 0).tolist(), key=likelihood, reverse=True)
+
+    def _under_ecmp(self, without: _Without, control: Control) -> Iterator[_Outcome]:
+        network = apply_changes(self._task.network, purchases(without.bought))
+        ecmp = PROBLEMS["ecmp"]
+        router = EcmpRouter(Instance.of(network), ecmp, parse_options(ecmp, {}))
+        intact = router.route_intact(control)
+        for number in without.suspects if intact else ():
+            case = self._task.cases[number]
+            outcome = router.route(case.scenario, control) if number else intact
+            if not outcome or control.expired:
+                return
+            record, is_cut = outcome.record, len(outcome.record["unrouted"]) > len(case.unrouted)
+            yield case, None if is_cut else record["value"]
+
+    def _under_any_routing(self, without: _Without, control: Control) -> Iterator[_Outcome]:
+        capacity, evidence = without.capacity, self._evidence(without)
+        for number in without.suspects:
+            if control.expired:
+                return
+            case = self._task.cases[number]
+            if not capacity.all() and len(lost := cut_off(case.within(capacity), case.demands)):
+                if evidence.proves_cut_off(replace(case, unrouted=case.routed[lost])):
+                    yield case, None
+                continue
+            for part in at_telling_times(self._task, case, without.plan.routings[number]):
+                proof = self._overload(number, part, without, control)
+                if proof and evidence.proves_at_least(part, *proof):
+                    yield part, proof[1]
+
+    def _overload(
+        self, number: int, case: Case, without: _Without, control: Control
+    ) -> tuple[Floats, float] | None:
+        """Return prices under which the case does not fit, and the utilisation that they prove."""
+        risk, capacity = self._risk, without.capacity
+        if risk and (known := risk.found.get(number)) and known.case.time == case.time:
+            share = known.bound_for(capacity, risk.capacity)
+            if without.limit * _CLEARLY < share < np.inf:
+                return known.prices, share
+        if (key := (number, case.time)) not in self._fittings:
+            self._fittings[key] = fitting_for(self._task, case, control)
+        found = self._fittings[key].fit(capacity * case.kept * without.limit, control)
+        if not isinstance(found, Shortfall):
+            return None
+        prices = np.where(case.graph.capacity > 0, found.prices, 0.0)
+        worth = prices[prices > 0] @ (capacity * case.kept)[prices > 0]
+        return (prices, found.bill / worth) if worth else None
+
+
+def _cause(case: Case) -> str:
+    if not case.scenario.parts:
+        return "traffic alone"
+    (part,) = case.scenario.parts
+    kind = {"member": "a member of", "srlg": "SRLG"}.get(part.kind, part.kind)
+    return f"failure of {kind} {part.name}"
