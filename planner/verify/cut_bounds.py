@@ -13,6 +13,7 @@ from scipy.sparse import csgraph, csr_array
 
 from planner.model.columns import Flags, Floats, positions
 from planner.verify.basics import TOLERANCE, at_most, common_divisor, require
+from planner.verify.cut_supplies import bound_by_supplies
 from planner.verify.topology import Topology
 
 
@@ -42,6 +43,10 @@ class CutBounds:
                 least = grain * math.ceil(least * (1 - 1e-9) / grain)
             return bool(at_most(bound, least))
 
+        if len(sets) == 1 and "hub" in sets[0]:
+            return suffices(
+                bound_by_supplies(self._topology, self._cost, self._routes, self._h, sets[0])
+            )
         return suffices(self._by_prices(sets, cheap)) or suffices(self._by_forests())
 
     def _by_prices(self, sets: Sequence[Mapping[str, Any]], cheap: Flags) -> float:

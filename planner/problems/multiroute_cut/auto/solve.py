@@ -1,4 +1,4 @@
-"""The cheapest cut: round the relaxation, search locally, then close the gap with the MILP."""
+"""The cheapest cut: round the relaxations, search locally, then close the gap with the MILP."""
 
 import math
 
@@ -8,6 +8,7 @@ from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.problems.answer import Answer
 from planner.problems.multiroute_cut.auto.local_search import improve
+from planner.problems.multiroute_cut.auto.regions import bound_by_regions
 from planner.problems.multiroute_cut.entry import CutOptions
 from planner.problems.multiroute_cut.shared.frame import Found, answer_by
 from planner.problems.multiroute_cut.shared.incumbent import Incumbent
@@ -22,6 +23,7 @@ def solve(instance: Instance, options: CutOptions, control: Control) -> Answer:
         best, rng = Incumbent(task, options.gap, work), np.random.default_rng(options.seed)
         if not best.finished:
             binding = best.round_relaxation()
+            bound_by_regions(best, work.part(0.8))
             improve(best, rng, work.part(0.3), patience=task.graph.link_count)
             if not close_gap(best, binding, rng, _LARGEST_PROGRAM):
                 improve(best, rng, work, patience=math.inf)

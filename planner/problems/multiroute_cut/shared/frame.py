@@ -4,11 +4,11 @@ import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner.engine.arrays import Flags, Ints
+from planner.engine.arrays import Flags, Floats, Ints
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.model.errors import Refused
@@ -21,6 +21,14 @@ from planner.problems.multiroute_cut.shared.relaxation import Priced
 from planner.problems.multiroute_cut.shared.task import CutTask
 
 
+class Supplied(NamedTuple):
+    """Supplies that reach the hub whichever h − 1 links are lost. No cut costs less than they."""
+
+    hub: int
+    supply: Floats  # for each node
+    room: Floats  # each link's cost, split into forwards and backwards
+
+
 @dataclass(frozen=True, eq=False)
 class Found:
     """A method's cut, if it had time for one, and a proven limit on the cheapest."""
@@ -31,6 +39,7 @@ class Found:
     details: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
     priced: Sequence[Priced] = ()  # behind the LP's bound
+    supplied: Supplied | None = None  # behind a better one
     by_theorem: bool = False
 
 
@@ -118,7 +127,7 @@ def _uncuttable(demand: str, h: int) -> Answer:
 def _certificates(
     task: CutTask, found: Found, bound: float, instance: Instance
 ) -> list[dict[str, Any]]:
-    """Name a pair that links as dear as the bound protect, or else the LP's priced routes."""
+    """Name a pair that links as dear as the bound protect, or else what is behind an LP's."""
     names, links = instance.graph.node_ids, instance.graph.links
 
     def ends(pair: int) -> dict[str, Any]:
@@ -126,6 +135,15 @@ def _certificates(
 
     if math.isclose(bound, task.unit):
         return [ends(task.first_protected(task.capacity >= task.unit) or 0)]
+    if found.supplied:
+        hub, supply, room = found.supplied
+        start = np.column_stack([task.graph.tail, task.graph.head])
+        supplies = {names[node]: float(supply[node]) for node in np.flatnonzero(supply).tolist()}
+        ways = [
+            [links[task.origin[link]].id, names[start[link, way]], float(room[link, way])]
+            for link, way in np.argwhere(room).tolist()
+        ]
+        return [{"hub": names[hub], "supplies": supplies, "room": ways}]
     return [
         {**ends(pair), "links": [links[at].id for at in task.origin[own].tolist()], "price": price}
         for pair, own, price in found.priced

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from planner.engine.arrays import Floats, Ints
 from planner.engine.control import Control
 from planner.problems.multiroute_cut.shared.forests import forest_bound
-from planner.problems.multiroute_cut.shared.frame import Found
+from planner.problems.multiroute_cut.shared.frame import Found, Supplied
 from planner.problems.multiroute_cut.shared.pruning import Pruned, prune
 from planner.problems.multiroute_cut.shared.relaxation import Priced, relax
 from planner.problems.multiroute_cut.shared.task import CutTask
@@ -21,6 +21,7 @@ class Incumbent:
         bound, self.crowds = forest_bound(task)
         self.bound = task.tightened(bound)
         self._priced: Sequence[Priced] = ()
+        self._supplied: Supplied | None = None
         self.cut, self._pruned = prune(task, task.cuttable, task.capacity, control)
 
     @property
@@ -34,6 +35,12 @@ class Incumbent:
 
     def prove(self, bound: float) -> None:
         self.bound = max(self.bound, self.task.tightened(bound))
+
+    def prove_by(self, supplied: Supplied) -> None:
+        before = self.bound
+        self.prove(float(supplied.supply.sum()))
+        if self.bound > before:
+            self._supplied = supplied
 
     def offer(self, pruned: Pruned) -> None:
         if pruned.finished and self.task.cost(pruned.cut) <= self.value:
@@ -53,4 +60,6 @@ class Incumbent:
 
     def found(self) -> Found:
         warnings = () if self._pruned else [_UNPRUNED]
-        return Found(self.cut, self.bound, warnings=warnings, priced=self._priced)
+        return Found(
+            self.cut, self.bound, warnings=warnings, priced=self._priced, supplied=self._supplied
+        )

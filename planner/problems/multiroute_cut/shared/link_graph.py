@@ -53,7 +53,7 @@ class LinkGraph:
         return len(self.tail)
 
     @cached_property
-    def _steps(self) -> Steps:
+    def steps(self) -> Steps:
         start, end = np.r_[self.tail, self.head], np.r_[self.head, self.tail]
         ones = np.ones(self.link_count, np.int64)
         link = np.tile(np.arange(self.link_count), 2)
@@ -98,7 +98,7 @@ class LinkGraph:
 
     def distances(self, weight: Floats, source: int) -> Floats:
         """A link of infinite weight is absent, and every node may be passed."""
-        steps = self._steps
+        steps = self.steps
         by_step = np.where(steps.room, weight[steps.link], np.inf)
         return distances_from(steps.first, steps.end, by_step, source)
 
@@ -107,18 +107,18 @@ class LinkGraph:
 
         Where they are fewer, also return the source's side of a cut with that many `exits`.
         """
-        return _count_routes(self._steps, links, pairs, most, False)
+        return _count_routes(self.steps, links, pairs, most, False)
 
     def separate(self, links: Flags, pairs: Ints, h: int) -> tuple[Ints, Flags]:
         """Find, for each pair, some cut with fewer than h links: its size and the source's side.
 
         The answer stops short at the first pair that has none.
         """
-        return _count_routes(self._steps, links, pairs, h, True)
+        return _count_routes(self.steps, links, pairs, h, True)
 
     def lightest_routes(self, weight: Floats, source: int, target: int, most: int) -> Routes:
         """Add routes, up to `most`, while each adds less than 1 to their total weight."""
-        number, flow, height = _lightest_routes(self._steps, weight, source, target, most)
+        number, flow, height = _lightest_routes(self.steps, weight, source, target, most)
         return Routes(number, flow != 0, height)
 
 
