@@ -1,9 +1,9 @@
 """The problems on a path system. A method is called as (task, options, control)."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from planner.problems.one_flow.entry import PROBLEMS as ONE_FLOWS
 from planner.problems.spec import LINEAR_GAP, Method, Options, Problem
@@ -14,10 +14,21 @@ class MaxFlowOptions(Options):
 
 
 class SplitOptions(Options):
-    k: int = Field(ge=1, le=1000, description="Most paths for one demand.")
+    k: int | None = Field(default=None, ge=1, le=1000, description="Most paths for one demand.")
     split: Literal["free", "uniform", "exactly"] = Field(
         default="free", description="Any amounts, equal ones, or exactly k equal ones."
     )
+    containers: Literal["weight", "size"] | None = Field(
+        default=None, description="Ship in containers; a link bears their contents or their size."
+    )
+
+    @model_validator(mode="after")
+    def _go_together(self) -> Self:
+        if (self.k is None) == (self.containers is None):
+            raise ValueError("give either k=, the most paths for a demand, or containers=")
+        if self.containers and (self.split != "free" or self.objective == "throughput"):
+            raise ValueError("on a path system, containers take a free split and congestion")
+        return self
 
 
 _CHECK = "planner.verify.abstract:check"

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from planner.abstract import containers
 from planner.abstract.cuts import min_cut
 from planner.abstract.entry import SplitOptions
 from planner.abstract.flows import OutOfTime, relax, throughput_task, whole_flow
@@ -21,13 +22,16 @@ from planner.problems.one_flow.shared.task import whole_units
 
 
 def solve(task: SystemTask, options: SplitOptions, control: Control) -> Answer:
+    if (k := options.k) is None:
+        return containers.solve(task, options, control)
     if task.optional and len(task.size) > 1:
         raise Refused("k-splittable throughput on a path system serves one demand at a time")
     relaxed = relax(task, control)
     free_auto = options.split == "free" and options.method == "auto"
-    if free_auto and np.bincount(relaxed.flow.demand).max() <= options.k:
+    if free_auto and np.bincount(relaxed.flow.demand).max() <= k:
         return relaxed.answer()
-    answer = (_most_carried if task.optional else _least_congested)(task, relaxed, options, control)
+    method = _most_carried if task.optional else _least_congested
+    answer = method(task, relaxed, k, options, control)
     assert answer.paths is not None
     if options.split != "free":
         return answer
@@ -39,11 +43,11 @@ def solve(task: SystemTask, options: SplitOptions, control: Control) -> Answer:
 
 
 def _least_congested(
-    task: SystemTask, relaxed: Incumbent, options: SplitOptions, control: Control
+    task: SystemTask, relaxed: Incumbent, k: int, options: SplitOptions, control: Control
 ) -> Answer:
     """Theorem 5.6: the best split into k equal pieces is within 2 of the best of any kind."""
-    found, guarantee = route_pieces(task, relaxed, options.k, options, control)
-    pieces = np.round(found.flow.flow / task.size[found.flow.demand] * options.k)
+    found, guarantee = route_pieces(task, relaxed, k, options, control)
+    pieces = np.round(found.flow.flow / task.size[found.flow.demand] * k)
     found.flow = _repeated(found.flow, pieces)
     if options.split == "exactly":
         return replace(found.answer(), guarantee=guarantee)
@@ -59,10 +63,10 @@ def _least_congested(
 
 
 def _most_carried(
-    task: SystemTask, relaxed: Incumbent, options: SplitOptions, control: Control
+    task: SystemTask, relaxed: Incumbent, k: int, options: SplitOptions, control: Control
 ) -> Answer:
     """Theorems 5.3 to 5.5."""
-    k, found = options.k, replace(relaxed, flow=PathSet.of([]))
+    found = replace(relaxed, flow=PathSet.of([]))
     counts = range(k, 0, -1) if options.split == "uniform" else [k]
     most = max([_widest_equal_paths(task, found, count, control) for count in counts])
     exact = most <= found.value * (1 + 1e-9)

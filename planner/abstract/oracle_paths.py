@@ -117,6 +117,7 @@ class OraclePaths:
 @dataclass(frozen=True, eq=False)
 class SystemTask(PathTask):
     ranked: OraclePaths
+    containers: Sequence[tuple[float, ...]] = ()
 
     @property
     def switching(self) -> bool:

@@ -53,5 +53,8 @@ def _guarantee(
     capacity = task.resources.capacity
     if largest > capacity[capacity > 0].min():
         return Guarantee("Martens, Theorem 5.1", None, f"{promise}.")
-    against = "the ratio holds against max(1, optimum)"
-    return Guarantee("Martens, Theorem 5.2", factor + 1.0, f"{promise}; {against}.")
+    ratio = factor + 1.0
+    against = f"the single paths are within {ratio:g} × max(1, their optimum)"
+    # A stated ratio holds against the result's own bound, however far below 1 that is.
+    holds = task.value(paths) <= ratio * task.value(flow)
+    return Guarantee("Martens, Theorem 5.2", ratio if holds else None, f"{promise}; {against}.")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from planner.abstract.containers import read_demands
 from planner.abstract.entry import PROBLEMS
 from planner.abstract.flows import OutOfTime
 from planner.abstract.oracle_paths import OraclePaths, SystemTask
@@ -18,7 +19,7 @@ from planner.engine.paths import PathSet
 from planner.model.demands import Demand
 from planner.model.errors import InputError, Refused, unknown_name
 from planner.model.network import Link, Network, Node
-from planner.model.path_system import OneFlowOracle, PathSystem, checked_amounts
+from planner.model.path_system import OneFlowOracle, PathSystem
 from planner.model.result import Result, Unrouted
 from planner.problems.answer import Answer
 from planner.problems.naming import to_result
@@ -31,25 +32,31 @@ _GRAPH_OPTIONS = ("budget", "max_length", "max_hops", "source", "target", "size"
 
 
 def solve(
-    problem: str, system: PathSystem, demands: Mapping[str, float | None], /, **options: Any
+    problem: str,
+    system: PathSystem,
+    demands: Mapping[str, float | Mapping[str, Any] | None],
+    /,
+    **options: Any,
 ) -> Result:
     """Solve `problem` on a path system, and return the checked result.
 
     The problems are "max-flow", "min-cut", "least-congestion", "unsplittable", "k-splittable"
     and "one-flow". `demands` maps each name that the oracle knows to a size, or to None for as
-    much as possible. In the result, paths have `links` and no `nodes`.
+    much as possible; with the option `containers`, to {"size": …, "containers": […]}. In the
+    result, paths have `links` and no `nodes`.
 
     Raises InputError for bad input or a faulty oracle, and CheckFailed rather than return a
     wrong answer.
     """
     entry, parsed = _parse(problem, system, options)
-    sizes = checked_amounts(demands, "demand", "size")
+    sizes, containers = read_demands(demands, bool(getattr(parsed, "containers", None)))
     control = Control(parsed.time_limit)
     routed, unrouted = _screen(entry, system, sizes, parsed, control)
     instance = _side_by_side(system, routed)
     ranked = OraclePaths(system, list(routed), problem == "one-flow", control)
     goal = Goal(parsed.objective, gap=parsed.gap)
-    task = SystemTask(instance.graph, ranked, list(routed), instance.demands.size, goal)
+    own = [containers.get(name, ()) for name in routed]
+    task = SystemTask(instance.graph, ranked, list(routed), instance.demands.size, goal, own)
     answer = Answer(0.0, 0.0, PathSet.of([]))
     if routed:
         try:
@@ -64,7 +71,7 @@ def solve(
     result = replace(result, paths=paths, bottlenecks=without_prices(result.bottlenecks))
     if result.status == "unknown":
         return result
-    return accepted(result, pkgutil.resolve_name(entry.check)(system, sizes, result))
+    return accepted(result, pkgutil.resolve_name(entry.check)(system, sizes, result, containers))
 
 
 def _parse(name: str, system: PathSystem, given: Mapping[str, Any]) -> tuple[Problem, Options]:

@@ -5,7 +5,7 @@ import heapq
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from planner.model.path_system import OneFlowOracle, PathSystem
 from planner.model.paths import Path
@@ -25,16 +25,24 @@ from planner.verify.capped import (
 from planner.verify.proof import concluded
 
 Sizes = Mapping[str, float]
+Containers = Mapping[str, Sequence[float]]
 
 # Past this many questions for one demand, a one-flow is checked, but not its bound.
 _MOST_QUESTIONS = 100_000
 
 
-def check(system: PathSystem, demands: Mapping[str, float | None], result: Result) -> bool:
-    return concluded(result, _check(system, demands, result))
+def check(
+    system: PathSystem,
+    demands: Mapping[str, float | None],
+    result: Result,
+    containers: Containers | None = None,
+) -> bool:
+    return concluded(result, _check(system, demands, result, containers or {}))
 
 
-def _check(system: PathSystem, demands: Mapping[str, float | None], result: Result) -> bool:
+def _check(
+    system: PathSystem, demands: Mapping[str, float | None], result: Result, containers: Containers
+) -> bool:
     limits = {link: math.inf if c is None else c for link, c in system.capacities.items()}
     usable = {link: 1.0 for link, limit in limits.items() if limit}
     unrouted = {entry.demand for entry in result.unrouted}
@@ -44,7 +52,7 @@ def _check(system: PathSystem, demands: Mapping[str, float | None], result: Resu
     if result.status == "infeasible":
         check_no_answer(result)
         return _check_infeasible(system, sizes, usable, result)
-    loads = _check_paths(system, sizes, limits, result)
+    loads = _check_paths(system, sizes, limits, result, _burdens(result, containers))
     peak = max((flow / limits[link] for link, flow in loads.items() if flow), default=0.0)
     require(result.objective == "congestion" or at_most(peak, 1), "a link is over its capacity")
     carried = sum(path.flow for path in result.paths)
@@ -78,10 +86,27 @@ def _is_cut_off(result: Result) -> bool:
     return bool(result.cut) and result.options.get("split") == "exactly"
 
 
-def _check_paths(system: PathSystem, sizes: Sizes, limits: Sizes, result: Result) -> Sizes:
+def _burdens(result: Result, containers: Containers) -> list[float]:
+    """Check the containers, if there are any; return what links bear for each path."""
+    flows = [path.flow for path in result.paths]
+    if "containers" not in result.options:
+        return flows
+    waiting = {(name, at): size for name, own in containers.items() for at, size in enumerate(own)}
+    sizes = []
+    for path in result.paths:
+        index = -1 if path.container is None else path.container
+        sizes.append(waiting.pop((path.demand, index), 0.0))
+        require(sizes[-1], f"{path.demand!r} has a container that is unknown or travels twice")
+        require(at_most(path.flow, sizes[-1]), f"{path.demand!r} has an overfull container")
+    return sizes if result.options["containers"] == "size" else flows
+
+
+def _check_paths(
+    system: PathSystem, sizes: Sizes, limits: Sizes, result: Result, burdens: Sequence[float]
+) -> Sizes:
     """Have the oracle confirm each path, and return the loads."""
     oracle, loads = system.oracle, dict.fromkeys(limits, 0.0)
-    for path in result.paths:
+    for path, burden in zip(result.paths, burdens, strict=True):
         own = dict.fromkeys(path.links, 1.0)
         require(path.demand in sizes and 0 < path.flow < math.inf, "a path serves no demand")
         require(len(own) == len(path.links), "a path uses a link twice")
@@ -92,7 +117,7 @@ def _check_paths(system: PathSystem, sizes: Sizes, limits: Sizes, result: Result
             known = oracle.shortest_path(path.demand, own)
         require(known, f"the oracle does not know the path {path.links} of {path.demand!r}")
         for link in own:
-            loads[link] += path.flow
+            loads[link] += burden
     listed = {load.link: load.flow for load in result.loads}
     require(listed.keys() == loads.keys(), "loads are missing")
     require(all(equal(listed[link], flow) for link, flow in loads.items()), "a load is wrong")

@@ -12,12 +12,7 @@ from planner.problems.answer import Answer
 from planner.problems.families import PROBLEMS
 from planner.problems.k_splittable.entry import KSplittableOptions
 from planner.problems.k_splittable.shared.incumbent import Incumbent
-from planner.problems.k_splittable.shared.pieces import (
-    Pieces,
-    are_divisible,
-    level_loads,
-    small_first_loads,
-)
+from planner.problems.k_splittable.shared.pieces import Pieces, packing_theorem
 from planner.problems.k_splittable.shared.task import Task, require_listable
 from planner.problems.options import parse_options
 from planner.problems.runner import prepare, solve_instance
@@ -72,18 +67,13 @@ def _papers_pieces(task: Task) -> Pieces:
     if not task.containers:
         require_listable(int(task.k.max()))
         return Pieces.equal(task.k, task.demands.size)
-    loading = small_first_loads if task.containers == "size" else level_loads
-    return Pieces.loaded(task, loading, task.demands.size)
+    return Pieces.packed(task.container_lists, task.containers, task.demands.size)
 
 
 def _theorem(task: Task) -> tuple[str, int]:
     """Return the theorem that applies, and the factor that cutting into pieces may cost."""
-    if task.containers == "weight":
-        return "Martens, Theorem 3.3", 2
-    if task.containers == "size":
-        if all(map(are_divisible, set(task.container_lists))):
-            return "Martens, Theorem 3.5, divisible sizes", 1
-        return "Martens, Theorem 3.5", 2
+    if task.containers:
+        return packing_theorem(task.container_lists, task.containers)
     forced = task.split == "exactly" or np.all(task.k == 1)
     return "Baier et al., Theorem 14", 1 if forced else 2
 

@@ -13,6 +13,9 @@ from planner.problems.k_splittable.shared.task import Task
 Loading = Callable[[float, Sequence[float]], list[float]]
 """Takes an amount and the sizes of the containers; returns what each of them holds."""
 
+Lists = Sequence[tuple[float, ...]]
+"""The sizes of each demand's containers."""
+
 _MOST_VOLUMES = 20_000
 
 
@@ -66,6 +69,15 @@ def are_divisible(containers: Sequence[float]) -> bool:
     return all(larger % smaller == 0 for smaller, larger in itertools.pairwise(sizes))
 
 
+def packing_theorem(lists: Lists, kind: str) -> tuple[str, int]:
+    """Return the theorem on containers that applies, and the factor that loading them may cost."""
+    if kind == "weight":
+        return "Martens, Theorem 3.3", 2
+    if all(map(are_divisible, set(lists))):
+        return "Martens, Theorem 3.5, divisible sizes", 1
+    return "Martens, Theorem 3.5", 2
+
+
 @dataclass(frozen=True, eq=False)
 class Pieces:
     """For each piece: its demand, its flow, what links bear for it, and its container."""
@@ -82,18 +94,22 @@ class Pieces:
         return cls(demand, flow, flow)
 
     @classmethod
-    def loaded(cls, task: Task, loading: Loading, amounts: Floats) -> "Pieces":
+    def packed(cls, lists: Lists, kind: str, amounts: Floats) -> "Pieces":
+        """Load the containers as `packing_theorem` needs it."""
+        loading = small_first_loads if kind == "size" else level_loads
+        return cls._filled(lists, kind, loading, amounts)
+
+    @classmethod
+    def _filled(cls, lists: Lists, kind: str, loading: Loading, amounts: Floats) -> "Pieces":
         """Load each demand's amount into its containers; the empty ones stay behind."""
         rows = [
             (demand, index, load, containers[index])
-            for demand, (containers, amount) in enumerate(
-                zip(task.container_lists, amounts.tolist(), strict=True)
-            )
+            for demand, (containers, amount) in enumerate(zip(lists, amounts.tolist(), strict=True))
             for index, load in enumerate(loading(amount, containers))
             if load > 0
         ]
         demand, container, flow, size = np.array(rows).reshape(-1, 4).T.copy()
-        burden = size if task.containers == "size" else flow
+        burden = size if kind == "size" else flow
         return cls(demand.astype(np.int64), flow, burden, container.astype(np.int64))
 
     @classmethod
@@ -102,4 +118,4 @@ class Pieces:
         if not task.containers:
             return cls.equal(task.k, amounts)
         loading = least_volume_loads if task.containers == "size" else level_loads
-        return cls.loaded(task, loading, amounts)
+        return cls._filled(task.container_lists, task.containers, loading, amounts)
