@@ -44,6 +44,13 @@ def percent(share: float | None) -> str:
     return "-" if share is None else f"{round(share, 9):,.1%}"  # equal shares round alike
 
 
+def room_to_grow(multiple: float) -> str:
+    """Say what the value of the objective concurrent means."""
+    if multiple < 1 - 1e-6:
+        return f"The traffic does not fit: there is room for {percent(multiple)} of every demand."
+    return f"The traffic fits, and every demand can grow by {percent(max(multiple - 1, 0.0))}."
+
+
 def doubt_of_utilisation(name: str, limit: float | None) -> list[str]:
     """Warn of an option such as 80, which no load will ever reach."""
     if limit is None or limit <= _HIGHEST_LIKELY_UTILISATION:

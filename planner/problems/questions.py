@@ -24,6 +24,7 @@ PRIORITIES = Question(
 CHEAPEST_MAXIMUM = Question(
     "planner.problems.ranked.cheapest:solve", "planner.verify.ranked:check_cheapest"
 )
+CONCURRENT = Question("planner.problems.concurrent.solve:solve", "planner.verify.concurrent:check")
 SUPPLIES_BY_ARCS = Question(
     "planner.problems.supplies.by_arcs:solve", "planner.verify.supplies:check"
 )
@@ -38,6 +39,8 @@ def question_of(problem: Problem, network: Network, options: Options) -> Questio
         return _of_supplies(problem, network, options)
     if options.priority:
         return PRIORITIES
+    if options.objective == "concurrent":
+        return CONCURRENT
     can_maximise = "throughput" in problem.objectives and options.method in RANKING_METHODS
     if options.objective == "cost" and can_maximise and np.isinf(network.demand_table.size).any():
         return CHEAPEST_MAXIMUM
@@ -49,6 +52,8 @@ def _of_supplies(problem: Problem, network: Network, options: Options) -> Questi
     for name in ("priority", "containers", "growth"):
         if getattr(options, name, None):
             raise Refused(f"{option(name)} needs demands, and {open_pairs}")
+    if options.objective == "concurrent":
+        raise Refused(f"{option('objective', 'concurrent')} needs demands, and {open_pairs}")
     limits = [option(x) for x in ("max_length", "max_hops") if getattr(options, x) is not None]
     if isinstance(options, StudyOptions):
         if options.routing == "splittable" and not limits:

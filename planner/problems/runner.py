@@ -25,7 +25,7 @@ from planner.problems.preparing import (
     require_sizes,
     with_asked_demands,
 )
-from planner.problems.questions import Question, question_of
+from planner.problems.questions import CONCURRENT, Question, question_of
 from planner.problems.spec import Options, Problem
 from planner.verify.bottlenecks import with_true_bottlenecks
 from planner.verify.proof import accepted
@@ -95,7 +95,7 @@ def _prepared(
 ) -> tuple[Instance, Question | None]:
     assert options.max_length_text is None, "`in_links_unit` comes first"
     network = with_asked_demands(network, options)
-    if (question := question_of(problem, network, options)) is None:
+    if (question := question_of(problem, network, options)) in (None, CONCURRENT):
         require_sizes(problem, network, options.objective)
     refuse_unhonoured(problem, network, options)
     return Instance.of(network, options.max_length, options.max_hops), question

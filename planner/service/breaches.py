@@ -35,7 +35,8 @@ def _excess(result: Result, value: float, threshold: float) -> str:
     is_share = result.objective == "congestion"
     figure = percent if is_share else shown
     side = "above" if value > threshold else "below"
-    words = f"{result.objective} is {figure(value)}, {side} the threshold of {figure(threshold)}"
+    subject = "the multiple that fits" if result.objective == "concurrent" else result.objective
+    words = f"{subject} is {figure(value)}, {side} the threshold of {figure(threshold)}"
     if is_share and result.loads:
         fullest = max(result.loads, key=lambda load: load.utilisation or 0)
         words += f", on {fullest.link} from {fullest.source} to {fullest.target}"

@@ -51,8 +51,9 @@ def parse_comparison(given: Mapping[str, Any]) -> KSplittableOptions:
         raise InputError(
             f"give {option('k')}, the most tunnels to try for a demand, up to {_MOST_ROWS}"
         )
-    if options.objective == "paths":
-        raise Refused("tunnels compares congestion or throughput, not the objective paths")
+    if options.objective not in ("congestion", "throughput"):
+        other = f"the objective {options.objective}"
+        raise Refused(f"tunnels compares congestion or throughput, not {other}")
     return options
 
 

@@ -40,7 +40,7 @@ def with_true_bottlenecks(network: Network, result: Result, plain: bool) -> Resu
     if result.objective == "congestion":
         shares = shares / congestion(topology, loads)
     slopes = np.full(len(loads), np.nan)
-    if plain and not (result.series or result.scenarios):
+    if (plain or result.objective == "concurrent") and not (result.series or result.scenarios):
         slopes = _slopes(topology, result, shares)
     # Under failures, the loads are those of another network than this.
     holds = (shares >= 1 - _NEARLY) | bool(result.scenarios)
@@ -70,7 +70,7 @@ def _slopes(topology: Topology, result: Result, shares: Floats) -> Floats:
         return slopes
     linear = result.problem in ("splittable", "multiroute", "one-flow", "mix")
     linear &= not (options.get("one_group") or options.get("integral"))
-    linear &= result.objective in ("congestion", "throughput", "cost", "overload")
+    linear &= result.objective in ("congestion", "throughput", "cost", "overload", "concurrent")
     if not linear or result.gap is None or result.gap > 10 * TOLERANCE or len(full) > _MOST_FULL:
         return slopes
     if result.objective == "overload":
@@ -82,12 +82,14 @@ def _slopes(topology: Topology, result: Result, shares: Floats) -> Floats:
     shifts = shifts / scale
     strength, ways = np.linalg.eigh(shifts.T @ shifts)
     loose = strength <= 1e-11 * max(strength.max(), 1.0)
-    if result.objective == "congestion":
-        # One freedom is the prices' scale: 1% more of every capacity takes 1% off the value.
+    if result.objective in ("congestion", "concurrent"):
+        # One freedom is the prices' scale: 1% more of every limit moves the value by 1%.
         if loose.sum() == 1:
-            way = np.where(abs(ways[:, 0]) > 1e-9, ways[:, 0], 0.0)[: len(full)]
-            way = np.divide(way, np.where(scale > 1e-300, scale, 1.0)[: len(full)])
-            slopes[full] = way * value / (way @ topology.limits[full] or np.nan)
+            way = np.where(abs(ways[:, 0]) > 1e-9, ways[:, 0], 0.0)
+            way = np.divide(way, np.where(scale > 1e-300, scale, 1.0))
+            budget = options.get("budget", 0.0) if result.objective == "concurrent" else 0.0
+            worth = way @ np.append(topology.limits[full], budget)[: len(way)]
+            slopes[full] = way[: len(full)] * value / (worth or np.nan)
         return slopes
     firm = ways[:, ~loose]
     prices = firm @ (firm.T @ (shifts.T @ gains) / strength[~loose])

@@ -20,6 +20,7 @@ _IN_THE_NETWORKS_UNIT = ("throughput", "overload", "capacity")
 _HEADLINES = {
     "congestion": "The busiest link runs at {} of its capacity",
     "throughput": "The network carries {}",
+    "concurrent": "The network has room for {} times every demand",
     "cost": "Carrying the traffic costs {}",
     "overload": "The load above capacity adds up to {}",
     "rounds": "Rounds needed to carry the traffic: {}",
@@ -95,6 +96,8 @@ def _found(result: Document, network: Network) -> Iterator[str]:
     elif objective == "capacity":
         loss = f"With {counted(len(result['cut']), 'link')} lost"
         yield f"{loss}, no demand has {counted(options['h'], 'disjoint path')} left."
+    elif objective == "concurrent":
+        yield wording.room_to_grow(value)
     else:
         yield from _carried(result, network)
     if sentence := what_routers_do(result["details"]):
@@ -170,7 +173,7 @@ def _plan(upgrades: list[Document], changes: list[Document], options: Document) 
 
 def _proven(result: Document, unit: object) -> Iterator[str]:
     bound, gap = figure(result["bound"], result["objective"], unit), result["gap"]
-    side = "above" if result["objective"] == "throughput" else "below"
+    side = "above" if result["objective"] in ("throughput", "concurrent") else "below"
     proven = result["proof"] in ("checked", "theorem")
     optimal, within = ("Proven optimal", "Proven within") if proven else ("Optimal", "Within")
     if result["status"] == "infeasible":
@@ -231,7 +234,8 @@ def comparison_headline(found: Document, unit: object) -> str:
     if found["change"] is None:
         return "Job {job} is {status}".format_map(before) + ", job {job} {status}".format_map(after)
     objective = before["objective"]
-    subject = "The busiest link" if objective == "congestion" else f"The {objective}"
+    subjects = {"congestion": "The busiest link", "concurrent": "The multiple that fits"}
+    subject = subjects.get(objective, f"The {objective}")
     old, new = (figure(side["value"], objective, unit) for side in (before, after))
     change = f"stays at {old}" if old == new else f"goes from {old} to {new}"
     lost = f", with {counted(len(found['lost']), 'demand')} lost" if found["lost"] else ""

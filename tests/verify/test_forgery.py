@@ -9,6 +9,7 @@ import pytest
 import planner
 from planner.catalogue import PROBLEMS
 from planner.model.result import Certificate, Result
+from planner.verify import concurrent
 from planner.verify.basics import Effort
 from planner.verify.sweep_bound import ROUTING_DEFAULTS
 from tests.support.histories import OF_SERIES
@@ -25,14 +26,22 @@ SQUARE = network(
     [("s", "a", 4), ("a", "t", 4, {"metric": 2}), ("s", "b", 4), ("b", "t", 4)], [("s", "t", 5)]
 )
 
+GROWN = {"objective": "concurrent"}
+
 CASES = {
     "ecmp": [{}],
     "metrics": [{"on": SQUARE}],
     "segment-routing": [{"on": TWO}],
-    "splittable": [{}, {"objective": "throughput"}, {"objective": "overload"}],
-    "unsplittable": [{}, {"method": "dgg"}, {"objective": "throughput"}],
+    "splittable": [
+        {},
+        {"objective": "throughput"},
+        {"objective": "overload"},
+        GROWN,
+        {**GROWN, "budget": 20},
+    ],
+    "unsplittable": [{}, {"method": "dgg"}, {"objective": "throughput"}, {**GROWN, "budget": 20}],
     "mix": [{}],
-    "k-splittable": [{"k": 2, **ONE}, {"k": 3, "method": "equal-paths", **ONE}],
+    "k-splittable": [{"k": 2, **ONE}, {"k": 3, "method": "equal-paths", **ONE}, {"k": 2, **GROWN}],
     "quickest": [{"k": 1, **ONE}, {"k": 2, "method": "length-bounded", **ONE}],
     "multiroute": [{}, {"method": "kishimoto", "objective": "throughput", **ONE}],
     "multiroute-cut": [{}],
@@ -86,7 +95,10 @@ STILL_TRUE = {
 
 
 def checker(problem):
-    return pkgutil.resolve_name(PROBLEMS[problem].check)
+    own = pkgutil.resolve_name(PROBLEMS[problem].check)
+    return lambda net, result: (
+        concurrent.check(net, result, own) if result.objective == "concurrent" else own(net, result)
+    )
 
 
 def forgeries(value, name=""):
@@ -145,6 +157,8 @@ STRICTER = [
     ("k-splittable", {"k": 3, "objective": "throughput", "split": "uniform"}, {"k": 1}),
     ("k-splittable", {"k": 3, "objective": "throughput"}, {"k": 1}),
     ("k-splittable", {"objective": "paths"}, {"max_hops": 2}),
+    ("k-splittable", {"k": 3, **GROWN}, {"k": 1}),
+    ("unsplittable", {**GROWN, "budget": 60}, {"budget": 30}),
     ("quickest", {"k": 3}, {"k": 1}),
     ("multiroute", {"one_group": False}, {"one_group": True}),
     ("multiroute-cut", {"h": 3}, {"h": 2}),

@@ -14,6 +14,7 @@ from planner.model.wording import (
     percent,
     problem_label,
     rests_on,
+    room_to_grow,
     shown,
     what_routers_do,
 )
@@ -97,6 +98,8 @@ def _print_summary(result: "planner.Result") -> None:
     width = max(map(len, present), default=0)
     for name, value in present.items():
         say(f"  {name:<{width}}  {shown(value)}")
+    if result.objective == "concurrent" and result.value is not None:
+        say(room_to_grow(result.value))
     if sentence := what_routers_do(result.details):
         say(sentence)
 

@@ -47,6 +47,11 @@ class KSplittableOptions(LimitedPathOptions):
             raise ValueError(
                 f"method {self.method} cannot honour {option('containers')}; packing can"
             )
+        if self.containers and self.objective == "concurrent":
+            raise ValueError(
+                f"{option('containers')} does not go with {option('objective', 'concurrent')}: "
+                "containers do not grow with the demands"
+            )
         if self.split not in _SPLITS_SERVED.get(self.method, (self.split,)):
             raise ValueError(f"method {self.method} cannot honour {option('split', self.split)}")
         if self.method == "packing" and self.containers == "size" and self.budget is not None:
@@ -63,7 +68,7 @@ PROBLEMS = (
     Problem(
         name="k-splittable",
         summary="At most k paths (tunnels, containers) for each demand.",
-        objectives=(*_FLOW_OBJECTIVES, "paths"),
+        objectives=(*_FLOW_OBJECTIVES, "paths", "concurrent"),
         methods=(
             Method(
                 "auto",
@@ -95,7 +100,7 @@ PROBLEMS = (
                 "packing",
                 "Cuts demands into pieces for a single-path method, at twice that method's ratio.",
                 f"{_HERE}.papers.packing:solve",
-                ("congestion",),
+                ("congestion", "concurrent"),
                 CONSTRAINTS,
             ),
             Method(

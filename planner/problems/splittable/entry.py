@@ -6,7 +6,7 @@ PROBLEMS = (
     Problem(
         name="splittable",
         summary="The best that any routing can do: demands split over any number of paths.",
-        objectives=("congestion", "throughput", "cost", "overload"),
+        objectives=("congestion", "throughput", "cost", "overload", "concurrent"),
         methods=(
             Method(
                 "auto",

@@ -9,7 +9,7 @@ PROBLEMS = (
     Problem(
         name="unsplittable",
         summary="Every demand on one path.",
-        objectives=("congestion", "throughput", "cost", "overload", "rounds"),
+        objectives=("congestion", "throughput", "cost", "overload", "rounds", "concurrent"),
         methods=(
             Method(
                 "auto",
@@ -21,27 +21,27 @@ PROBLEMS = (
                 "skutella",
                 "One source or one target: within 2, 3 or 3+2√2 of optimal, never over budget.",
                 f"{_HERE}.papers.skutella.method:solve",
-                objectives=("congestion", "rounds", "throughput"),
+                objectives=("congestion", "rounds", "throughput", "concurrent"),
                 honours=_BUDGET,
             ),
             Method(
                 "skutella-sqrt2",
                 "One source or one target: Skutella's finer rounding, for small demands.",
                 f"{_HERE}.papers.skutella_sqrt2:solve",
-                objectives=("congestion",),
+                objectives=("congestion", "concurrent"),
                 honours=_BUDGET,
             ),
             Method(
                 "dgg",
                 "One source or one target: no link gains as much as the largest demand.",
                 f"{_HERE}.papers.dgg:solve",
-                objectives=("congestion",),
+                objectives=("congestion", "concurrent"),
             ),
             Method(
                 "randomized-rounding",
                 "Each demand draws one of its paths in the LP (Raghavan and Thompson).",
                 f"{_HERE}.papers.randomized_rounding:solve",
-                objectives=("congestion",),
+                objectives=("congestion", "concurrent"),
                 honours=PATH_RULES,
             ),
             Method(

@@ -1,0 +1,1 @@
+"""The largest multiple of every demand that fits. It starts in `solve`."""
