@@ -139,6 +139,7 @@ class Control:
         self._cancelled = cancelled
         self._reporter = _Reporter(on_progress or (lambda _: None))
         self._silent = on_progress is None
+        self._inverts = False
         self._began = _now()
         self._deadline = self._began + time_limit
         self._grace = grace_after(time_limit)
@@ -194,6 +195,12 @@ class Control:
         step._deadline -= seconds
         return step
 
+    def inverting(self) -> "Control":
+        """Return a control that reports 1 ÷ each figure."""
+        step = copy.copy(self)
+        step._inverts = True
+        return step
+
     def restart(self) -> None:
         """Start the clock anew, so that preparing the input does not count."""
         shift = self.elapsed
@@ -203,6 +210,8 @@ class Control:
 
     def report(self, value: float | None, bound: float | None, note: str = "") -> None:
         """Pass on the best value and bound so far. Cheap enough to call in every round."""
+        if self._inverts:
+            value, bound = (1 / x if x and x < math.inf else None for x in (value, bound))
         if not self._silent:
             self._reporter.update(Progress(self.elapsed, finite(value), finite(bound), note))
 

@@ -119,6 +119,13 @@ def test_the_edges(problem, options):
         grown(problem, unlimited, source="a", target="b", **options)
 
 
+def test_progress_is_told_in_multiples():
+    steps = []
+    result = grown("unsplittable", TWO_WAYS, on_progress=steps.append)
+    assert result.value == approx(3) and any(step.value or step.bound for step in steps)
+    assert all((step.value or 3) <= 3.001 and (step.bound or 3) >= 2.999 for step in steps)
+
+
 def test_containers_do_not_grow():
     with pytest.raises(planner.InputError, match="do not grow"):
         grown("k-splittable", TWO_WAYS, containers="size")

@@ -120,6 +120,15 @@ def test_a_sweep_names_the_failure_that_breaches(solved):
 
 
 @only_embedded
+def test_too_little_room_to_grow_is_a_breach(service, solved):
+    service.topologies.store("ann", "core", square())
+    asked = {"options": {"objective": "concurrent"}}
+    assert not solved("splittable", **asked, threshold=1.5)["breached"]
+    (reason,) = solved("splittable", **asked, threshold=2)["breach_reasons"]
+    assert reason == "the multiple that fits is 1.666667, below the threshold of 2"
+
+
+@only_embedded
 def test_a_limit_of_80_is_doubted_where_it_is_a_utilisation(service, solved):
     (warning,) = solved(threshold=80)["result"]["warnings"]
     assert "was 80% meant?" in warning

@@ -25,6 +25,7 @@ CASES = [
     ("splittable", {}, "can grow by 66.7%", "nothing gets below 60.0%", "bottleneck"),
     ("splittable", {"objective": "throughput"}, "carries 17", "all the traffic is carried"),
     ("splittable", {"objective": "cost", "budget": 1}, "cannot be done", "routing costs 29"),
+    ("splittable", {"objective": "concurrent"}, "1.666667 times", "by 66.7%", "nothing gets above"),
     ("unsplittable", {}, "does not fit: it overloads 2 links"),
     ("unsplittable", {"method": "dgg", **ONE, "size": 8}, "Guarantee of Dinitz"),
     ("mix", ONE, "Single-path flows in the mix 2"),

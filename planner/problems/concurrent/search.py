@@ -59,27 +59,31 @@ class Search:
             if stuck or control.expired or self._is_within(options.gap, self.bound):
                 return
             reached = self.bound
-            self._try(problem, options, reached or self.strain / 2, control)
+            self._try(problem, options, reached or self.strain / 2, control.part())
 
     def _by_bracketing(self, problem: Problem, options: Options, control: Control) -> None:
         """Halve the range that is left; and in turn, try to close it at the best routing."""
-        floor, tried = self.bound, set[float]()
+        floor, tried, hurried = self.bound, set[float](), False
         trial = self.bound or math.inf
         while True:
-            found = self._try(problem, options, trial, control.part(_SHARE_OF_A_TRIAL))
+            step = control.part(_SHARE_OF_A_TRIAL)
+            found = self._try(problem, options, trial, step)
+            hurried |= step.expired
             tried.add(trial)
             if trial < math.inf and (found.value is None or found.value * _LEEWAY >= trial):
                 floor = trial
             floor = max(floor, self.bound)
             closed = self._is_within(options.gap, floor) or floor >= self.strain * _JUST_BELOW
             if closed or control.expired or (trial == math.inf == self.strain):
-                return
+                break
             if len(tried) % 2 == 0 and self.strain < math.inf:
                 trial = (floor + self.strain) / 2
             elif self.strain in tried or self.strain > (self.best.value or 0.0) * _LEEWAY:
                 trial = self.strain * _JUST_BELOW
             else:
                 trial = self.strain
+        if hurried and not (control.expired or self._is_within(options.gap, self.bound)):
+            self._try(problem, options, self.strain, control.part())
 
     def _try(self, problem: Problem, options: Options, strain: float, control: Control) -> Answer:
         allowed = self._budget and strain * self._budget * _LEEWAY
@@ -100,7 +104,7 @@ class Search:
             self.prove(strain, found)
         elif found.bound is not None:
             self.prove(self._implied(found, strain), found)
-        self._control.report(_inverse(self.strain), _inverse(self.bound))
+        self._control.report(self.strain, self.bound)
         return found
 
     def _implied(self, found: Answer, strain: float) -> float:
@@ -122,7 +126,3 @@ class Search:
         """The routings tried may be up to `factor` worse than those that the question allows."""
         if self.witness.proof is None:  # prices alone bound any routing
             self.bound /= factor
-
-
-def _inverse(strain: float) -> float | None:
-    return 1 / strain if 0 < strain < math.inf else None

@@ -30,8 +30,10 @@ def solve(
         return instance, Answer(0.0, 0.0, PathSet.of([]), unrouted=unrouted)
     if not len(instance.demands):
         raise InputError("the multiple is unbounded: every demand has the size 0")
-    search = Search(instance, options.budget, control)
     packs = options.method == "packing"
+    # The bound on equal pieces is none on the question, and so is not reported.
+    control = control.part() if packs else control.inverting()
+    search = Search(instance, options.budget, control)
     if packs or (options.budget and problem.name != "splittable"):
         relaxed, linear = Search(instance, options.budget, control.part()), _linear(options)
         relaxed.run(PROBLEMS["splittable"], linear, control.part(_SHARE_OF_THE_LP))
