@@ -14,6 +14,7 @@ from planner.formats.options import ReadOptions
 from planner.formats.reading import WORKBOOK_STARTS
 from planner.formats.tables.delimited import delimited_table
 from planner.formats.tables.demands import read_sizes
+from planner.formats.tables.frames import Frame
 from planner.formats.tables.layout import Cell, find_layout
 from planner.formats.tables.listing import Listing
 from planner.formats.tables.table import Table, trimmed
@@ -47,9 +48,9 @@ class _Row(NamedTuple):
 
 
 def read_counters(
-    network: Network, files: Iterable[tuple[str, bytes]], **options: Any
+    network: Network, files: Iterable[tuple[str, bytes] | Frame], **options: Any
 ) -> tuple[Counters, list[str]]:
-    """Return the counters in some (name, content) pairs, in the network's unit, and warnings."""
+    """Return the counters of frames or (name, content) pairs in the network's unit, and notes."""
     own = ReadOptions.parse(options).column_names()
     for name in own.keys() - _FIELDS.keys():
         raise InputError(f"{option('counter_columns')}: {unknown_name('field', name, _FIELDS)}")
@@ -58,8 +59,11 @@ def read_counters(
     draft.start_from(network)
     links, rows = {link.id: link for link in network.links}, list[_Row]()
     with within_means():
-        for name, content in files:
-            rows += _rows(draft, _table(draft, name, content), own, links)
+        for file in files:
+            table = (
+                file.table(draft, _EXPECTED) if isinstance(file, Frame) else _table(draft, *file)
+            )
+            rows += _rows(draft, table, own, links)
         if faults := [*draft.faults, *draft.units.faults()]:
             raise InputError(*faults)
         counters = _gathered(draft, rows)

@@ -9,7 +9,7 @@ from planner.formats.fields.flat_records import json_text
 from planner.formats.tables import EXPECTED, add_table
 from planner.formats.tables.captions import Captions
 from planner.formats.tables.layout import ROWS_SEARCHED, Cell, Row, find_layout
-from planner.formats.tables.table import gathered
+from planner.formats.tables.table import Table, gathered
 from planner.formats.tables.workbooks.sheet import cell_of
 from planner.formats.text.numerals import UNLIMITED
 from planner.model.errors import InputError
@@ -26,6 +26,9 @@ class Frame:
         return self.name
 
     def add_to(self, draft: Draft) -> None:
+        add_table(draft, self.table(draft))
+
+    def table(self, draft: Draft, expected: str = EXPECTED) -> Table:
         if self.content.columns.nlevels > 1:
             raise InputError(f"{self.name}: its columns have several levels; stack() all but one")
         columns = [*_index_columns(self.content), *self.content.items()]
@@ -34,9 +37,9 @@ class Frame:
         start = [Row(line, row) for line, row in enumerate([header, *rows[:ROWS_SEARCHED]], 1)]
         layout = find_layout(start, draft.own_names, draft.takes_ports)
         if not layout:
-            raise InputError(f"{self.name}: {EXPECTED}")
+            raise InputError(f"{self.name}: {expected}")
         body = [(range(layout.body + 1, len(rows) + 2), rows[layout.body - 1 :])]
-        add_table(draft, gathered(self.name, start, layout, body, Captions("")))
+        return gathered(self.name, start, layout, body, Captions(""))
 
 
 def _index_columns(frame: Any) -> list[tuple[Any, Any]]:
