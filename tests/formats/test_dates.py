@@ -15,6 +15,8 @@ def labels(*cells, **options):
         *("14/03/2026 21:30", "3/14/26 9:30 PM", "14.3.2026 22:30 CET", "14-Mar-26 21:30"),
         *("Sat, 14 Mar 2026 22:30:00 GMT+1", "March 14th, 2026 9:30pm", "2026-03-14 21:30 UTC"),
         *(1773523800, "1773523800000", 46095.895833333, "46095,89583", 202603142130),
+        *("14.03.2026 21.30", "14.03.2026 21:30 Uhr", "2026-03-14 22:30:00 +0100 CET"),
+        *("2026-03-14T21:29:59.994", "14.03.2026 21:30 - 22:30", "2026-03-14 19:30-02:00"),
     ],
 )
 def test_one_moment_in_many_hands(cell):
@@ -37,6 +39,7 @@ def test_day_and_month_are_settled_by_any_cell_or_asked_for():
         (["2026-02-01", "Total"], "as the other times are"),
         (["2026-02-01 10:00 IST"], "is not certain"),
         (["2026-02-01", ""], "is missing"),
+        (["26-03-10", "26-03-11"], "may have the year first"),
     ],
 )
 def test_wrong_times_are_refused(cells, cause):
@@ -55,3 +58,11 @@ def test_other_labels_stand():
     assert labels(10, 9.0, "11") == ["9", "10", "11"]
     assert labels("1:00 PM", "9:00") == ["09:00", "13:00"]
     assert labels("night", "day") == ["night", "day"]
+
+
+def test_a_span_is_its_start_and_a_month_its_first_day():
+    hours = ["2026-03-14T01:00:00Z", "2026-03-14T02:00:00Z"]
+    assert labels("2026-03-14 01:00-02:00", "2026-03-14 02:00-03:00") == hours
+    assert labels("2026-03-13 23:00-02:00", "2026-03-14 00:00-02:00") == hours
+    assert labels("2026-03-01 - 2026-03-07") == ["2026-03-01T00:00:00Z"]
+    assert labels("01/2026", "12/2025") == ["2025-12-01T00:00:00Z", "2026-01-01T00:00:00Z"]

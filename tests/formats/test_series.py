@@ -133,3 +133,21 @@ def test_a_workbook(tmp_path):
     assert (years.times, sizes(years)) == (("2026", "2027"), [("AB", 1, 2)])
     hours = planner.read(file, sheet=["Sheet", "Hours"], time_zone="Europe/Berlin")
     assert (hours.times, sizes(hours)) == ((T0, T1), [("AB", 3, 4)])
+
+
+def test_minutes_in_a_column_of_their_own_are_not_added_up():
+    rows = [f"2026-03-14,{hour},{minute},A,B,5" for hour in (0, 1) for minute in (0, 30)]
+    network = read("\n".join(["date,hour,minute,source,target,size", *rows]))
+    assert (network.times[1], sizes(network)) == ("2026-03-14T00:30:00Z", [("AB", 5, 5, 5, 5)])
+
+
+def test_a_summary_beside_the_times_is_no_time():
+    assert read("source,target,Mon,Tue,Sum\nA,B,1,2,3", series=True).times == ("Mon", "Tue")
+    text = f"source,target,{T0},{T1},Peak\nA,B,1,2,2"
+    assert warned(read(text), "the sizes are those of 'Peak'")
+    assert sizes(read(text, series=True)) == [("AB", 1, 2)]
+
+
+def test_an_export_given_twice_is_not_doubled():
+    text = f"time,source,target,size\n{T0},A,B,1\n{T1},A,B,2\n{T0},B,C,3\n{T1},B,C,4"
+    assert sizes(read(("a.csv", text), ("b.csv", text))) == [("AB", 1, 2), ("BC", 3, 4)]

@@ -70,8 +70,8 @@ class SeriesDraft:
         what = "sizes, as demands × times"
         limits.require_at_most(len(first) * len(labels), limits.MOST_VALUES, what, demands.where(0))
 
-        grid = _Grid(demand, time, (len(first), len(labels)), demand_of[steady])
-        series = grid.filled(sizes)
+        grid = _Grid(demand, time, sizes, (len(first), len(labels)), demand_of[steady])
+        series = grid.filled()
         series[demand_of[steady]] = np.nan_to_num(own[steady], nan=np.inf)[:, np.newaxis]
         notes += grid.notes(labels, lambda figure: demands.where(int(rows[figure])))
         notes += filter(None, [gaps_in(labels)])
@@ -139,16 +139,28 @@ def _identities(demands: DemandDraft, steady: Ints, a_time: float) -> tuple[Ints
 class _Grid:
     """How many figures each demand has at each time."""
 
-    def __init__(self, demand: Ints, time: Ints, shape: tuple[int, int], steady: Ints) -> None:
-        self._demand, self._time, self._cell = demand, time, demand * shape[1] + time
+    def __init__(
+        self, demand: Ints, time: Ints, sizes: Floats, shape: tuple[int, int], steady: Ints
+    ) -> None:
+        self._sizes, self._time, self._cell = sizes, time, demand * shape[1] + time
         self._count = np.bincount(self._cell, minlength=shape[0] * shape[1]).reshape(shape)
         self._count[steady] = 1
         self._is_repeat = self._count.take(self._cell) > 1
         # Rows that repeat at most times are parts of the traffic; a stray one is the same again.
         self._adds_up = (2 * (self._count > 1).sum(axis=1) > (self._count > 0).sum(axis=1))[demand]
+        if self._adds_up.any() and self._are_copies():
+            self._adds_up[:] = False
 
-    def filled(self, sizes: Floats) -> Floats:
+    def _are_copies(self) -> bool:
+        """Exports that overlap give every pair again at some times, and with the same size."""
+        repeated = self._count[:, (self._count > 1).any(axis=0)]
+        one = np.zeros(self._count.size)
+        one[self._cell] = self._sizes
+        return len(repeated) > 1 and 1 not in repeated and (one[self._cell] == self._sizes).all()
+
+    def filled(self) -> Floats:
         series, again = np.zeros(self._count.shape), self._is_repeat & ~self._adds_up
+        sizes = self._sizes
         np.add.at(series.reshape(-1), self._cell[~again], sizes[~again])
         np.maximum.at(series.reshape(-1), self._cell[again], sizes[again])
         return series

@@ -16,6 +16,8 @@ _TIME = re.compile(
     r"(time ?stamp|time|date|date ?time|hour|day|week|month|quarter|year|period|interval|slot|"
     r"epoch|ts|t|fy|snapshot|sample|datum|zeit|jahr)( (utc|gmt|cet|local|start|end|of day|no|id))?"
 )
+_MINUTES = ("minute", "minutes", "min")
+_SUMMARY = re.compile(r"\b(total|sum|mean|average|avg|median|min|max(imum)?|peak|p9\d|9\dth)\b")
 _CASE = re.compile(r"scenario|case|version|variant|matrix|tm|horizon")
 _UPKEEP = re.compile(r"updated|created|modified|changed|edited|reviewed|checked")
 _LIKE_A_TIME = re.compile(
@@ -54,12 +56,14 @@ def columns_for_times(draft: Draft, table: Table) -> list[int]:
     rest = [table.headings[at] for at in sorted(set(range(len(times))) - set(dated))]
     fields = columns_of("demand", rest, draft.own_names)
     meant = {c.field for c in (*fields.values(), *columns_of("link", rest, {}).values())}
-    if meant & {"size", "capacity"} or any(map(names_a_time, rest)):
+    is_asked = len(dated) > 1 and draft.options.series
+    if "capacity" in meant or ("size" in meant and not is_asked) or any(map(names_a_time, rest)):
         return []
     if len(dated) > 1 or (dated and draft.options.series):
         return dated
     free = [at for at, name in enumerate(table.headings) if name and name not in fields]
     if draft.options.series:
+        free = [at for at in free if not _SUMMARY.search(words_of(table.headings[at]))]
         return [at for at in free if any(is_rate(str(x)) for x in table.columns[at][:_LOOKED_AT])]
     periods = [at for at in free if _PERIOD.fullmatch(times[at])]
     return periods if len(periods) > 1 and draft.options.capacity is None else []
@@ -82,12 +86,15 @@ def times_of_rows(draft: Draft, table: Table) -> tuple[list[int], Sequence[Cell]
     ]
     if not taken:
         return None
-    times = _joined({words_of(table.headings[at]): table.columns[at] for at in taken})
+    names = list(map(words_of, table.headings))
+    hours = (at for at in taken.copy() if names[at].startswith("hour"))
+    taken += [at + 1 for at in hours if at + 1 < len(names) and names[at + 1] in _MINUTES]
+    times = _joined({names[at]: table.columns[at] for at in taken})
     if chosen:
         draft.unmatched_columns.pop("time", None)
     if chosen or draft.options.series:
         return taken, times
-    is_stamped = any(_STAMP.search(words_of(table.headings[at])) for at in taken)
+    is_stamped = any(_STAMP.search(names[at]) for at in taken)
     if len(set(times)) == 1:
         return (taken, times) if is_stamped and looks_like_a_time(times[0]) else None
     ends = [table.columns[fields[end]] for end in ("source", "target")]
@@ -107,6 +114,14 @@ def _holds_times(heading: str, cells: Sequence[Cell]) -> bool:
 
 def _joined(columns: dict[str, Sequence[Cell]]) -> Sequence[Cell]:
     """Make one time of a date and an hour, or of a year, a month and a day."""
+    for name in columns.keys() & set(_MINUTES):
+        hour = next(name for name in columns if name.startswith("hour"))
+        clocks = zip(columns[hour], columns.pop(name), strict=True)
+        columns[hour] = [f"{str(a).strip()}:{str(b).strip():0>2}" for a, b in clocks]
+    if {"year", "week"} <= columns.keys() and str(columns["week"][0]).strip().isdigit():
+        weeks = zip(columns.pop("year"), columns["week"], strict=True)
+        columns["week"] = [f"{str(a).strip()}-W{str(b).strip():0>2}" for a, b in weeks]
+    columns = dict(sorted(columns.items(), key=lambda column: "end" in column[0].split()))
     if len(columns) == 1:
         return next(iter(columns.values()))
     if {"year", "month"} <= columns.keys() and str(columns["month"][0]).strip().isdigit():
@@ -119,7 +134,7 @@ def _joined(columns: dict[str, Sequence[Cell]]) -> Sequence[Cell]:
     hours = [x for x in columns if _CLOCK.match(firsts[x]) or x.startswith("hour")]
     if days and hours and not _LATER_THAN_MIDNIGHT.search(" ".join(map(str, {*columns[days[0]]}))):
         return [
-            f"{_MIDNIGHT.sub('', str(day))} {hour}{'' if ':' in str(hour) else ':00'}"
+            f"{_MIDNIGHT.sub('', str(day))} {hour}{':00' * str(hour).strip().isdigit()}"
             for day, hour in zip(columns[days[0]], columns[hours[0]], strict=True)
         ]
     rows = list(zip(*columns.values(), strict=True))
@@ -132,6 +147,12 @@ def doubts_of_time(listing: Listing) -> Iterator[str]:
     """Warn of anything that resembles a series, in a list that is not read as one."""
     table, kind = listing.table, listing.kind
     ends = [listing.typed[listing.heading_of[end]] for end in ("source", "target")]
+    dated = [x for x in listing.unused if looks_like_a_time(time_in_heading(x))]
+    if len(dated) > 1 and kind == "demand" and (size := listing.heading_of.get("size")):
+        yield (
+            f"{table.place()}: the sizes are those of {size!r}; {option('series')} reads the "
+            f"{len(dated):,} columns of times in its place"
+        )
     for heading in listing.unused:
         column, words = listing.typed.get(heading, ()), words_of(heading)
         is_time, is_case = names_a_time(heading), _CASE.fullmatch(words)

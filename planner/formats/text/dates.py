@@ -14,6 +14,7 @@ from planner.model.times import time_label
 
 _DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?![\d:])")
 _YEAR_FIRST = re.compile(r"(?<![\d:])(\d{4})([./-])(\d\d?)(?:\2(\d\d?))?(?![\d:])")
+_MONTH_AND_YEAR = re.compile(r"(\d\d?)[./-]((?:19|20)\d\d)")
 _COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[T_ -]?(\d\d)(\d\d)?(\d\d)?)?(Z?)")
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _WORDED = re.compile(
@@ -22,6 +23,9 @@ _WORDED = re.compile(
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 _LAST_NUMBER = re.compile(r"\d+$")
 _CLOCK = re.compile(r"(?i)(\d\d?):([0-5]\d)(?::([0-5]\d))? ?(?:([ap])m)?")
+_POINTED_CLOCK = re.compile(r"(?<=\d )(\d\d?)[.h]([0-5]\d)(?:\.([0-5]\d))?$")
+_UNTIL = re.compile(r"(?: (?:[-–]|to) |–)(?=\d).*")
+_TWO_CLOCKS = re.compile(r"(.*[T ](\d\d?):(\d\d))-(\d\d?):(\d\d)")
 _OFFSET = re.compile(r"(?i)(?:UTC|GMT)? ?([+-])([01]?\d)(?::?([0-5]\d))?")
 # Abbreviations that mean one thing only; CST, IST and BST do not.
 _ZONE_HOURS = {"UTC": 0, "GMT": 0, "Z": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1}
@@ -54,7 +58,7 @@ def read_times(
     zone, day_first = zone_named(time_zone), _is_day_first(texts, locate, dates)
     are_days = all(map(_is_spreadsheet_day, texts.values()))
     found: dict[Any, datetime | None] = {}
-    for cell, text in texts.items():
+    for cell, text in _starts(texts).items():
         if not text:
             raise InputError(f"{locate(cell)}: the time is missing")
         try:
@@ -71,7 +75,8 @@ def read_times(
     if local := [moment for moment in moments.values() if not moment.tzinfo]:
         notes += _notes_on_zone(local, zone, time_zone)
     placed = {cell: x if x.tzinfo else x.replace(tzinfo=zone) for cell, x in moments.items()}
-    in_utc = {cell: moment.astimezone(UTC) for cell, moment in placed.items()}
+    # A spreadsheet's column of times drifts by milliseconds as it is filled down.
+    in_utc = {cell: _to_the_second(moment.astimezone(UTC)) for cell, moment in placed.items()}
     labels = tuple(map(time_label, sorted(set(in_utc.values()))))
     return Times(labels, {cell: time_label(x) for cell, x in in_utc.items()}, tuple(notes))
 
@@ -105,6 +110,25 @@ def _text(cell: object) -> str:
     return " ".join((f"{cell:.0f}" if is_whole else str(cell)).split())
 
 
+def _starts(texts: Mapping[Any, str]) -> dict[Any, str]:
+    """A span counts as its start. Unlike an offset, the end in 01:00-02:00 moves with the start."""
+    spans = {cell: match for cell, text in texts.items() if (match := _TWO_CLOCKS.fullmatch(text))}
+    clocks = {tuple(map(int, match.groups()[1:])) for match in spans.values()}
+    lengths = {(60 * (c - a) + d - b) % 1440 for a, b, c, d in clocks}
+    starts = {cell: x[1] for cell, x in spans.items()} if len(clocks) > len(lengths) == 1 else {}
+    return {cell: starts.get(cell) or _before_until(text) for cell, text in texts.items()}
+
+
+def _before_until(text: str) -> str:
+    start = _UNTIL.sub("", text)
+    ends_likewise = (":" in start) == (":" in text[len(start) :])  # not so in "14.3.2026 - 10:00"
+    return start if ends_likewise else text
+
+
+def _to_the_second(moment: datetime) -> datetime:
+    return (moment + timedelta(seconds=0.5)).replace(microsecond=0)
+
+
 def _is_day_first(
     texts: Mapping[Any, str], locate: Callable[[Any], object], dates: str | None
 ) -> bool:
@@ -112,6 +136,13 @@ def _is_day_first(
     if dates:
         return dates == "day-first"
     found = {cell: match for cell, text in texts.items() if (match := _DAY_AND_MONTH.search(text))}
+    short = {cell: match for cell, match in found.items() if len(match[4]) == 2}
+    if len({x[1] for x in short.values()}) == 1 and len({x[4] for x in short.values()}) > 1:
+        for cell in (cell for cell, match in short.items() if len(match[1]) == 2 < int(match[1])):
+            raise InputError(
+                f"{locate(cell)}: {texts[cell]!r} may have the year first; write it with four "
+                f"digits, or give {option('dates', 'day-first')}"
+            )
     day_first, month_first = (
         next((cell for cell, match in found.items() if int(match[group]) > 12), None)
         for group in (1, 3)
@@ -138,6 +169,9 @@ def _moment(text: str, day_first: bool) -> datetime | None:
         is_epoch = len(text) == 10 and text.isdigit() and text.startswith("19")
         if not is_epoch:
             return datetime(year, month, day, hour, minute, second, 0, UTC if parts[7] else None)
+    if parts := _MONTH_AND_YEAR.fullmatch(text):
+        return datetime(int(parts[2]), int(parts[1]), 1)
+    text = _POINTED_CLOCK.sub(lambda x: f"{x[1]}:{x[2]}:{x[3] or '00'}", text.removesuffix(" Uhr"))
     if _NUMBER.fullmatch(text):
         number = float(text.replace(",", "."))
         seconds = (number / scale for scale in (1, 1e3, 1e6, 1e9))
@@ -168,7 +202,7 @@ def _parsed(text: str) -> datetime:
         return None if seconds is None else timezone(timedelta(seconds=seconds))
 
     # dateutil would take GMT+1 as POSIX does, for an hour behind.
-    text = re.sub(r"(?:UTC|GMT) ?(?=[+-]\d)", "", text)
+    text = re.sub(r"(?:UTC|GMT) ?(?=[+-]\d)|(?<=[+-]\d{4}) [A-Z]{3,4}$", "", text)
     return parser.parse(text, default=datetime(2000, 1, 1), tzinfos=zone)
 
 
