@@ -5,7 +5,7 @@ import numpy as np
 from planner.compiling import kernel
 from planner.model.columns import Flags, Floats, Ints
 from planner.verify.basics import require, totals
-from planner.verify.equal_split import place_towards
+from planner.verify.equal_split import patterns_towards
 from planner.verify.topology import Topology
 from planner.verify.tunnel_table import TunnelTable
 from planner.verify.tunnels import ecmp_loads, follow_tunnels
@@ -24,16 +24,12 @@ def ecmp_loads_over_time(topology: Topology, usable: Flags | None = None) -> Flo
     rows = rows[np.argsort(demands.target[rows], kind="stable")]
     targets, sizes = demands.target[rows], np.ascontiguousarray(demands.sizes)
     loads = np.zeros((len(topology.limits), sizes.shape[1]))
-    metric = np.where(usable, topology.metric, np.inf)
     steps = (*topology.by_node(usable), topology.end, topology.capacity)
-    for chosen, distances in topology.distances(metric, np.unique(targets), inward=True):
-        for at, target in enumerate(chosen):
-            # A unit from every node shows how each divides whatever passes it.
-            far, unit = distances[at : at + 1], np.ones((1, distances.shape[1]))
-            pattern = place_towards(topology, usable, chosen[at : at + 1], far, unit)
-            own = rows[slice(*np.searchsorted(targets, [target, target + 1]))]
-            arrives = _divide(steps, pattern, own, demands.source, sizes, loads)
-            require(arrives, "some traffic runs in a circle")
+    # A unit from every node shows how each divides whatever passes it.
+    for target, pattern in patterns_towards(topology, usable, np.unique(targets)):
+        own = rows[slice(*np.searchsorted(targets, [target, target + 1]))]
+        arrives = _divide(steps, pattern, own, demands.source, sizes, loads)
+        require(arrives, "some traffic runs in a circle")
     return loads
 
 

@@ -1,5 +1,7 @@
 """The checker's own ECMP: placing the traffic, and testing tables that claim to have."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from planner.compiling import in_place, kernel
@@ -42,6 +44,24 @@ def place_towards(
     arrives = _follow(graph, targets, distances, np.argsort(-distances), traffic, flows)
     require(arrives, "some traffic has a path, but no next hop")
     return totals(steps, flows, len(usable))
+
+
+def patterns_towards(
+    topology: Topology, usable: Flags, targets: Ints
+) -> Iterator[tuple[int, Floats]]:
+    """Yield each target, and the flow on each step when every node sends it one unit."""
+    first, steps = topology.by_node(usable)
+    graph, metric = (
+        _graph(topology, first, steps, usable),
+        np.where(usable, topology.metric, np.inf),
+    )
+    for chosen, distances in topology.distances(metric, targets, inward=True):
+        order, units = np.argsort(-distances), np.ones(distances.shape)
+        for at, target in enumerate(chosen):
+            own, flows = slice(at, at + 1), np.zeros(len(steps))
+            arrives = _follow(graph, chosen[own], distances[own], order[own], units[own], flows)
+            require(arrives, "some traffic has a path, but no next hop")
+            yield target, totals(steps, flows, len(usable))
 
 
 class ForwardingTables:

@@ -24,6 +24,7 @@ SourceFlows = tuple[Floats, Ints]
 """(a row of flows for each source, in the nodes' order; and the column of each step)."""
 
 _ROUNDING = 1e-12
+_BLEND_TOLERANCE = 1e-11  # one time is a small part of a blend
 
 
 class ScenarioChecker:
@@ -94,12 +95,17 @@ class ScenarioChecker:
         self._check_loads(scenario, loads, by_step, limits)
 
     def _check_over_time(self, scenario: Record, loads: Floats, failed: Topology) -> None:
-        where, own = f"without {scenario['failed']}", ecmp_loads_over_time(failed)
-        stated = each_equal(own if loads.ndim == 2 else own.max(axis=1), loads)
+        where, (weights, blend) = f"without {scenario['failed']}", self._blend
+        blended, stranded = place_traffic(failed, failed.open, blend)
+        if loads.ndim == 2 and not failed.tunnels:
+            own, blended = loads, totals(failed.capacity, blended, len(loads))
+            stated = np.isclose(loads @ weights, blended, rtol=_BLEND_TOLERANCE, atol=0)
+        else:
+            own = ecmp_loads_over_time(failed)
+            stated = each_equal(own if loads.ndim == 2 else own.max(axis=1), loads)
         require(stated.all(), f"{where}, its loads are misstated")
         values = shares_of(failed.limits, own).max(axis=0)
         require(equal(values.max(), scenario["value"]), f"{where}, it gives {values.max()}")
-        stranded = place_traffic(failed, failed.open)[1]
         require(np.array_equal(stranded, self._unrouted(scenario)), "its unrouted are wrong")
         if "time" in scenario:
             time = failed.demands.times.index(scenario["time"])
@@ -109,6 +115,17 @@ class ScenarioChecker:
                 up = follow_tunnels(failed, self._tunnels, failed.open, sizes).up
                 down = [failed.tunnels[at].id for at in np.flatnonzero(~up).tolist()]
                 require(scenario["tunnels_down"] == down, "other tunnels are down")
+
+    @cached_property
+    def _blend(self) -> tuple[Floats, Floats]:
+        """(a random weight for each time, and each demand's weighted sum of sizes).
+
+        Without tunnels, loads are linear in the sizes, so placing this one blend tests those of
+        every time, as in Freivalds' check of a product.
+        """
+        sizes = self._topology.demands.sizes
+        weights = np.random.default_rng(0).uniform(1, 2, sizes.shape[1])
+        return weights, sizes @ weights
 
     @cached_property
     def _tunnels(self) -> TunnelTable:
