@@ -67,6 +67,8 @@ def compare(
     options = in_links_unit(options, network)
     assert options.k is not None
     instance = prepare(_K_SPLITTABLE, network, options)
+    if instance.network.times and options.objective == "throughput":
+        raise Refused(f"each k may carry least at another time; choose one with {option('at')}")
     common = options.model_dump(include=set(Options.model_fields) - {"method", "gap"})
     whole = Control(options.time_limit, cancelled)
     control = Control(_SHARE_FOR_THE_LIMIT * options.time_limit, cancelled, on_progress)

@@ -19,6 +19,7 @@ from planner.verify.basics import check_figures, each_equal, equal, require
 from planner.verify.equal_series import ecmp_loads_over_time
 from planner.verify.parts import Failures, Part, kinds_in, named_parts
 from planner.verify.proof import concluding
+from planner.verify.routing import listed_loads
 from planner.verify.series import shares_of
 from planner.verify.topology import Topology
 
@@ -45,6 +46,7 @@ def check(network: Network, result: Result) -> bool:
     topology, details, limit = Topology(network), result.details, result.options["max_utilisation"]
     moments = moments_of(network.times) or []
     days, weeks = _weeks(moments)
+    require(details["weeks"] == len(weeks), "its weeks are miscounted")
     total = _fitted(days, weeks, topology.demands.sizes.sum(axis=0)[np.newaxis])
     growth = math.expm1(min(total.slope[0] * _YEAR, 700))
     require(equal(growth, details["growth_a_year"], 1e-9), "its growth is misstated")
@@ -52,6 +54,7 @@ def check(network: Network, result: Result) -> bool:
     failures, kinds = Failures(topology), kinds_in(result.options, "fail")
     parts = [part for kind in kinds for part in failures.counts([kind])]
     covered = parts[: details["failures_covered"]]
+    require(len(covered) == details["failures_covered"], "its failures are miscounted")
     is_whole = covered == parts and not result.unrouted
     require(is_whole == (result.status != "partial"), "its status is wrong")
     lines: dict[tuple[Part, ...], _Lines] = {}
@@ -66,11 +69,10 @@ def check(network: Network, result: Result) -> bool:
         ahead = [x.now * np.exp(x.slope * details["horizon_days"]) for x in lines.values()]
     highest = np.minimum(np.max(ahead, axis=0), math.exp(700))
     check_figures(result, float(highest.max(initial=0.0)))
-    stated = np.array([load.utilisation for load in result.loads])
-    require(
-        each_equal(stated, highest[topology.capacities_of(result.loads)]).all(),
-        "its loads are misstated",
-    )
+    flows, order = listed_loads(topology, result), np.argsort(topology.capacities_of(result.loads))
+    stated = np.array([(x.utilisation, x.capacity or 0) for x in result.loads], np.float64)[order]
+    require(each_equal(stated[:, 0], highest).all(), "its loads are misstated")
+    require(each_equal(stated.prod(axis=1), flows).all(), "its loads are misstated")
     return False
 
 
@@ -81,7 +83,8 @@ def _weeks(moments: Sequence[datetime]) -> tuple[Floats, list[list[int]]]:
     for at, moment in enumerate(moments):
         found.setdefault((moments[-1] - moment + min(step, week) / 2) // week, []).append(at)
     days = np.array([(moment - moments[-1]).total_seconds() / 86400 for moment in moments])
-    return days, [found[x] for x in sorted(found) if 4 * len(found[x]) >= 3 * (week // step)]
+    usual = min(week // step, max(map(len, found.values())))
+    return days, [found[x] for x in sorted(found) if 4 * len(found[x]) >= 3 * usual]
 
 
 def _fitted(days: Floats, weeks: list[list[int]], values: Floats) -> _Lines:

@@ -65,6 +65,7 @@ def check(network: Network, result: Result) -> bool:
     for window in windows:
         start = starts.get(window["start"], -1)
         require(start in free, f"its window at {window['start']} is unknown, or overlaps another")
+        require(window["end"] == _in_words(start + length), "a window's end is misstated")
         require(equal(free[start], window["value"]), f"the worst at {window['start']} is misstated")
         require(equal(free[start], min(free.values())), "it passes over a safer window")
         during = (holding[minute % _WEEK] for minute in range(start, start + length))
@@ -76,6 +77,11 @@ def check(network: Network, result: Result) -> bool:
     return is_ecmp
 
 
+def _in_words(minute: int) -> str:
+    day, minute = divmod(minute % _WEEK, 24 * 60)
+    return f"{'MonTueWedThuFriSatSun'[3 * day :][:3]} {minute // 60:02}:{minute % 60:02}"
+
+
 def _by_minute(network: Network, zone: str) -> tuple[dict[int, list[str]], dict[str, Any]]:
     """Return the times that hold in each minute of the week, and the minutes where one starts."""
     moments = moments_of(network.times) or []
@@ -84,9 +90,8 @@ def _by_minute(network: Network, zone: str) -> tuple[dict[int, list[str]], dict[
     holding, starts = defaultdict(list), {}
     for at, (label, moment) in enumerate(zip(network.times, moments, strict=True)):
         local = (moment + timedelta(seconds=30)).astimezone(ZoneInfo(zone))
-        day = "MonTueWedThuFriSatSun"[3 * local.weekday() :][:3]
         start = (local.weekday() * 24 + local.hour) * 60 + local.minute
-        starts[f"{day} {local:%H:%M}"] = start
+        starts[_in_words(start)] = start
         is_followed = at + 1 < len(ticks) and ticks[at + 1] - ticks[at] <= 1.5 * usual
         for minute in range(max(1, ticks[at + 1] - ticks[at] if is_followed else round(usual))):
             holding[(start + minute) % _WEEK].append(label)

@@ -10,6 +10,7 @@ import numpy as np
 from planner.model.columns import Flags, Floats, Ints
 from planner.model.network import Network
 from planner.model.result import Result
+from planner.model.wording import failed_names
 from planner.verify.basics import TOLERANCE, at_most, each_equal, equal, require
 from planner.verify.routing import listed_loads
 from planner.verify.topology import Topology
@@ -80,10 +81,16 @@ def check_worst_over_time(network: Network, result: Result) -> None:
     worst = max(scenario["value"] for scenario in routed)
     ends = (stated.get(result.time, -1.0), max(stated.values()))
     require(all(equal(value, worst) for value in ends), "its time is not the worst")
-    hidden = [each for each in routed if not at_most(each["value"], stated[each["time"]])]
+    hidden = [each for each in routed if not at_most(each["value"], stated.get(each["time"], -1))]
     require(not hidden, "a scenario is worse than its series says")
-    loads = {(load.link, load.source): load.utilisation for load in result.loads}
-    peaks = {(entry["link"], entry["source"]): entry["peak"] for entry in result.peaks}
+    value_of = {tuple(failed_names(each)): each["value"] for each in routed}
+    blamed = (at_most(x["value"], value_of.get(tuple(x["failed"]), -1)) for x in result.series)
+    require(all(blamed), "its series blames a failure that is never so bad")
+    for entry in result.peaks:
+        rising = (max(entry["mean"], entry["p95"]), entry["peak"], stated.get(entry["time"], -1))
+        require(all(map(at_most, rising, rising[1:])), "a link's peak does not fit its series")
+    loads = {(x.link, x.source, x.target): x.utilisation for x in result.loads}
+    peaks = {(x["link"], x["source"], x["target"]): x["peak"] for x in result.peaks}
     require(loads.keys() == peaks.keys(), "peaks are missing")
     require(all(equal(peaks[key], loads[key]) for key in loads), "a link's peak is misstated")
 

@@ -176,3 +176,9 @@ def test_a_stored_series_gives_the_same_as_a_job(service, work, problem, options
     stored = service.results.get(job["id"])
     for key in ("value", "details", "warnings", "verified"):
         assert stored[key] == direct[key]
+
+
+def test_working_days_make_a_whole_week():
+    hours = [24 * day for day in range(42) if day % 7 < 5]
+    working = with_history(TRIANGLE, hours, lambda demand, hour: 2 ** (hour / YEAR))
+    assert planner.solve("forecast", working).details["growth_a_year"] == pytest.approx(1)

@@ -12,7 +12,7 @@ from planner.model.result import Certificate, Result
 from planner.verify import concurrent
 from planner.verify.basics import Effort
 from planner.verify.sweep_bound import ROUTING_DEFAULTS
-from tests.support.histories import OF_SERIES
+from tests.support.histories import with_history
 from tests.support.networks import drawn_network, network
 
 MODULE = {"modules": [{"capacity": 4, "cost": 3}, {"capacity": 10, "cost": 7}]}
@@ -27,9 +27,10 @@ SQUARE = network(
 )
 
 GROWN = {"objective": "concurrent"}
+WEEKS = with_history(MESH, range(0, 1032, 24), lambda _, hour: 0.6 + hour / 5e3 + hour % 7 / 50)
 
 CASES = {
-    "ecmp": [{}],
+    "ecmp": [{}, {"on": WEEKS}],
     "metrics": [{"on": SQUARE}],
     "segment-routing": [{"on": TWO}],
     "splittable": [
@@ -49,10 +50,13 @@ CASES = {
     "failures": [
         {},
         {"routing": "ecmp"},
+        {"routing": "ecmp", "on": WEEKS},
         {"routing": "unsplittable"},
         {"routing": "multiroute"},
         {"samples": 20, "failure_probability": 0.1},
     ],
+    "maintenance": [{"on": WEEKS, "duration": "1d"}],
+    "forecast": [{"on": WEEKS}],
     "upgrade": [{}, {"survive": "link"}, {"routing": "ecmp"}],
 }
 
@@ -90,6 +94,11 @@ NOT_CHECKED = [
 STILL_TRUE = {
     "multiroute": {"unrouted.links", "scenarios.value"},
     "metrics": {"details.first_changes"},
+    "forecast": {  # its ranges and held-out figures are not worked out again
+        *(f"details.growth_at_{end}" for end in ("least", "most")),
+        *(f"details.held_out_{figure}" for figure in ("weeks", "error", "in_range")),
+        *(f"details.links_{table}.latest" for table in ("intact", "in_worst_failure")),
+    },
     "segment-routing": {"details.first_changes"},
 }
 
@@ -119,20 +128,24 @@ def forgeries(value, name=""):
         yield name, 0.99
     elif isinstance(value, int | float):
         yield name, 2 * value + 1
+    elif name.endswith((".date", ".earliest", ".latest")):
+        yield name, "2035-01-01"
     elif isinstance(value, str):
         yield name, "infeasible" if name == "status" else "other"
 
 
 def test_every_problem_has_a_case():
-    assert {*CASES, *OF_SERIES} == set(PROBLEMS)
+    assert set(CASES) == set(PROBLEMS)
 
 
 @pytest.mark.parametrize(("problem", "options"), [(x, y) for x in CASES for y in CASES[x]])
 def test_no_field_can_be_forged(problem, options):
     net = (options := dict(options)).pop("on", MESH)
     result = planner.solve(problem, net, **options)
-    assert result.proof == "checked"
-    assert checker(problem)(net, Result.from_document(result.to_document()))
+    is_proven = checker(problem)(net, Result.from_document(result.to_document()))
+    assert (result.proof, is_proven) == (
+        (None, False) if problem == "forecast" else ("checked", True)
+    )
     accepted = []
     for field, document in forgeries(result.to_document()):
         try:

@@ -42,7 +42,8 @@ class Weeks:
         # Half a step's grace keeps a poller's jitter from moving a time to another week.
         week = (min(step / timedelta(days=1), 7) / 2 - days) // 7
         edges = np.flatnonzero(np.diff(week, prepend=np.inf, append=-np.inf))
-        least = _WHOLE * (timedelta(weeks=1) // step)
+        # Some series keep only working days or hours, so the fullest week sets the measure.
+        least = _WHOLE * min(timedelta(weeks=1) // step, np.diff(edges).max())
         times = [np.arange(a, b) for a, b in pairwise(edges) if b - a >= least]
         if len(times) < LEAST_PEAKS:
             raise Refused(
