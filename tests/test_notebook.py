@@ -66,6 +66,8 @@ def test_an_index_of_times_makes_a_series():
     series = result.to_pandas("series")
     assert list(series["time"]) == list(times)
     assert list(series["value"]) == pytest.approx([0.4, 0.6])
+    network = planner.read(LINKS, frame)
+    assert planner.read(LINKS, network.to_pandas("demands")) == network
 
 
 def test_a_fault_names_the_frame_and_line():

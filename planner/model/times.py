@@ -1,15 +1,18 @@
 """The labels of a series' times: ISO 8601 in UTC where they are dates, else any text."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
+from typing import Any
 
 from planner.model.wording import counted
 
 GAPS = "the times are mostly"
 """How the note on gaps begins."""
 
+_TIME_OR_DAY = re.compile(r"\d{4}-\d\d-\d\d(T.*Z)?")
 _SPANS = (("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
 
 
@@ -26,6 +29,19 @@ def moments_of(labels: Sequence[str]) -> list[datetime] | None:
         return [x.astimezone(UTC) if x.tzinfo else x.replace(tzinfo=UTC) for x in moments]
     except (ValueError, OverflowError):
         return None
+
+
+def dated_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, dict[str, datetime]]:
+    """Return the moment of each label, for the columns that hold only times in UTC, or days.
+
+    A day has no zone.
+    """
+    found = {}
+    for column in ("time", "date", "earliest", "latest"):
+        labels = list({str(row[column]) for row in rows if row.get(column) is not None})
+        if all(map(_TIME_OR_DAY.fullmatch, labels)) and moments_of(labels):
+            found[column] = dict(zip(labels, map(datetime.fromisoformat, labels), strict=True))
+    return found
 
 
 def usual_step(moments: Sequence[datetime]) -> timedelta | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
+from itertools import repeat
 from typing import Any
 
 from planner.model.document import to_document
@@ -9,7 +10,7 @@ from planner.model.errors import InputError
 from planner.model.network import Network
 from planner.model.result import LinkPrice, Load, Result, result_outline
 from planner.model.result_tables import flat_tables
-from planner.model.times import moments_of
+from planner.model.times import dated_columns
 from planner.notebook.libraries import optional
 
 # So that code written for a table's columns also runs when it is empty.
@@ -39,6 +40,14 @@ def network_frame(network: Network, table: str) -> Any:
         link["capacity"] = float("inf") if link["capacity"] is None else link["capacity"]
     for demand in document["demands"]:
         demand["size"] = float("inf") if demand["size"] is None else demand["size"]
+    if network.times and table == "demands":  # a row for each time, as `planner.read` takes it back
+        document["demands"] = [
+            {"time": time, **{k: v for k, v in demand.items() if k != "sizes"}, "size": size}
+            for demand in document["demands"]
+            for time, size in zip(
+                network.times, demand.get("sizes") or repeat(demand["size"]), strict=False
+            )
+        ]
     parts = ("nodes", "links", "demands", "tunnels")
     return _frame({part: document.get(part, []) for part in parts}, table)
 
@@ -49,7 +58,6 @@ def _frame(tables: Mapping[str, list[Any]], table: str) -> Any:
         raise InputError(f"there is no table {table!r}; there are {', '.join(filled)}")
     rows = tables[table]
     frame = optional("pandas").DataFrame(rows, columns=None if rows else _COLUMNS.get(table))
-    labels = [row.get("time") for row in rows]
-    if labels and all(isinstance(label, str) and label.endswith("Z") for label in labels):
-        frame["time"] = moments_of(labels) or labels
+    for column, moments in dated_columns(rows).items():
+        frame[column] = optional("pandas").to_datetime(frame[column].map(moments))
     return frame

@@ -68,3 +68,8 @@ def test_names_stay_as_they_are(tmp_path, name):
 def test_times_are_dates(tmp_path):
     book = saved(result_with(series=[{"time": "2026-03-02T07:00:00Z", "value": 0.5}]), tmp_path)
     assert records(book["series"]) == [{"time": datetime(2026, 3, 2, 7), "value": 0.5}]
+    days = [{"link": "a", "date": None}, {"link": "b", "date": "2027-01-05"}]
+    result = result_with(details={"links_intact": days})
+    cell = saved(result, tmp_path)["links_intact"]["B3"]
+    assert (cell.value, cell.number_format) == (datetime(2027, 1, 5), "yyyy-mm-dd")
+    assert result.to_pandas("links_intact")["date"].max() == cell.value

@@ -13,13 +13,14 @@ from xlsxwriter import Workbook
 from planner.formats import limits
 from planner.model.errors import InputError
 from planner.model.result_tables import Record, flat_tables, headings_of, measure_of, spread
-from planner.model.times import moments_of
+from planner.model.times import dated_columns
 
 _LONGEST_CELL = 32_767
 _LONGEST_TITLE = 31
 _WIDTHS = range(10, 60)
 _ROWS_MEASURED = 200
-_TIME = "yyyy-mm-dd hh:mm"
+_DAY = "yyyy-mm-dd"
+_TIME = f'{_DAY} hh:mm "UTC"'
 
 
 def result_as_xlsx(document: Mapping[str, Any]) -> bytes:
@@ -75,13 +76,13 @@ class _Writer:
             sheet.set_column(at, at, _width(heading, rows))
             sheet.write_string(0, at, heading, self._style(bold=True, bottom=1))
         measures = [measure_of(heading, name, self._document) for heading in headings]
-        times = _moments(rows)
+        dated = dated_columns(rows)
         for line, row in enumerate(rows, 1):
             if name == "summary":
                 measures[1] = measure_of(row["name"], name, self._document)
             for at, heading in enumerate(headings):
                 if (value := row.get(heading)) is not None:
-                    value = times.get(value, value) if heading == "time" else value
+                    value = dated[heading][value] if heading in dated else value
                     self._write(sheet, line, at, value, measures[at])
 
     def _write(self, sheet: Any, line: int, at: int, value: Any, measure: str | None) -> None:
@@ -90,7 +91,9 @@ class _Writer:
         elif isinstance(value, int | float):
             sheet.write_number(line, at, value, self._number_style(measure, value))
         elif isinstance(value, datetime):
-            sheet.write_datetime(line, at, value, self._style(num_format=f'{_TIME} "UTC"'))
+            sheet.write_datetime(
+                line, at, value, self._style(num_format=_TIME if value.tzinfo else _DAY)
+            )
         elif text := _joined(value) if isinstance(value, list) else value:
             if len(text) > _LONGEST_CELL:
                 raise InputError(f"a sheet cannot hold the text {text[:40]!r}; write .csv")
@@ -118,13 +121,6 @@ class _Writer:
             number += 1
             title = f"{stem[: _LONGEST_TITLE - 4]} {number}"
         return title
-
-
-def _moments(rows: list[Record]) -> dict[str, datetime]:
-    """Labels that are all dates become Excel's, so that they can be charted."""
-    labels = list({row["time"] for row in rows if isinstance(row.get("time"), str)})
-    is_dated = all(label.endswith("Z") for label in labels)
-    return dict(zip(labels, moments_of(labels) or (), strict=False)) if is_dated else {}
 
 
 def _width(heading: str, rows: list[Record]) -> int:
