@@ -16,8 +16,6 @@ from planner.storage.tables import traffic_parts
 from tests.service.networks import scale, square
 from tests.services.fixtures import only_embedded
 
-pytestmark = only_embedded
-
 TIMES = ("night", "noon")
 
 
@@ -25,6 +23,7 @@ def series(network):
     return network.times, network.demand_table.sizes.tolist()
 
 
+@only_embedded
 def test_a_series_is_stored_scaled_selected_and_routed_at_its_worst(service, solved):
     demands = [
         Demand("ac", "a", "c", None, sizes=(12, 4)),
@@ -44,6 +43,7 @@ def test_a_series_is_stored_scaled_selected_and_routed_at_its_worst(service, sol
     ]
 
 
+@only_embedded
 def test_a_series_that_was_stored_as_extra_fields_survives_an_edit(service):
     bare = amended(square(), demands=(), attributes={"times": list(TIMES)})
     service.topologies.store("ann", "old", bare)
@@ -96,6 +96,7 @@ def test_concurrent_appends_lose_no_day(service):
     assert len(service.topologies.network("core", "week").times) == 12
 
 
+@only_embedded
 def test_jobs_at_one_time_and_their_replay(service, solved):
     service.topologies.store("ann", "core", square())
     bare = service.traffic.bare_topology("core")
