@@ -5,7 +5,7 @@ are laid over that in their order, and those that measure traffic come last.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from planner.formats.draft import Draft
 from planner.formats.options import ReadOptions
 from planner.formats.reading import File, Step, add_file, is_link_state, run_steps
+from planner.formats.tables.spellings import folded
 from planner.formats.text.units import BITS_PER_SECOND, scaled, unit_named
 from planner.model.account import Reading
 from planner.model.columns import amended
@@ -25,8 +26,9 @@ from planner.model.subgraph import with_demands_inside
 from planner.model.wording import counted, listed
 from planner.sources.kinds import kind_of
 from planner.sources.layer import Layer
+from planner.sources.matching import node_aliases
 from planner.sources.overlay import Overlay
-from planner.sources.parts import Parts
+from planner.sources.parts import Parts, Record
 
 _UNMATCHED_NAMED = 10
 
@@ -82,7 +84,7 @@ class Combination:
         groups: Sequence[Group],
         earlier: Parts | None = None,
         skips_failed: bool = False,
-        former: Collection[str] = (),
+        former: Sequence[Record] = (),
     ) -> None:
         self.groups = groups
         self.parts = Parts({}, {}, {}, {})
@@ -93,7 +95,8 @@ class Combination:
         self.origins: dict[str, str] = {}
         self.warnings: list[str] = []
         self.account: list[Reading] = []
-        self._earlier, self._skips_failed, self._former = earlier, skips_failed, former
+        self._earlier, self._skips_failed = earlier, skips_failed
+        self._former = _ids_by_name(former)
         self._of_routers = False
         self._layers: dict[int, list[Layer]] = {}
 
@@ -253,6 +256,13 @@ class Combination:
 
     def _names(self) -> str:
         return ", ".join(group.name for group in self.groups)
+
+
+def _ids_by_name(nodes: Sequence[Record]) -> dict[str, str]:
+    """A name that several nodes share means none."""
+    named = {(folded(name), n["id"]) for n in nodes for name in (n["id"], *node_aliases(n))}
+    uses = Counter(name for name, _ in named)
+    return {name: node for name, node in named if uses[name] == 1}
 
 
 def _links(names: Sequence[str]) -> str:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from planner.formats.draft import Draft
@@ -16,6 +17,8 @@ from planner.model.demand_draft import Locate
 from planner.model.document import link_record, node_record
 from planner.model.errors import InputError
 from planner.model.network import Link, Network, Node
+from planner.model.wording import listed
+from planner.sources.matching import Matcher
 from planner.sources.parts import Parts, Record
 
 _NO_ENDS = {"source": "?", "target": "?"}
@@ -36,22 +39,24 @@ class Layer(Draft):
     """The source that gives the topology, or with `under`, one that adds to that topology.
 
     After `topology`, `unnamed` has the links whose ids depend on the order of the rows, and
-    `origins` a lasting mark of those that have one. Demands may end at `former` nodes, which
-    the topology need not have any more.
+    `origins` a lasting mark of those that have one. Demands may call a node by any of its names,
+    also one that the topology has no more: `former` has the id that went with each name.
     """
 
     takes_ports = True
 
     def __init__(
-        self, options: ReadOptions, under: Parts | None, unit: str | None, former: Iterable[str]
+        self, options: ReadOptions, under: Parts | None, unit: str | None, former: Mapping[str, str]
     ) -> None:
         super().__init__(replace(options, capacity=math.inf))
         self.unnamed: set[str] = set()
         self.origins: dict[str, str] = {}
         self.port_notes: list[Note] = []
         self._under = under
-        self._former = set(map(folded, former))
+        self._former = former
+        self._meant: dict[str, str] = {}
         self._absent: set[str] = set()
+        self._admits_names = True
         self._unrated: set[int] = set()
         self._link_ids: list[str] = []
         if known := unit_named(unit):
@@ -85,17 +90,31 @@ class Layer(Draft):
         return super().require(kind, names, known, where)
 
     def build(self) -> Network:
-        if self._former:
-            ends = dict.fromkeys([*self._demands.sources, *self._demands.targets])
-            self._admit(name for name in ends if isinstance(name, str))
-        self._former = set()  # a link may not end at one
+        columns = self._demands.sources, self._demands.targets
+        self._admit(name for column in columns for name in dict.fromkeys(column) if name)
+        self._admits_names = False  # a link must end at a node's own id
+        for name in self._meant:
+            del self.nodes[name]
+        if others := [
+            f"{name!r} as {node!r}" for name, node in self._meant.items() if name != node
+        ]:
+            self.warnings.append(f"of the demands' ends, read {listed(others, 5)}")
+        self._absent = set(self._meant.values()) - self.nodes.keys()
+        self.nodes |= {name: Node(name) for name in sorted(self._absent)}
+        for column in columns if self._meant else ():
+            column[:] = [self._meant.get(name, name) for name in column]
         return super().build()
 
     def _admit(self, names: Iterable[str]) -> None:
-        for name in names:
-            if name not in self.nodes and folded(name) in self._former:
-                self.nodes[name] = Node(name)
-                self._absent.add(name)
+        """Let other names of nodes pass for nodes, until `build`."""
+        for name in (name for name in names if self._admits_names and name not in self.nodes):
+            former = self._former.get(folded(name))
+            if meant := name if former == name else self._matcher.node(name) or former:
+                self.nodes[name], self._meant[name] = Node(name), meant
+
+    @cached_property
+    def _matcher(self) -> Matcher:
+        return Matcher(self._under.network("the topology") if self._under else Network((), ()))
 
     def link_ends(self) -> Collection[str]:
         """A table of bandwidths holds capacities while some are missing, and else demands."""

@@ -50,6 +50,8 @@ class Overlay:
             meant = [found] if found else at_site.get(name.casefold(), [])
             self._count("nodes", bool(meant), f"node {name!r}")
             fields = {k: v for k, v in record.items() if k not in ("id", "in_service")}
+            if found and not self._matcher.node(name):  # a dump knew only its addresses
+                fields.setdefault("hostname", name)
             for each in meant:
                 nodes[each] = nodes[each] | fields
             if meant and record.get("in_service") is False:

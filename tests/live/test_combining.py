@@ -99,3 +99,13 @@ def test_reading_combines_as_a_sync_does(tmp_path):
     (link,) = (link for link in network.links if link.capacity != 1)
     assert (link.capacity, link.metric, link.reverse) == (7, 10, {"metric": 40})
     assert any("the routers differ in metric" in warning for warning in network.warnings)
+
+
+@only_embedded
+def test_a_vanished_node_is_not_taken_for_one_with_a_like_name(live):
+    links = "source,target,capacity\nfra,ams,1\nams,lon,1\n"
+    live.follow(links=links + "fra.2,ams,1\n")
+    live.follow(traffic="source,target,size\nfra.2,lon,1\nams,lon,2\n")
+    live.sync()
+    live.sync(links=links)
+    assert live.sizes() == {"d2": 2}

@@ -1,4 +1,7 @@
-"""Replays on loopback what NetBox 4.7.3 answered about a small backbone."""
+"""Replays on loopback what NetBox 4.7.3 answered about two small backbones.
+
+The one that is `addressed` has IP addresses, nested roles, and a circuit behind panels.
+"""
 
 import gzip
 import json
@@ -8,17 +11,17 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 TOKEN = "nbt_key.s3cret"
-_RECORDED = Path(__file__).parents[1] / "data" / "netbox" / "backbone.json.gz"
+_RECORDED = Path(__file__).parents[1] / "data" / "netbox"
 _PAGE = 8
 
 
 class Replay(ThreadingHTTPServer):
     """Tests may edit `lists`, and set `interfere(handler)`, which answers in its place if true."""
 
-    def __init__(self):
+    def __init__(self, name="backbone"):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = self.next_host = f"http://127.0.0.1:{self.server_port}"
-        self.recorded = json.loads(gzip.decompress(_RECORDED.read_bytes()))
+        self.recorded = json.loads(gzip.decompress((_RECORDED / f"{name}.json.gz").read_bytes()))
         self.lists = {k: page["results"] for k, page in self.recorded.items() if "trace" not in k}
         self.requests = []
         self.interfere = lambda handler: False

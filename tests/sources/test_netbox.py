@@ -16,6 +16,13 @@ def netbox(monkeypatch):
         yield replay
 
 
+@pytest.fixture
+def addressed(monkeypatch):
+    monkeypatch.setenv("PLANNER_NETBOX_TOKEN", TOKEN)
+    with Replay("addressed") as replay:
+        yield replay
+
+
 def read(netbox, query="tag=backbone"):
     return planner.read(f"netbox:{netbox.url}/?{query}")
 
@@ -73,13 +80,6 @@ def test_what_is_down_carries_nothing(netbox):
     assert not by_port(read(netbox))["fra1", "ae0"].in_service
 
 
-def test_a_circuit_behind_a_panel_is_found_by_tracing(netbox):
-    direct = read(netbox).links
-    netbox.entry("interfaces", 1627)["link_peers_type"] = "dcim.frontport"
-    assert read(netbox).links == direct
-    assert "/api/dcim/interfaces/1627/trace/" in netbox.requests
-
-
 def test_filters_choose_devices_and_a_misspelt_one_is_an_error(netbox):
     assert {node.id for node in read(netbox, "site=fra&role=bb-router").nodes} == {"fra1", "fra2"}
     assert "site=fra&role=bb-router" in netbox.requests[0]
@@ -87,23 +87,39 @@ def test_filters_choose_devices_and_a_misspelt_one_is_an_error(netbox):
     assert "unknown site 'frq'" in refusal(netbox, "site=ams&site=frq")
 
 
-def test_it_gives_its_capacities_to_the_routers_links_by_address(netbox, tmp_path):
-    netbox.lists["ip-addresses"] = [
-        {"id": key, "address": f"10.0.0.{end}/30", "assigned_object_id": key}
-        | {"assigned_object_type": "dcim.interface"}
-        for end, key in ((1, 1627), (2, 1628))
+def test_addresses_and_circuits_behind_panels_and_in_bundles(addressed):
+    assert [
+        (k.id, k.capacity, k.members, k.srlgs, k.attributes["source_address"])
+        for k in read(addressed).links
+    ] == [
+        ("lon1-lon2", 200, 2, (), "198.51.100.0"),  # on unit 0, after an IPv6 address
+        ("LON-MAD", 60, 1, ("biscay",), "198.51.100.2"),  # beside a deprecated and a secondary one
+        ("lon2-rom1", 20, 2, ("biscay",), "198.51.100.4"),
+        ("MAD-ROM-5", 10, 1, (), "198.51.100.6"),
+        ("MAD-ROM-6", 20, 1, (), "172.16.0.0"),  # the first of two VLANs
     ]
-    netbox.entry("interfaces", 1627)["count_ipaddresses"] = 1
-    lsps = (
-        f"p{end}.00-00 0x01 0x01 9 0/0/0\nMetric: 7 IS-Extended p{3 - end}.00\n"
-        f"Interface IP Address: 10.0.0.{end}\n"
-        for end in (1, 2)
-    )
-    dump = tmp_path / "dump.txt"
-    dump.write_text("IS-IS 1 (Level-2) Link State Database\n" + "".join(lsps))
-    [link] = planner.read(dump, f"netbox:{netbox.url}").links
-    assert (link.capacity, link.metric, link.srlgs) == (40, 7, ("rhine-duct",))
-    assert (link.source_interface, link.target_interface) == ("et-0/0/2", "et-0/0/0")
+
+
+@only_embedded
+def test_it_gives_capacities_and_names_to_what_the_routers_list(addressed, service, tmp_path):
+    def lsp(own, far, last):
+        text = f"0000.0000.000{own}.00-00 0x01 0x01 9 0/0/0\nRouter ID: 192.0.2.{own}\n"
+        return text + "".join(
+            f"Metric: {n} IS-Extended 0000.0000.000{far}.00\n"
+            f"Interface IP Address: 198.51.100.{n + last}\n"
+            for n in (8, 6)
+        )
+
+    dump, traffic = tmp_path / "dump.txt", tmp_path / "traffic.csv"
+    dump.write_text("IS-IS 1 (Level-2) Link State Database\n" + lsp(3, 4, 0) + lsp(4, 3, 1))
+    traffic.write_text("source,target,size\nmad1,ROM1,3G\n")
+    service.sources.add("ann", "net", [str(dump), f"netbox:{addressed.url}", str(traffic)], {})
+    assert [service.syncing.sync("ann", "net")["changed"] for _ in range(2)] == [True, False]
+    network = service.topologies.network("net")
+    assert "read 'mad1' as '192.0.2.3'" in " ".join(network.warnings)
+    found = {k.metric: (k.capacity, k.target_interface) for k in network.links}
+    assert found == {6: (10, "et-0/0/5"), 8: (20, "et-0/0/6")}
+    assert [(d.source, d.target) for d in network.demands] == [("192.0.2.3", "192.0.2.4")]
 
 
 def test_no_link_redirect_or_proxy_leads_to_another_host(netbox, monkeypatch):

@@ -73,6 +73,6 @@ def _rename(read: Combination, names: Mapping[str, str]) -> None:
         via = {row: renamed(stops) for row, stops in demands.given("via").items()}
         avoid = {r: replace(a, nodes=renamed(a.nodes)) for r, a in demands.given("avoid").items()}
         node_ids, number = encoded(renamed(tuple(demands.node_ids)))  # both names may occur
-        ends = {"source": number[demands.source], "target": number[demands.target]}
+        source, target = number[demands.source], number[demands.target]
         rare = {**demands.rare, "via": via, "avoid": avoid}
-        read.demands = replace(demands, node_ids=node_ids, rare=rare, **ends)
+        read.demands = replace(demands, node_ids=node_ids, source=source, target=target, rare=rare)

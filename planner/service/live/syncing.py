@@ -118,8 +118,7 @@ class _Sync:
     def _read(self, said: Parts, stored: Parts) -> tuple[Network, Baseline]:
         """Return what the sources say, with lasting ids, and as the next baseline."""
         last = self._last
-        nodes = said.nodes | stored.nodes
-        former = [*nodes, *(str(n["hostname"]) for n in nodes.values() if "hostname" in n)]
+        former = list((said.nodes | stored.nodes).values())
         read = Combination(self._groups, self._ground(), self._asked.force, former)
         read.read()
         self._watch.guard(measuring=False)

@@ -38,9 +38,13 @@ def add_inventory(draft: Draft, address: str) -> None:
 
 
 def _addresses(inventory: Inventory) -> dict[int, list[str]]:
-    """Return each interface's addresses, IPv4 first, with those of its subinterfaces."""
+    """Return each interface's addresses, the likeliest first, with those of its subinterfaces."""
+
+    def doubt(entry: Json) -> tuple[bool, ...]:
+        return not is_active(entry), ":" in entry["address"], bool(entry["role"])
+
     found = defaultdict[int, list[str]](list)
-    for entry in sorted(inventory.addresses.values(), key=lambda entry: ":" in entry["address"]):
+    for entry in sorted(inventory.addresses.values(), key=doubt):
         is_of_port = entry["assigned_object_type"] == "dcim.interface"
         if is_of_port and (port := inventory.interfaces.get(entry["assigned_object_id"])):
             found[(port.get("parent") or port)["id"]].append(entry["address"].partition("/")[0])
