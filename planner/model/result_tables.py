@@ -75,6 +75,8 @@ def measure_of(name: str, table: str, document: Mapping[str, Any]) -> Measure | 
     if name in ("value", "bound"):
         is_plan = document["problem"] == "upgrade" and table != "summary"
         return "share" if is_plan else _OF_OBJECTIVES.get(document["objective"])
+    if (table, name) == ("periods", "traffic"):  # as a multiple of today's
+        return "share"
     words = name.rpartition(" ")[2]
     parts = words.split("_")
     return _MEASURES.get(words) or _MEASURES.get(parts[-1]) or _MEASURES.get(parts[0])

@@ -36,6 +36,7 @@ def plot(result: Result, ax: Any = None) -> Any:
     highest: dict[str, float] = defaultdict(float)
     for load in result.loads:
         highest[load.link] = max(highest[load.link], load.utilisation or 0)
+    highest |= {row["link"]: row["utilisation"] for row in result.details.get("risk", ())[::-1]}
     colours = {link: band(share) for link, share in highest.items() if share}
     colours |= dict.fromkeys(result.cut, "cut")
     lines, seen = defaultdict(list), Counter[tuple[str, ...]]()

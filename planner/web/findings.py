@@ -1,12 +1,15 @@
 """A result in plain words: what was found, how near to optimal it is, and what limits it."""
 
 import math
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from planner.model import wording
 from planner.model.counters import count_estimated
+from planner.model.labels import label
 from planner.model.messages import told
 from planner.model.network import Network
 from planner.model.result import OPTIMAL_GAP
@@ -28,6 +31,7 @@ _HEADLINES = {
     "time": "The delivery is complete at time {}",
     "capacity": "The cheapest cut found has a capacity of {}",
 }
+_ROUTINGS = {"splittable": "ideal", "ecmp": "ECMP", "metrics": "tuned ECMP"}
 _OWN_HEADLINES = {
     "failures": "In the worst failure, the busiest link runs at {}",
     "upgrade": "The upgrade plan costs {}",
@@ -55,6 +59,22 @@ def figure(value: float | None, objective: str, unit: object = None) -> str:
     return f"{shown(value)} {unit}" if has_unit else shown(value)
 
 
+def on_a_page(message: str) -> str:
+    """Word the options that a message names as the page labels them."""
+    return re.sub(r"\bthe field ([a-z_]+)", lambda x: f"“{label(x[1])}”", told(message, "http"))
+
+
+def money(amount: float | None, result: Document) -> str:
+    if amount is None or not (currency := result.get("units", {}).get("cost")):
+        return shown(amount)
+    return f"{f'{amount:,.2f}'.removesuffix('.00') if amount >= 1 else shown(amount)} {currency}"
+
+
+def _own_figure(value: float | None, result: Document, unit: object) -> str:
+    objective = result["objective"]
+    return money(value, result) if objective == "cost" else figure(value, objective, unit)
+
+
 def findings(result: Document, network: Network) -> Findings:
     unit = network.attributes.get("unit")
     routing = routing_in(result["problem"], result["options"])
@@ -62,7 +82,9 @@ def findings(result: Document, network: Network) -> Findings:
     if ahead := outlook(result):
         return Findings(ahead[0] + basis, *ahead[1:])
     return Findings(
-        _headline(result, unit) + (f", under {routing} routing" if routing else "") + basis,
+        _headline(result, unit)
+        + (f", under {_ROUTINGS.get(routing, routing)} routing" if routing else "")
+        + basis,
         list(_found(result, network)),
         list(_proven(result, unit)),
         list(_limits(result, network)) or ["No single link holds the value where it is."],
@@ -78,7 +100,7 @@ def _headline(result: Document, unit: object) -> str:
     if problem == "upgrade" and not result["upgrades"]:
         return "There is nothing to buy"
     pattern = _OWN_HEADLINES.get(problem) or _HEADLINES.get(objective, f"The {objective} is {{}}")
-    return pattern.format(figure(result["value"], objective, unit))
+    return pattern.format(_own_figure(result["value"], result, unit))
 
 
 def _found(result: Document, network: Network) -> Iterator[str]:
@@ -172,7 +194,7 @@ def _plan(upgrades: list[Document], changes: list[Document], options: Document) 
 
 
 def _proven(result: Document, unit: object) -> Iterator[str]:
-    bound, gap = figure(result["bound"], result["objective"], unit), result["gap"]
+    bound, gap = _own_figure(result["bound"], result, unit), result["gap"]
     side = "above" if result["objective"] in ("throughput", "concurrent") else "below"
     proven = result["proof"] in ("checked", "theorem")
     optimal, within = ("Proven optimal", "Proven within") if proven else ("Optimal", "Within")
@@ -206,7 +228,7 @@ def _proven(result: Document, unit: object) -> Iterator[str]:
 
 def _limits(result: Document, network: Network) -> Iterator[str]:
     details = result["details"]
-    if reason := told(result["reason"] or "", "http"):
+    if reason := on_a_page(result["reason"] or ""):
         yield f"{reason[0].upper()}{reason[1:].rstrip('.')}."
     elif result["status"] == "unknown":
         yield "The search ended without an answer; a longer time limit may find one."
@@ -222,7 +244,11 @@ def _limits(result: Document, network: Network) -> Iterator[str]:
         yield f"The weak spot is {listed(result['cut'])}."
     elif result["upgrades"]:
         dearest = max(result["upgrades"], key=lambda entry: entry["cost"])
-        yield f"The dearest purchase is on {dearest['link']}, at {shown(dearest['cost'])}."
+        yield f"The dearest purchase is on {dearest['link']}, at {money(dearest['cost'], result)}."
+        causes = Counter(row["forced_by"] for row in details.get("shopping_list", ()))
+        for cause, count in causes.most_common(1):
+            if cause and len(result["upgrades"]) > 1:
+                yield f"The {cause} forces {count:,} of the {len(result['upgrades']):,} purchases."
     elif busiest := max(result["loads"], key=lambda load: load["utilisation"] or 0, default=None):
         yield f"The busiest link is {busiest['link']}, at {percent(busiest['utilisation'])}."
     if origin := details.get("bound_from"):

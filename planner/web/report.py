@@ -9,13 +9,16 @@ from typing import Any
 
 from markupsafe import Markup
 
+from planner.model import plans
 from planner.model.columns import as_names, numbered
 from planner.model.columns import positions as positions_of
+from planner.model.labels import label
+from planner.model.network import Network
 from planner.model.paths import Path, PathTable
 from planner.service import Service
 from planner.service.paging import LARGEST_PAGE
-from planner.web import charts, tables
-from planner.web.findings import findings
+from planner.web import briefing, charts, tables
+from planner.web.findings import findings, on_a_page
 from planner.web.layout import positions
 from planner.web.maps import network_map
 from planner.web.rendering import ASSETS, MAP_SCRIPTS, MAP_STYLES, render
@@ -26,15 +29,43 @@ def result_content(service: Service, job: Mapping[str, Any]) -> dict[str, Any]:
     result, network = job["result"], service.results.network(job["id"])
     steps = [*service.jobs.progress(job["id"]), result]
     moved = len({(step["value"], step["bound"]) for step in steps}) > 1
+    drawn = _map(job, network)
+    of_plan, rest = _plan_apart(result)
     return {
         "job": job,
         "result": result,
         "findings": findings(result, network),
-        "map": network_map(network, positions(network), job),
-        "tables": tables.result_tables(result),
-        "details": tables.other_details(result),
+        "map": drawn,
+        "tables": [*of_plan, *tables.result_tables(rest)],
+        "details": {label(key): value for key, value in tables.other_details(rest).items()},
+        "warnings": list(map(on_a_page, result["warnings"])),
+        "assumed": briefing.assumed(job, network),
+        "to_do": briefing.to_do(result),
+        "settings": briefing.solver_settings(result),
         "chart": charts.convergence(steps, result["objective"]) if moved else None,
     }
+
+
+def _map(job: Mapping[str, Any], network: Network) -> dict[str, Any]:
+    result, details = job["result"], job["result"]["details"]
+    if "risk" not in details:
+        return network_map(network, positions(network), job)
+    at_risk = {**job, "result": {**result, "loads": plans.risk_loads(result["loads"], details)}}
+    caption = plans.risk_caption(details)
+    return network_map(network, positions(network), at_risk) | {"caption": caption}
+
+
+def _plan_apart(result: Mapping[str, Any]) -> tuple[list[tables.Table], Mapping[str, Any]]:
+    """Return an upgrade plan's tables, and the result without what they show."""
+    found = plans.plan_tables(result["upgrades"], result["details"], result.get("units", {}))
+    of_plan = [
+        tables.Table(x.title, x.rows, x.note, most=None if x.is_whole else 2000)
+        for x in found
+        if x.rows
+    ]
+    details = {key: value for key, value in result["details"].items() if key not in plans.DETAILS}
+    loads = [] if "risk" in result["details"] else result["loads"]
+    return of_plan, {**result, "details": details, "loads": loads, "upgrades": []}
 
 
 def as_one_file(service: Service, job_id: str) -> bytes:

@@ -34,7 +34,7 @@ def test_a_sweep_says_what_ecmp_does_in_each_failure(capsys):
     said = capsys.readouterr().out
     assert said.startswith("failures under splittable") and "reach 240.0%" in said
     page = findings(result.to_document(), network)
-    assert page.headline.endswith("under splittable routing") and "240.0%" in page.found[-1]
+    assert page.headline.endswith("under ideal routing") and "240.0%" in page.found[-1]
 
     cooler = [
         {**each, "ecmp_congestion": min(each["ecmp_congestion"], 2)} for each in result.scenarios

@@ -58,6 +58,20 @@ def test_each_problem_is_told_in_plain_words(http, service, work):
         )
 
 
+def test_a_report_opens_with_what_was_assumed_and_what_to_do(service, work):
+    service.topologies.store("ann", "core", square())
+    options = {"max_utilisation": 0.5, "growth": 0.5, "periods": 1, "start": "2030-01-01"}
+    options |= {"module": "wave=10:0.5 EUR"}
+    job = service.jobs.submit("ann", JobRequest("upgrade", "core", options))["id"]
+    work()
+    said = words(as_one_file(service, job).decode())
+    in_order = ["What was assumed", "Ideal: traffic", "50.0% a year", "What to do"]
+    in_order += ["By 2030-01-01, install", "EUR", "Shopping list", "x wave", "traffic alone"]
+    in_order += ["Where the risk is", "Links that traffic outgrows", "Solver settings", "Seed"]
+    assert re.search(".*?".join(map(re.escape, in_order)), said), said
+    assert not re.findall(r"(?i)\w+_\w+|runs out|module 0", said)
+
+
 def test_a_schedule_shows_its_trend_and_breaches(http, service, work):
     service.topologies.store("ann", "core", square())
     service.schedules.add("ann", "daily", "0 2 * * *", JobRequest("ecmp", "core", threshold=0.8))

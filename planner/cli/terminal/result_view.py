@@ -6,6 +6,8 @@ from typing import Any
 
 import planner
 from planner.cli.terminal.output import print_table, say
+from planner.model import plans
+from planner.model.labels import label
 from planner.model.messages import told
 from planner.model.wording import (
     change_rows,
@@ -22,11 +24,13 @@ from planner.model.wording import (
 _ROWS = 10
 _CHANGES = 25
 _TIMES = 5
+_PLAN_SHARES = ("utilisation", "utilisation_without", "intact")
 _SHARES = itemgetter("peak", "p95", "mean")
 
 
 def print_result(result: "planner.Result") -> None:
     _print_summary(result)
+    _print_plan(result)
     _print_records("Changes", change_rows(result.changes), most=_CHANGES)
     unrouted = [(entry.demand, entry.reason) for entry in result.unrouted]
     _print_rows("Unrouted demands", ("demand", "reason"), unrouted)
@@ -38,21 +42,31 @@ def print_result(result: "planner.Result") -> None:
         _print_records("Worst failures", worst_first)
     if "windows" not in result.details:  # which are the best times
         _print_series(result)
-    _print_records("Upgrades", result.upgrades, most=None)
     down_first = sorted(result.tunnels, key=lambda state: (state["up"], -state["traffic"]))
     _print_records("Tunnels", down_first)
     members = [(member.weight, len(member.paths)) for member in result.mix]
     _print_rows("Unsplittable flows in the mix", ("weight", "paths"), members)
     for key, value in for_people(result.details).items():
-        if _is_table(value):
-            _print_records(_heading(key) + _if_capped(key, result.details), value)
+        if _is_table(value) and key not in plans.DETAILS:
+            _print_records(label(key) + _if_capped(key, result.details), value)
     loads = [
         (load.link, load.source, load.target, load.flow, load.capacity, percent(load.utilisation))
         for load in sorted(result.loads, key=lambda load: (-load.utilisation, -load.flow))
-        if load.flow
+        if load.flow and "risk" not in result.details
     ]
     _print_rows("Busiest links", ("link", "from", "to", "flow", "capacity", "utilisation"), loads)
     _print_paths(result)
+
+
+def _print_plan(result: "planner.Result") -> None:
+    for table in plans.plan_tables(result.upgrades, result.details, result.units):
+        rows = [
+            {k: percent(v) if k in _PLAN_SHARES else v for k, v in row.items()}
+            for row in table.rows
+        ]
+        _print_records(table.title, rows, None if table.is_whole else _ROWS)
+        if rows and table.note:
+            say(table.note)
 
 
 def _print_series(result: "planner.Result") -> None:
@@ -77,9 +91,11 @@ def _if_capped(key: str, details: Mapping[str, Any]) -> str:
 
 def _print_summary(result: "planner.Result") -> None:
     checked = ", independently checked" if result.proof == "checked" else ""
-    label = problem_label({"problem": result.problem, "options": result.options})
-    say(f"{label} ({result.method}): {result.status}{checked}, {result.seconds:.3g} s")
+    problem = problem_label({"problem": result.problem, "options": result.options})
+    say(f"{problem} ({result.method}): {result.status}{checked}, {result.seconds:.3g} s")
     lines: dict[str, object] = {result.objective: result.value, "bound": result.bound}
+    if result.objective == "cost" and (currency := result.units.get("cost")):
+        lines = {name: f"{shown(x)} {currency}" for name, x in lines.items() if x is not None}
     if result.gap is not None:
         lines["gap"] = f"{result.gap:.4%}"
     if result.verified and not checked:
@@ -93,7 +109,7 @@ def _print_summary(result: "planner.Result") -> None:
         lines["series"] = f"{counted(len(result.series), 'time')}, from {first} to {last}"
     lines["reason"] = result.reason and told(result.reason, "command")
     details = for_people(result.details).items()
-    lines.update({_heading(k).lower(): v for k, v in details if not _is_table(v)})
+    lines.update({_heading(k): v for k, v in details if not _is_table(v)})
     present = {name: value for name, value in lines.items() if value not in (None, [], {})}
     width = max(map(len, present), default=0)
     for name, value in present.items():
@@ -132,7 +148,7 @@ def _print_records(
         k for k in dict.fromkeys(key for record in records for key in record) if k not in nested
     ]
     rows = [[_brief(record.get(key)) for key in keys] for record in records]
-    _print_rows(title, [key.replace("_", " ") for key in keys], rows, most)
+    _print_rows(title, list(map(_heading, keys)), rows, most)
 
 
 def _print_rows(
@@ -153,4 +169,4 @@ def _is_table(value: object) -> bool:
 
 
 def _heading(key: str) -> str:
-    return key.replace("_", " ").capitalize()
+    return label(key)[0].lower() + label(key)[1:]

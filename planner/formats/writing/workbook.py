@@ -19,6 +19,8 @@ _LONGEST_CELL = 32_767
 _LONGEST_TITLE = 31
 _WIDTHS = range(10, 60)
 _ROWS_MEASURED = 200
+_FIRST = ("summary", "shopping_list")
+_TITLES = {"runs_out": "links_outgrown"}
 _DAY = "yyyy-mm-dd"
 _TIME = f'{_DAY} hh:mm "UTC"'
 
@@ -29,7 +31,7 @@ def result_as_xlsx(document: Mapping[str, Any]) -> bytes:
         settings = {"constant_memory": True, "tmpdir": spool, "remove_timezone": True}
         with Workbook(content, {**settings, "use_zip64": True}) as book:
             writer = _Writer(book, document)
-            for table in flat_tables(document).items():
+            for table in sorted(flat_tables(document).items(), key=lambda x: x[0] not in _FIRST):
                 for name, rows in _fitting_cells(*table):
                     # What one sheet cannot hold goes on in the next.
                     for start in range(0, len(rows), limits.SHEET_ROWS - 1):
@@ -114,7 +116,7 @@ class _Writer:
         return self._style(num_format=f'{digits} "{unit}"' if unit else digits)
 
     def _title(self, name: str) -> str:
-        stem = re.sub(r"[^\w -]", "_", name)[:_LONGEST_TITLE]
+        stem = re.sub(r"[^\w -]", "_", _TITLES.get(name, name))[:_LONGEST_TITLE]
         taken = {title.lower() for title in self._book.sheetnames}
         title, number = stem, 1
         while title.lower() in taken:

@@ -1,0 +1,51 @@
+"""What people are shown in place of the names of options, details and columns."""
+
+_LABELS = {
+    "at": "Time",
+    "blocked_demands": "Demands that cannot be carried",
+    "bound_case": "Case behind the bound",
+    "bound_from": "The bound comes from",
+    "congestion_today": "Busiest link today",
+    "cut_capacity": "Capacity of the cut",
+    "ecmp_congestion": "Under ECMP",
+    "ecmp_scenarios_not_covered": "Cases not tried under ECMP",
+    "epsilon": "Accuracy",
+    "exceeds_max_length": "Exceeds the limit on length",
+    "flow_bound": "Bound on the flow",
+    "gap": "Gap to stop at",
+    "h": "Disjoint paths",
+    "held_out_error": "Error on the weeks left out",
+    "held_out_in_range": "Weeks left out that lie in the range",
+    "held_out_weeks": "Weeks left out of the trial fit",
+    "horizon_days": "Days ahead",
+    "intact": "With nothing failed",
+    "intact_congestion": "Busiest link with nothing failed",
+    "k": "Most paths for a demand",
+    "max_changes": "Most changes",
+    "max_flows": "Maximum flows computed",
+    "max_hops": "Most hops",
+    "max_length": "Longest path allowed",
+    "max_metric": "Highest metric",
+    "max_tunnels": "Most tunnels",
+    "max_utilisation": "Limit on utilisation",
+    "p95": "95th percentile",
+    "path_cap": "Most on one path",
+    "paths_at_cap": "Full paths",
+    "proven_fewest": "Proven to be the fewest",
+    "risk_scenarios_not_covered": "Cases left out of the risk",
+    "routing_method": "Method of the routing",
+    "runs_out": "Links that traffic outgrows",
+    "scenarios_covered": "Failures tried",
+    "scenarios_not_covered": "Failures not tried",
+    "single_path": "Method for single paths",
+    "split_bound": "Bound if traffic may split",
+    "time_limit": "Time limit in seconds",
+    "utilisation_without": "Without it",
+    "window_zone": "Time zone",
+    "worst_by_link": "Each link at its worst",
+}
+
+
+def label(name: str) -> str:
+    words = name.replace("_", " ")
+    return _LABELS.get(name) or words[:1].upper() + words[1:]
