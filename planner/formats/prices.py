@@ -30,7 +30,8 @@ _MOST_ROWS = 20_000
 _ROWS_ABOVE = 20
 _SIGNS = {"€": "EUR", "£": "GBP", "$": "$", "¥": "¥", "₹": "INR"}
 _CURRENCY = rf"[{''.join(_SIGNS)}]|(?<![A-Za-z])[A-Z]{{3}}(?![A-Za-z])"
-_MONEY = re.compile(rf"({_CURRENCY})?\s*([-+]?[\d.][\d.,'\s]*?)\s*([kKM])?\s*({_CURRENCY})?")
+_AMOUNT = r"[-+]?[\d.][\d.,'\s]*?(?:[eE][-+]?\d{1,3})?"
+_MONEY = re.compile(rf"({_CURRENCY})?\s*({_AMOUNT})\s*([kKM])?\s*({_CURRENCY})?")
 _MODULE = re.compile(r"(?:([^=]+)=)?([^:=]+):([^+/]*)(?:(?:(?<=:)|\+)([^+/]+)/\s*km)?")
 _PRICE = "(unit|list|fixed|module)?(cost|price|capex)s?(each|per(unit|module))?"
 _HEADINGS = {
@@ -87,6 +88,12 @@ def price_list_text(given: Any) -> str:
 def currency_named(text: str) -> str:
     text = text.strip()
     return _SIGNS.get(text, text.upper() if len(text) == 3 else text)
+
+
+def distinct_currencies(named: Iterable[str]) -> set[str]:
+    """A dollar sign goes with whichever dollar is named."""
+    found = set(filter(None, named))
+    return found - {"$"} if any(code.endswith("D") for code in found) else found
 
 
 def _plain(amount: float) -> str:
@@ -192,8 +199,8 @@ def _columns(header: Sequence[Any], body: Sequence[Row], where: Line) -> dict[st
 
 def _offer(cells: dict[str, Any], headings: dict[str, str], mark: str | None, where: str) -> Offer:
     text = {name: str(cells.get(name, "")).strip() for name in _HEADINGS}
-    if not (text["cost"] or text["per_km"]):
-        raise InputError(f"{where}: the cost is missing")
+    if not text["cost"] and ("cost" in headings or not text["per_km"]):
+        raise InputError(f"{where}: the cost is missing; write 0 if there is none")
     currencies, amounts, name = {currency_named(text["currency"])}, [], "capacity"
     try:
         capacity, unit = _capacity(cells.get("capacity" if text["capacity"] else "name", ""), mark)
@@ -209,7 +216,7 @@ def _offer(cells: dict[str, Any], headings: dict[str, str], mark: str | None, wh
         raise InputError(
             f"{where}: the {name.replace('per_km', 'cost per km')} {marked(bad)}"
         ) from None
-    if len(currencies := currencies - {""}) > 1:
+    if len(currencies := distinct_currencies(currencies)) > 1:
         raise InputError(f"{where}: it is priced in {listed(sorted(currencies))}")
     unit = unit or split_heading(headings.get("capacity", "")).unit
     unit = unit or unit_in([headings.get("title", "")])

@@ -23,6 +23,7 @@ def bought(result):
     [
         ("100G:15000", 15000, {"ab": 1}),
         ("100000 Mbps:15k", 15000, {"ab": 1}),
+        ("100G:€1.5E4", 15000, {"ab": 1}),
         ("wave=100G:100+10/km", 1200, {"ac": 1, "cb": 1}),
         ("100G:10/km", 1000, {"ac": 1, "cb": 1}),
         (["400G:900", "40G:400"], 800, {"ab": 2}),
@@ -75,6 +76,7 @@ def test_price_lists_read_alike(table, tmp_path):
         ({"prices": "capacity,cost,setup\n100G,5,7\n"}, "'setup' is not understood"),
         ({"prices": "capacity,cost (per month)\n100G,5\n"}, "headed by a currency alone"),
         ({"prices": "capacity,cost\n100G,5\n10G,ask\n"}, "3: the cost"),
+        ({"prices": "capacity,cost,per km\n100G,5,1\n10G,,1\n"}, "3: the cost is missing"),
     ],
 )
 def test_doubtful_prices_are_refused(network, options, cause):

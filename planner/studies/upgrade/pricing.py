@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from planner.formats.prices import Offer, currency_named, offers_of
+from planner.formats.prices import Offer, currency_named, distinct_currencies, offers_of
 from planner.formats.text.lengths import Incomparable, length_factor, length_unit_named
 from planner.formats.text.units import BITS_PER_SECOND, scaled, unit_named
 from planner.model.change_links import has_failed
@@ -75,7 +75,7 @@ class PriceList:
         own = self._network.attributes.get("currency")
         if isinstance(own, str) and any(link.modules for link in self._network.links):
             stated[currency_named(own)] = "the network"
-        stated.pop("", None)
+        stated = {code: stated[code] for code in sorted(distinct_currencies(stated))}
         if len(stated) > 1:
             each = " and ".join(f"{where} has {currency}" for currency, where in stated.items())
             raise InputError(f"prices must be in one currency, but {each}")
