@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema, create_model
 
 from planner import formats
 from planner.catalogue import PROBLEMS, parse_request
+from planner.formats.corrections import parse_corrections
 from planner.formats.options import ReadOptions
 from planner.model.changes import OPERATIONS
 from planner.model.errors import InputError
@@ -89,6 +90,10 @@ class Replay(_Body):
     failed: list[str] = Field(default=[], description="The scenario; by default the worst.")
 
 
+class JobName(_Body):
+    name: str | None
+
+
 class SyncTerms(_Body):
     force: bool = Field(default=False, description="Accept a shrunken source; skip a failed one.")
     drop_edits: bool = Field(default=False, description="Store just what the sources say.")
@@ -114,6 +119,9 @@ class _Files(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     files: list[UploadFile] = Field(description="In any format that the planner reads.")
+    corrections: str = Field(
+        default="", description="JSON: the `kind` and `columns` of tables that /preview names."
+    )
 
     def read(self, topology: Network | None = None) -> Network:
         """Return the network in the files, or `topology` with the demands in them."""
@@ -123,8 +131,10 @@ class _Files(BaseModel):
         return [(file.filename or "upload", file.file.read()) for file in self.files]
 
     def options(self) -> dict[str, Any]:
-        options = {name: value for name, value in self if name != "files" and value}
-        return options | {"sheet": [name for name in options.get("sheet", ()) if name]}
+        """A form sends its blank fields too, also those that may be repeated."""
+        given = {k: list(filter(None, v)) if isinstance(v, list) else v for k, v in self}
+        given["corrections"] = parse_corrections(self.corrections)
+        return {name: value for name, value in given.items() if name != "files" and value}
 
 
 _READ_OPTIONS: dict[str, Any] = {

@@ -61,6 +61,17 @@ class Conversion(BaseModel):
     warnings: list[str]
 
 
+class Preview(BaseModel):
+    """With `faults`, nothing is `understood`. `fields` has what each kind's columns may be."""
+
+    tables: list[Record]
+    account: list[Record]
+    understood: Record | None
+    faults: list[str]
+    warnings: list[str]
+    fields: dict[str, list[str]]
+
+
 class PinnedMatrix(BaseModel):
     name: str
     version: int

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from planner.formats import limits, repeats
+from planner.formats.corrections import Correction, Glimpse
 from planner.formats.listed_links import ListedLinks
 from planner.formats.options import ReadOptions
 from planner.formats.series.folding import SeriesDraft
@@ -55,6 +56,8 @@ class Draft(NetworkBuilder):
         self.applied: set[str] = set()
         self.own_names = options.column_names()
         self.unmatched_columns = dict(self.own_names)
+        self.corrections: Mapping[str, Correction] = {}
+        self.glimpses: dict[str, Glimpse] = {}
         self._sheets_seen: list[str] = []
         self.expects_demands = False
         self.lists_ports = False
@@ -267,6 +270,8 @@ class Draft(NetworkBuilder):
         for name, reason in _NEVER_APPLIED.items():
             if getattr(self.options, name) and name not in self.applied:
                 self.fault(option(name), f"has no effect: {reason}")
+        for place in self.corrections.keys() - self.glimpses.keys():
+            self.fault("corrections", unknown_name("file or sheet", place, self.glimpses))
         for name in self.unmatched_columns.values():
             self.fault(option("columns"), f"no table or graph has a column or property {name!r}")
         is_guess = self._capacity_was_filled and self._capacity_is_bare and not self.options.unit

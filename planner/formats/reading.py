@@ -5,12 +5,13 @@ import os
 import pkgutil
 import re
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from planner.formats.corrections import Correction
 from planner.formats.draft import Draft
 from planner.formats.limits import within_means
 from planner.formats.link_state.signs import ANY_SIGN
@@ -66,14 +67,27 @@ def read_demands(network: Network, *files: File, **options: Any) -> Network:
 
 
 def read_uploads(
-    uploads: Iterable[tuple[str, bytes]], topology: Network | None = None, **options: Any
+    uploads: Iterable[tuple[str, bytes]],
+    topology: Network | None = None,
+    *,
+    corrections: Mapping[str, Correction] | None = None,
+    **options: Any,
 ) -> Network:
     """As `planner.read`, or with a `topology` as `read_demands`, from (file name, content) pairs.
 
     Names serve messages only: no file, package or server is ever opened.
     """
-    steps: list[Step] = [partial(_add_content, name, content) for name, content in uploads]
-    return network_of(steps, options, topology)
+    return network_of(upload_steps(uploads, corrections), options, topology)
+
+
+def upload_steps(
+    uploads: Iterable[tuple[str, bytes]], corrections: Mapping[str, Correction] | None
+) -> list[Step]:
+    def add(name: str, content: bytes, draft: Draft) -> None:
+        draft.corrections = corrections or {}
+        _add_content(name, content, draft)
+
+    return [partial(add, name, content) for name, content in uploads]
 
 
 def network_of(

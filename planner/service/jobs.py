@@ -13,6 +13,7 @@ from planner.model.errors import InputError, PlannerError, unknown_name
 from planner.model.messages import Audience, told
 from planner.service.broker import Broker, wake_workers
 from planner.service.live.freshness import Freshness
+from planner.service.names import job_name
 from planner.service.paging import PAGE_SIZE, Page, page, whole_number
 from planner.service.requests import JobRequest
 from planner.storage import audit, jobs, results, tasks
@@ -128,6 +129,16 @@ class Jobs:
         """Return how many jobs are in each state."""
         with self._stores.database.reading() as sql:
             return jobs.counts(sql)
+
+    def rename(self, actor: str, job_id: str, name: str | None) -> dict[str, Any]:
+        name = job_name(name)
+        with self._stores.database.writing() as sql:
+            job = jobs.lock(sql, find_job(sql, job_id).id)
+            if name != job.name:
+                jobs.update(sql, job.id, name=name)
+                before, after = {"name": job.name}, {"name": name}
+                audit.append(sql, actor, "job.named", jobs.subject(job.id), before, after)
+        return self.summary(job_id)
 
     def cancel(self, actor: str, job_id: str) -> dict[str, Any]:
         """End a job at once; its workers notice and stop. Cancelling twice does no harm."""

@@ -49,8 +49,7 @@ class Planning:
     def apply(self, actor: str, job_id: str, expected_version: int | None = None) -> dict[str, Any]:
         """Store a plan's modules and changes. By default its own version must be the newest."""
         job, result = self._plan(job_id)
-        bought = purchases(result["upgrades"], bool({"module", "prices"} & set(result["options"])))
-        if not (changes := [*bought, *result.get("changes", ())]):
+        if not (changes := changes_of(result)):
             raise Refused(f"job {job_id} has nothing to buy or change")
         expected = job["version"] if expected_version is None else expected_version
         stored = self._topologies.edit(
@@ -83,6 +82,12 @@ class Planning:
                 "make that an edit, and plan again"
             )
         return job, result
+
+
+def changes_of(result: dict[str, Any]) -> list[Any]:
+    """Return the changes that carry out a plan."""
+    bought = purchases(result["upgrades"], bool({"module", "prices"} & set(result["options"])))
+    return [*bought, *result.get("changes", ())]
 
 
 def _left_out(job: dict[str, Any]) -> list[str]:

@@ -92,7 +92,11 @@ def _job_faults(sql: sa.Connection, number: int, history: Mapping[str, Record]) 
     assert job is not None
     found = orjson.loads(orjson.dumps(to_record(job)))
     first, endings = history["job.submitted"], [history[a] for a in _ENDINGS & history.keys()]
-    claims = [(first, {**first["details"], "actor": first["actor"]})]
+    asked = {"name": None, **first["details"], "actor": first["actor"]}
+    claims = [(first, asked)]
+    if named := history.get("job.named"):
+        del asked["name"]
+        claims.append((named, named["after"]))
     for entry, said in claims + [(ending, ending["after"]) for ending in endings]:
         if fields := differing(said, found):
             yield f"job {number} differs from entry {entry['sequence']} in {fields}"

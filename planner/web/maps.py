@@ -9,7 +9,6 @@ import numpy as np
 from planner.inspection.reach import ways_of
 from planner.model.network import Link, Network, Node
 from planner.service.routes import FOLLOW_ROUTERS
-from planner.service.snapshots import matrix_label
 from planner.web.bands import BANDS, band
 
 Document = Mapping[str, Any]
@@ -61,7 +60,6 @@ def network_map(
         "caption": _CAPTIONS.get(job["problem"], _USUAL_CAPTION) if job and legend else "",
         "job": job and job["id"],
         "ecmp": bool(job and loads) and result["problem"] in FOLLOW_ROUTERS,
-        "request": job and _request(job),
     }
 
 
@@ -105,12 +103,3 @@ def _marks(result: Document) -> tuple[str, set[str]]:
     if result["upgrades"]:
         return "upgraded", {entry["link"] for entry in result["upgrades"]}
     return "bottleneck", {entry["link"] for entry in result["bottlenecks"]}
-
-
-def _request(job: Document) -> dict[str, Any]:
-    """Return the request that repeats a job, to which the script adds a failure."""
-    return {
-        **{key: job[key] for key in ("problem", "options", "where", "changes")},
-        "topology": f"{job['topology']}@{job['version']}",
-        "traffic": [matrix_label(matrix) for matrix in job["traffic"]],
-    }

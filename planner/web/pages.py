@@ -18,15 +18,18 @@ from planner.web import charts
 from planner.web.findings import comparison_headline
 from planner.web.layout import positions
 from planner.web.maps import network_map
+from planner.web.remedies import remedies
 from planner.web.rendering import objective_of, render
 from planner.web.report import as_one_file, result_content
 from planner.web.tables import comparison_tables
+from planner.web.what_ifs import Document, bench, first_bench
 
 router = APIRouter(route_class=GuardedRoute, include_in_schema=False)
 
 _RECENT = 8
 _ROWS = 50
 _RUNS_IN_A_TREND = 100
+_CHANGING_ROUTERS = ("metrics", "segment-routing")
 
 
 def page(request: Request, template: str, status: int = 200, **context: Any) -> HTMLResponse:
@@ -48,21 +51,23 @@ def overview(request: Request, service: TheService) -> Response:
 def topology(request: Request, service: TheService, reference: str) -> Response:
     version = service.topologies.get(reference)
     name = version["topology"]
-    jobs = service.jobs.find(JobFilter(topology=name), limit=_ROWS)["items"]
-    routed = next((job for job in jobs if _shows_the_load_of(version, job)), None)
+    jobs = service.jobs.find(JobFilter(topology=name), limit=_RECENT)["items"]
+    today, routed = _routings_of(service, version)
     pinned = f"{name}@{version['version']}"
     network, inspection = service.topologies.network(pinned), service.topologies.inspection(pinned)
     shown = routed and service.jobs.get(routed["id"], paths=False)
     return page(
         request,
         "topology.html",
+        bench=bench(service, shown, shown) if shown else first_bench(version),
+        today=today,
         version=version,
         network=network,
         map=network_map(network, positions(network), shown),
         inspection=inspection,
         weak_spots=findings(inspection),
         routed=routed,
-        jobs=jobs[:_RECENT],
+        jobs=jobs,
         versions=service.topologies.versions(name, limit=_RECENT)["items"],
         matrices=service.traffic.newest(name),
         sources=service.sources.of(name),
@@ -71,11 +76,27 @@ def topology(request: Request, service: TheService, reference: str) -> Response:
     )
 
 
-def _shows_the_load_of(version: dict[str, Any], job: dict[str, Any]) -> bool:
-    """Say whether a job routed just this version and its traffic, with nothing left out."""
-    same = (job["version"], job["traffic"]) == (version["version"], [version["traffic"]])
-    whole = job["value"] is not None and not (job["what_if"] or job["where"] or job["pruned_at"])
-    return same and whole and not _is_study(job["problem"]) and objective_of(job) != "capacity"
+def _routings_of(service: Service, version: Document) -> tuple[Document | None, Document | None]:
+    """Return the newest job of today's routing, ended or not, and the job whose load to show."""
+
+    def whole(problem: str | None) -> list[Document]:
+        chosen = JobFilter(topology=version["topology"], problem=problem, what_if=False)
+        jobs = service.jobs.find(chosen, limit=_ROWS)["items"]
+        return [job for job in jobs if _routes_all_of(version, job)]
+
+    todays = whole("ecmp")
+    routed = next((job for job in [*todays, *whole(None)] if job["value"] is not None), None)
+    return routed if routed in todays else next(iter(todays), None), routed
+
+
+def _routes_all_of(version: Document, job: Document) -> bool:
+    """Say whether a job routes just this version and its traffic, as they are."""
+    traffic = [version["traffic"]] if version["traffic"] else []
+    same = (job["version"], job["traffic"]) == (version["version"], traffic)
+    is_part = job["where"] or job["options"].keys() & {"source", "at"}
+    is_lost = job["pruned_at"] or job["state"] == "cancelled"
+    is_routing = not _is_study(job["problem"]) and job["problem"] not in _CHANGING_ROUTERS
+    return same and not (is_part or is_lost) and is_routing and objective_of(job) != "capacity"
 
 
 def _is_study(problem: str) -> bool:
@@ -113,7 +134,8 @@ def job(request: Request, service: TheService, id: str) -> Response:
     found = service.jobs.get(id, paths=False)
     if found["result"] is None:
         return page(request, "job.html", **_progress(service, found))
-    return page(request, "result.html", **result_content(service, found))
+    content = result_content(service, found)
+    return page(request, "result.html", **content, bench=bench(service, found, found))
 
 
 @router.get("/jobs/{id}/live")
@@ -151,8 +173,17 @@ def comparison(request: Request, service: TheService, before: str, after: str) -
         found=found,
         headline=comparison_headline(found, networks[0].attributes.get("unit")),
         maps=[network_map(net, places, each) for net, each in zip(networks, jobs, strict=True)],
+        bench=bench(service, jobs[0], jobs[1]),
         tables=comparison_tables(found),
     )
+
+
+@router.get("/remedies")
+def remedy_view(
+    request: Request, service: TheService, today: str, metrics: str, tunnels: str, ideal: str
+) -> Response:
+    jobs = {"today": today, "metrics": metrics, "tunnels": tunnels, "ideal": ideal}
+    return page(request, "remedies.html", **remedies(service, jobs))
 
 
 @router.get("/schedules")

@@ -17,6 +17,7 @@ from planner.service.snapshots import matrix_label
 from planner.web.bands import band
 from planner.web.findings import figure, percent
 from planner.web.risk import risk
+from planner.web.what_ifs import in_words
 
 _LEAFLET = Path(str(files("xstatic.pkg.leaflet"))) / "data"
 
@@ -33,12 +34,6 @@ def objective_of(request: Mapping[str, Any]) -> str:
     problem, options = PROBLEMS[request["problem"]], request["options"]
     served = problem.method(options.get("method") or "auto").objectives or problem.objectives
     return options.get("objective") or served[0]
-
-
-def _in_words(change: Mapping[str, Any]) -> str:
-    rest = {key: value for key, value in change.items() if key != "op"}
-    what = shown(list(rest.values()) if len(rest) == 1 else rest)
-    return f"{change['op'].replace('_', ' ')} {what}"
 
 
 def _indented(value: Any) -> str:
@@ -62,7 +57,7 @@ _templates.filters |= {
     "objective": objective_of,
     "risk": lambda job: risk(job, objective_of(job)),
     "problem": problem_label,
-    "in_words": _in_words,
+    "in_words": in_words,
     "indented": _indented,
     "segment": lambda name: quote(name, safe="@"),
 }

@@ -73,7 +73,7 @@ def as_one_file(service: Service, job_id: str) -> bytes:
     result = service.results.outline(job_id, "http")
     content = result_content(service, {**service.jobs.summary(job_id), "result": result})
     paths = _ecmp_paths(service, job_id) if content["map"]["ecmp"] else result["paths"]
-    content["map"] |= {"paths": _packed_paths(paths, content["map"]), "request": None}
+    content["map"] |= {"paths": _packed_paths(paths, content["map"])}
     script, style = (_joined(names) for names in (MAP_SCRIPTS, MAP_STYLES))
     policy = (
         f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; "

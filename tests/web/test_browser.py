@@ -44,13 +44,12 @@ def test_sign_in_upload_submit_fail_a_link_and_read_the_comparison(planner_comma
 
     page.get_by_role("textbox", name="Name").fill("ring")
     page.set_input_files("[type=file]", csv("links.csv", LINKS.replace(b"a,10", b"a,ten")))
-    page.get_by_role("button", name="Upload").click()
     expect(page.get_by_role("alert")).to_contain_text("links.csv, line 5")
     page.set_input_files("[type=file]", [csv("links.csv", LINKS), csv("demands.csv", DEMANDS)])
-    page.get_by_role("button", name="Upload").click()
+    page.get_by_role("button", name="Store the network").click()
     expect(page.locator(".node-label", has_text="<script>")).to_have_text("<script>")
 
-    page.get_by_role("button", name="Submit").click()
+    page.get_by_role("button", name="Submit", exact=True).click()
     expect(heading(page)).to_have_text("The busiest link runs at 60.0% of its capacity")
     page.wait_for_load_state()
     click_between(page, "b", "<script>")
@@ -111,13 +110,13 @@ def test_the_form_follows_the_catalogue(http, service, furnished, page):
     page.select_option("[name=problem]", "failures")
     page.select_option("[data-option=routing]", "k-splittable")
     page.fill("[data-option=k]", "0")
-    page.get_by_role("button", name="Submit").click()
+    page.get_by_role("button", name="Submit", exact=True).click()
     expect(page.get_by_role("alert")).to_contain_text("the field k set to 0")
     page.fill("[data-option=k]", "2")
     page.get_by_text("Repeat it on a schedule").click()
     page.get_by_label("Schedule name").fill("weekly")
     page.get_by_label("Cron").fill("0 0 * * 0")
-    page.get_by_role("button", name="Submit").click()
+    page.get_by_role("button", name="Submit", exact=True).click()
     page.get_by_role("button", name="Pause").click()
     expect(page.get_by_text("It is paused")).to_be_visible()
     assert service.schedules.get("weekly")["request"]["options"] == {
@@ -138,7 +137,7 @@ def test_a_study_leads_to_the_next_step_and_a_job_is_watched(http, service, furn
     expect(page.get_by_text("what if: fail link dz")).to_be_visible()
     with service.stores.database.writing() as sql:
         step = {"seconds": 2, "value": 0.9, "bound": 0.5, "note": ""}
-        jobs.update(sql, 5, state="running", progress=step)
+        jobs.update(sql, int(page.url.rpartition("/")[2]), state="running", progress=step)
     expect(page.locator(".figures")).to_contain_text(re.compile("90.0%.*50.0%", re.S))
     expect(page.locator(".chart polyline")).to_have_count(2)
     page.get_by_role("button", name="Cancel the job").click()
@@ -166,8 +165,9 @@ def test_an_upload_is_accounted_for_and_the_network_shown_as_it_is(planner_comma
     page.goto(next(line for line in server.stderr if "http://" in line).split()[-1])
     page.get_by_role("textbox", name="Name").fill("core")
     page.set_input_files("[type=file]", [csv("links.csv", CIRCUITS), csv("sites.csv", SITES)])
-    page.get_by_role("button", name="Upload").click()
-    expect(page.locator(".account")).to_contain_text(re.compile("“OSPF Metric” as metric.*owner"))
+    expect(page.get_by_label("OSPF Metric in links.csv")).to_have_value("metric")
+    page.get_by_role("button", name="Store the network").click()
+    expect(page.get_by_text("The map shows today's routing")).to_be_visible()
     expect(page.get_by_text("dropped 1 self-loop")).to_have_count(1)
     for sign in ("bundle", "reverse", "no_transit", "lan", "sends"):
         expect(page.locator(f".map .sign.{sign}")).to_have_count(1)
@@ -180,7 +180,7 @@ def test_an_upload_is_accounted_for_and_the_network_shown_as_it_is(planner_comma
     page.select_option("[name=problem]", "failures")
     page.select_option("[data-option=routing]", "ecmp")
     page.get_by_role("group", name="Fail").get_by_label("member").check()
-    page.get_by_role("button", name="Submit").click()
+    page.get_by_role("button", name="Submit", exact=True).click()
     expect(page.get_by_text("the metric is missing from 1 of 5 links")).to_be_visible()
     expect(page.get_by_text("link and member")).to_be_visible()
     expect(page.locator(".selection")).to_contain_text("Busiest links")  # the scripts have run

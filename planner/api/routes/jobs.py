@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Header, Query
 
 from planner.api import documents
-from planner.api.bodies import NewJob, Replay, within_time_limit
+from planner.api.bodies import JobName, NewJob, Replay, within_time_limit
 from planner.api.documents import Page
 from planner.api.quick import read_quickly
 from planner.api.responses import Json, Outline
@@ -62,6 +62,12 @@ def get_progress(service: TheService, id: JobId) -> Json:
 def cancel_job(service: TheService, actor: Actor, id: JobId) -> Json:
     """End a job that is queued or running. Cancelling twice does no harm."""
     return Json(service.jobs.cancel(actor, id))
+
+
+@router.put("/jobs/{id}/name", response_model=documents.JobSummary)
+def name_job(service: TheService, actor: Actor, id: JobId, given: JobName) -> Json:
+    """Give a job another name, or none."""
+    return Json(service.jobs.rename(actor, id, given.name))
 
 
 @router.post("/jobs/{id}/replay", status_code=202, response_model=documents.Job)

@@ -9,10 +9,11 @@ from fastapi.responses import PlainTextResponse
 from pydantic import BeforeValidator, FiniteFloat
 
 from planner.api import documents
+from planner.api.bodies import Change
 from planner.api.documents import Page
 from planner.api.openapi import also_as
 from planner.api.quick import read_quickly
-from planner.api.responses import Json, Outline, download
+from planner.api.responses import Json, Outline, attachment, download
 from planner.api.routing import Actor, JobId, Moment, Paging, TheService, TopologyName, api_router
 from planner.api.versioning import IfMatch, next_version
 from planner.formats.configuration.site import Igp, Site, Vendor
@@ -24,6 +25,7 @@ from planner.model.paths import Path
 from planner.model.result import Load, Result
 from planner.problems.option_types import read_share
 from planner.service import JobFilter
+from planner.service.planning import changes_of
 
 router = api_router("results")
 
@@ -39,6 +41,13 @@ def get_result(
 ) -> Response:
     """The whole result, as a document or a spreadsheet."""
     return download(service.results.outline(id, "http"), f"job-{id}", format, RESULT_WRITERS)
+
+
+@router.get("/jobs/{id}/changes", response_model=list[Change])
+def get_changes(service: TheService, id: JobId) -> Json:
+    """A plan's purchases, metrics and tunnels, as the list that a what-if or an edit takes."""
+    result = service.results.get(id, paths=False)
+    return Json(changes_of(result), headers=attachment(f"job-{id}-changes.json"))
 
 
 @router.get("/jobs/{id}/network", response_model=documents.NetworkDocument)

@@ -133,6 +133,21 @@ def convert_files(upload: Upload) -> Json:
     return Json({"network": to_document(network), **found})
 
 
+@router.post("/preview", response_model=documents.Preview)
+def preview_files(
+    service: TheService,
+    upload: Upload,
+    topology: Annotated[str | None, Query(description="Read them as its demands.")] = None,
+) -> Json:
+    """How each table and column would be read, even if the files have faults. Nothing is stored."""
+    from planner.formats.preview import preview  # slow to import
+
+    bare = None if topology is None else service.traffic.bare_topology(topology)
+    found = preview(upload.contents(), bare, **upload.options())
+    worded = {key: [told(each, "http") for each in found[key]] for key in ("faults", "warnings")}
+    return Json(found | worded)
+
+
 @router.get("/topologies/{name}/traffic", response_model=Page[documents.Matrix])
 def list_traffic(service: TheService, name: TopologyName) -> Json:
     """The newest version of each traffic matrix, on one page."""

@@ -33,13 +33,15 @@ def chosen_columns(
     cells_under: CellsUnder | None = None,
     has_unit: bool = False,
     both_ways: bool = False,
+    own_names: Mapping[str, str] | None = None,
 ) -> dict[str, Column]:
     """Return the headings that hold fields, and note which of the user's own names they answer.
 
     Given `cells_under`, a column that holds something else than its heading suggests is passed
     over. With `both_ways`, the caller can make a second demand of a size from target to source.
     """
-    columns = columns_of(kind, headings, draft.own_names)
+    own_names = own_names or draft.own_names
+    columns = columns_of(kind, headings, own_names)
     if cells_under and (unfit := dict(misfits(draft, kind, columns, cells_under, has_unit))):
         draft.warnings += (
             f"{where}: {heading!r} is kept as an extra field and not used, as {cause}"
@@ -47,7 +49,7 @@ def chosen_columns(
             if cause
         )
         headings = [heading for heading in headings if heading not in unfit]
-        columns = columns_of(kind, headings, draft.own_names)
+        columns = columns_of(kind, headings, own_names)
     columns = {name: c for name, c in columns.items() if both_ways or c.field != "reverse_size"}
     for heading, column in columns.items():
         for field, own in list(draft.unmatched_columns.items()):

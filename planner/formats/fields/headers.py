@@ -19,11 +19,11 @@ MEMBER_CAPACITY = "member_capacity"
 
 _RATE_FIELD = {"link": "capacity", "demand": "size"}
 _TWO_WAY = {"node": (), "link": FIGURES, "demand": ("size",)}
-_CHOOSABLE = {
+CHOOSABLE = {
     kind: {*fields, *(REVERSE + field for field in _TWO_WAY[kind])}
     for kind, fields in names.FIELDS.items()
 }
-_CHOOSABLE["link"].add(MEMBER_CAPACITY)
+CHOOSABLE["link"].add(MEMBER_CAPACITY)
 _NOTE = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _LAST_WORD = re.compile(r"(.*?)(?:[ _]in)?[ _/,-]+([a-zµμ]+(?:/s|/sec)?)", re.IGNORECASE)
 _MEASURES = {"eur", "usd", "deg"}
@@ -115,12 +115,12 @@ def columns_of(kind: str, headings: Iterable[str], own: Mapping[str, str]) -> di
 
 
 def _wanted(kind: str, own: Mapping[str, str]) -> dict[str, str]:
-    wanted, known = {}, set.union({"node", "time"}, *_CHOOSABLE.values())
+    wanted, known = {}, set.union({"node", "time"}, *CHOOSABLE.values())
     for field, heading in own.items():
         if field not in known:
             raise InputError(f"{option('columns')}: {unknown_name('field', field, known)}")
         field = {"node": "id", "id": ""}.get(field, field) if kind == "node" else field
-        wanted[squeezed(heading)] = field if field in _CHOOSABLE[kind] else ""
+        wanted[squeezed(heading)] = field if field in CHOOSABLE[kind] else ""
     return wanted
 
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate, chain, islice, pairwise
 from pathlib import PurePath
 from typing import TypeVar
@@ -14,6 +15,7 @@ from planner.formats import limits
 from planner.formats.draft import Draft
 from planner.formats.tables import EXPECTED, add_table
 from planner.formats.tables.captions import Captions
+from planner.formats.tables.correcting import corrected_table
 from planner.formats.tables.layout import ROWS_SEARCHED, Layout, Row, find_layout
 from planner.formats.tables.table import Block, Table, gathered
 from planner.formats.text.source import Line
@@ -32,14 +34,27 @@ class _Misquoted(InputError):
 
 
 def add_delimited(draft: Draft, name: str, text: str) -> None:
-    add_table(draft, delimited_table(draft, name, text))
+    separator, start, layout = _dialect(draft, name, text)
+    table_under = partial(_table, name, text, separator, start)
+    table = corrected_table(draft, name, start, layout, table_under) if start else None
+    if table is not None:
+        add_table(draft, table)
+    elif not start or name not in draft.corrections:
+        raise _unknown(name, EXPECTED)
 
 
-def delimited_table(draft: Draft, name: str, text: str, expected: str = EXPECTED) -> Table:
-    lines = max(text.count("\n"), text.count("\r"))
-    limits.require_at_most(lines, limits.MOST_ROWS, "lines", name)
-    separator, start, layout = _dialect(draft, name, text, expected)
+def delimited_table(draft: Draft, name: str, text: str, expected: str) -> Table:
+    separator, start, layout = _dialect(draft, name, text)
+    if layout is None:
+        raise _unknown(name, expected)
+    return _table(name, text, separator, start, layout)
 
+
+def _unknown(name: str, expected: str) -> InputError:
+    return InputError(f"{Line(name, 1)}: not a known format; in a table, {expected}")
+
+
+def _table(name: str, text: str, separator: str, start: list[Row], layout: Layout) -> Table:
     def table_in(text: str) -> Table:
         body = _blocks(name, text, separator, after=start[layout.body - 1].line)
         return gathered(name, start, layout, body, Captions(PurePath(name).name))
@@ -59,21 +74,27 @@ def _despite_padding(read: Callable[[str], T], text: str, separator: str) -> T:
     return read(re.sub(rf'" +(?=[{re.escape(separator)}\r\n]|\Z)', '"', text))
 
 
-def _dialect(draft: Draft, name: str, text: str, expected: str) -> tuple[str, list[Row], Layout]:
-    """Find the separator under which a header appears soonest, and with the most cells."""
+def _dialect(draft: Draft, name: str, text: str) -> tuple[str, list[Row], Layout | None]:
+    """Find the separator under which a header appears soonest, and with the most cells.
+
+    Without a header, it is that which makes the most cells; spaces, which any prose has, aside.
+    """
+    lines = max(text.count("\n"), text.count("\r"))
+    limits.require_at_most(lines, limits.MOST_ROWS, "lines", name)
     found: list[tuple[tuple[bool, int, int], str, list[Row], Layout]] = []
+    tried: list[tuple[int, str, list[Row]]] = []
     for separator in _SEPARATORS:
         start: list[Row] = []
         with suppress(InputError):
             start += islice(_rows(name, text[:_SAMPLE], separator, strict=False), 2 * ROWS_SEARCHED)
+        if separator != " ":
+            tried.append((sum(len(row.cells) for row in start[:ROWS_SEARCHED]), separator, start))
         layout = find_layout(start, draft.own_names, draft.takes_ports)
         if layout and not (separator == " " and (found or layout.shape in ("nodes", "ports"))):
             line, headings = start[layout.header]
             is_lone = len(headings) == 1  # which any title resembles
             found.append(((is_lone, line, -len(headings)), separator, start, layout))
-    if not found:
-        raise InputError(f"{Line(name, 1)}: not a known format; in a table, {expected}")
-    return min(found)[1:]
+    return min(found)[1:] if found else (*max(tried)[1:], None)
 
 
 def _rows(name: str, text: str, separator: str, strict: bool = True) -> Iterator[Row]:

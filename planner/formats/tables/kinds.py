@@ -27,6 +27,8 @@ class Kind(NamedTuple):
 
 def kind_of(draft: Draft, table: Table) -> Kind:
     shape, captions = table.layout.shape, table.captions
+    if table.file in draft.corrections:
+        return Kind(draft.corrections[table.file].kind)
     if shape in ("records", "nodes"):
         return Kind("node" if shape == "nodes" else shape)
     if shape == "ports":

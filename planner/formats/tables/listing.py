@@ -27,6 +27,7 @@ class Listing:
             lambda heading: self.typed.get(heading, ()),
             has_unit=bool(table.unit),
             both_ways=True,
+            own_names=table.names(draft),
         )
         used = used_fields(self.columns)
         self.heading_of = {field: name for name, field in used.items() if name in self.typed}

@@ -37,6 +37,7 @@ class Table:
     overfull: Sequence[tuple[int, int]] = ()
     merged: Mapping[int, int] = field(default_factory=dict)
     length_unit: str | None = None
+    own_names: Mapping[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -66,13 +67,19 @@ class Table:
         """What a fault needs, so that the cells can be let go."""
         return self.only_columns(())
 
+    def names(self, draft: Draft) -> dict[str, str]:
+        """Return the user's heading for each field; those said of this table come first."""
+        taken = self.own_names.values()
+        shared = {name: own for name, own in draft.own_names.items() if own not in taken}
+        return {**shared, **self.own_names}
+
     def positions(self, draft: Draft, kind: str) -> dict[str, int]:
         """Return the column of each field of a node, link or demand."""
-        columns = columns_of(kind, self.headings, draft.own_names)
+        columns = columns_of(kind, self.headings, self.names(draft))
         return {column.field: self.headings.index(heading) for heading, column in columns.items()}
 
     def numeric(self, draft: Draft, kind: str) -> list[int]:
-        columns = columns_of(kind, self.headings, draft.own_names).items()
+        columns = columns_of(kind, self.headings, self.names(draft)).items()
         figures = (*RATES, *NUMBERS, "supply")
         return [self.headings.index(name) for name, column in columns if column.figure in figures]
 

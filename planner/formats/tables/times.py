@@ -54,7 +54,7 @@ def columns_for_times(draft: Draft, table: Table) -> list[int]:
     times = list(map(time_in_heading, table.headings))
     dated = [at for at, time in enumerate(times) if looks_like_a_time(time)]
     rest = [table.headings[at] for at in sorted(set(range(len(times))) - set(dated))]
-    fields = columns_of("demand", rest, draft.own_names)
+    fields = columns_of("demand", rest, table.names(draft))
     meant = {c.field for c in (*fields.values(), *columns_of("link", rest, {}).values())}
     is_asked = len(dated) > 1 and draft.options.series
     if "capacity" in meant or ("size" in meant and not is_asked) or any(map(names_a_time, rest)):
@@ -77,7 +77,7 @@ def times_of_rows(draft: Draft, table: Table) -> tuple[list[int], Sequence[Cell]
     fields = table.positions(draft, "demand")
     if not len(table) or not {"source", "target"} <= fields.keys():
         return None
-    chosen = squeezed(draft.own_names.get("time", ""))
+    chosen = squeezed(table.names(draft).get("time", ""))
     taken = [
         at
         for at, heading in enumerate(table.headings)

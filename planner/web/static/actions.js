@@ -1,7 +1,8 @@
 // Buttons and forms that change something through the API, and the page of a running job.
 "use strict";
 
-const POLL_MILLISECONDS = { first: 100, longest: 1000 };
+const POLL_MILLISECONDS = { quickest: 15, first: 100, longest: 1000 };
+const PATIENCE_MILLISECONDS = 2000; // after that, a page says what is being waited for
 const REMARKS = "planner-remarks";
 
 const DESTINATIONS = {
@@ -10,51 +11,69 @@ const DESTINATIONS = {
   schedules: () => "/schedules",
 };
 
-/** Go to the page that `data-then` names, or load this one again, and take the answer's remarks along. */
-function moveOn(origin, { warnings = [], account = [], ...answer }) {
-  sessionStorage.setItem(REMARKS, JSON.stringify({ warnings, account }));
-  if (origin.dataset.then) location.assign(DESTINATIONS[origin.dataset.then](answer));
+/** Wait until a job has ended, or for so long. */
+async function ended(job, milliseconds = Infinity) {
+  const began = performance.now();
+  for (let waited = 0; waited < milliseconds; waited = performance.now() - began) {
+    const response = await fetch(`/jobs/${job}/live`).catch(() => null);
+    if (response && response.status !== 200 && response.status < 500) return;
+    await new Promise((wake) => setTimeout(wake, Math.min(POLL_MILLISECONDS.quickest + waited / 20, POLL_MILLISECONDS.longest)));
+  }
+}
+
+/** Go to one of the `DESTINATIONS`, or load this page again, and take the answer's warnings along. */
+async function moveOn(destination, { warnings = [], ...answer }) {
+  sessionStorage.setItem(REMARKS, JSON.stringify(warnings));
+  if (destination === "topology") {
+    // What was just stored opens under today's routing. If that is refused, its page offers it again.
+    await api("POST", "/jobs", { problem: "ecmp", topology: answer.topology }).then(({ id }) => ended(id, PATIENCE_MILLISECONDS), () => {});
+  }
+  if (destination) location.assign(DESTINATIONS[destination](answer));
   else location.reload();
 }
 
-function reading({ place, taken_for, used, unused }) {
-  const fields = Object.entries(used).map(([own, field]) => (own === field ? own : `“${own}” as ${field}`));
-  const parts = [fields.length ? ` (${fields.join(", ")})` : "", unused.length ? `; unused: ${unused.join(", ")}` : ""];
-  return element("li", {}, element("strong", {}, place), `: ${taken_for}`, ...parts);
-}
-
-function showRemarks({ warnings, account }) {
+function showRemarks(warnings) {
   const main = document.querySelector("main");
   const onThePage = [...main.querySelectorAll(".notice")].map((notice) => notice.textContent);
   const news = warnings.filter((warning) => !onThePage.includes(warning));
   if (news.length) main.prepend(element("p", { className: "notice", role: "status" }, news.join("\n")));
-  if (!account.length) return;
-  const list = element("ul", { className: "account" }, ...account.map(reading));
-  main.prepend(element("section", { className: "card", role: "status" }, element("h2", {}, "How the files were read"), list));
 }
 
 if (sessionStorage.getItem(REMARKS)) {
   showRemarks(JSON.parse(sessionStorage.getItem(REMARKS)));
-  sessionStorage.removeItem(REMARKS);
+  if (!document.querySelector("[data-await]")) sessionStorage.removeItem(REMARKS);
 }
 
 for (const button of document.querySelectorAll("[data-post]")) {
   const { post, method = "POST", body, confirm: question } = button.dataset;
   button.addEventListener("click", () => {
     if (question && !confirm(question)) return;
-    attempt(button, async () => moveOn(button, await api(method, post, body && JSON.parse(body))));
+    attempt(button, async () => moveOn(button.dataset.then, await api(method, post, body && JSON.parse(body))));
   });
 }
 
-for (const form of document.querySelectorAll("[data-upload]")) {
+for (const form of document.querySelectorAll("[data-download]")) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    const fields = new FormData(form);
-    const path = `${form.dataset.upload}${encodeURIComponent(fields.get("name").trim())}/files`;
-    fields.delete("name");
-    attempt(event.submitter, async () => moveOn(form, await api("POST", path, fields)));
+    const path = `${form.dataset.download}?${new URLSearchParams(new FormData(form))}`;
+    attempt(event.submitter, async () => {
+      const { warnings } = await api("GET", path); // a refusal belongs on the page, not in the file
+      if (warnings.length) form.append(element("p", { className: "notice refusal", role: "status" }, warnings.join("\n")));
+      element("a", { href: `/api/v1${path}&format=text`, download: form.dataset.file }).click();
+    });
   });
 }
+
+/** A reload must not take away what is being typed. */
+async function reloadWhenEnded(note) {
+  await ended(note.dataset.await);
+  if (!isTyping) return location.reload();
+  note.replaceChildren(element("a", { href: "" }, "It has ended: show it."));
+}
+
+let isTyping = false;
+document.addEventListener("input", () => (isTyping = true));
+document.querySelectorAll("[data-await]").forEach(reloadWhenEnded);
 
 async function follow(live, wait) {
   const response = await fetch(live.dataset.live).catch(() => null);

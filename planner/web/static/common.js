@@ -26,11 +26,11 @@ function folded(text) {
 }
 
 /** Call the API; a refusal becomes an error whose message lists the faults. */
-async function api(method, path, body) {
-  const request = { method, body };
+async function api(method, path, body, headers = {}) {
+  const request = { method, body, headers };
   if (body && !(body instanceof FormData)) {
     request.body = JSON.stringify(body);
-    request.headers = { "Content-Type": "application/json" };
+    request.headers = { ...headers, "Content-Type": "application/json" };
   }
   const response = await fetch(`/api/v1${path}`, request).catch(() => {
     throw new Error("The server cannot be reached.");
@@ -49,7 +49,7 @@ async function attempt(button, work) {
     await work();
   } catch (error) {
     const notice = element("p", { className: "notice error refusal", role: "alert" }, error.message);
-    (button.closest(".heading, .scroll") ?? button).after(notice);
+    (button.closest(".heading, .scroll, .bench-row, .actions") ?? button).after(notice);
     notice.scrollIntoView({ block: "nearest" });
   } finally {
     button.disabled = false;

@@ -64,7 +64,7 @@ class Inspector {
     this.ends = new Map(this.network.demands.map(([name, ...ends]) => [name, ends.join(" → ")]));
     this.paths = this.network.paths ? new PackedPaths(this.network) : this.network.job && new StoredPaths(this.network.job);
     this.unpacked = this.network.ecmp && this.network.paths?.length === 0 ? "The paths are too many for a report; the server's page has them." : null;
-    this.mayFail = this.network.request && "plans" in document.body.dataset;
+    this.mayFail = Boolean(document.querySelector(".bench"));
     this.panel = root.querySelector(".selection");
     this.map = new NetworkMap(root.querySelector(".map"), this.network, select);
     this.offerSearch(root.querySelector("form"), `names-${number}`);

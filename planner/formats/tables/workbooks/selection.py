@@ -9,6 +9,7 @@ from planner.formats.draft import Draft
 from planner.formats.fields.headers import columns_of, words_of
 from planner.formats.tables import EXPECTED, add_table
 from planner.formats.tables.captions import other_subject
+from planner.formats.tables.correcting import corrected_table, is_skipped
 from planner.formats.tables.kinds import kind_of
 from planner.formats.tables.layout import Cell, find_layout
 from planner.formats.tables.spellings import folded
@@ -39,20 +40,29 @@ class _Found(NamedTuple):
 
 def add_sheets(draft: Draft, name: str, sheets: list[Sheet]) -> None:
     is_chosen = bool(draft.options.sheet_names())
-    if faults := [s.fault for s in sheets if s.fault and (is_chosen or not s.is_hidden)]:
+    wanted = [
+        s for s in sheets if (is_chosen or not s.is_hidden) and not is_skipped(draft, s.place)
+    ]
+    if faults := [sheet.fault for sheet in wanted if sheet.fault]:
         raise InputError(*faults)
     found = []
     for sheet in sheets:
-        if layout := find_layout(sheet.rows, draft.own_names, draft.takes_ports):
-            table = table_on(sheet, layout)
+        if not sheet.rows:
+            continue
+        layout = find_layout(sheet.rows, draft.own_names, draft.takes_ports)
+        table = corrected_table(draft, sheet.place, sheet.rows, layout, partial(table_on, sheet))
+        if table is not None:
             found.append(_Found(sheet, table, kind_of(draft, table).name))
-        elif sheet.rows:
+        elif sheet.place not in draft.corrections:
             _pass_over_text(draft, sheet)
-    if not found:
+    if not found and not any(sheet.place in draft.corrections for sheet in sheets):
         raise InputError(f"{name}: no sheet holds a table; {EXPECTED}")
     if not is_chosen:
         for reason_for in (_if_hidden, _if_upkeep, _if_figures_only, _if_no_nodes):
-            reasons = [reason_for(draft, entry, found) for entry in found]
+            reasons = [
+                None if entry.sheet.place in draft.corrections else reason_for(draft, entry, found)
+                for entry in found
+            ]
             for entry, reason in zip(found, reasons, strict=True):
                 if reason:
                     _pass_over(draft, entry, reason)
@@ -61,7 +71,7 @@ def add_sheets(draft: Draft, name: str, sheets: list[Sheet]) -> None:
     for sheet, table, _ in found:
         if sheet.fault:
             raise InputError(sheet.fault)
-        if sheet.is_hidden and not is_chosen:
+        if sheet.is_hidden and not is_chosen and sheet.place not in draft.corrections:
             draft.warnings.append(f"{sheet.place}: read though hidden, as no other has links")
         add_table(draft, as_shown(sheet, table, draft.warnings))
 
@@ -124,7 +134,7 @@ def _if_no_nodes(draft: Draft, entry: _Found, found: list[_Found]) -> str | None
     """A column of names is a list of nodes only if the other sheets speak of those."""
     if entry.kind != "node" or not (ends := set(_link_ends(draft, found))):
         return None
-    columns = columns_of("node", entry.table.headings, draft.own_names).values()
+    columns = columns_of("node", entry.table.headings, entry.table.names(draft)).values()
     is_loose = any(column.field == "id" and column.is_loose for column in columns)
     has_place = any(column.field == "x" for column in columns)
     is_loose |= not has_place and "capacity" in entry.table.positions(draft, "link")
@@ -140,7 +150,7 @@ def _if_no_nodes(draft: Draft, entry: _Found, found: list[_Found]) -> str | None
 
 def _has_firm_list(draft: Draft, found: list[_Found]) -> bool:
     tables = (entry.table for entry in found if entry.kind == "node")
-    columns = (c for t in tables for c in columns_of("node", t.headings, draft.own_names).values())
+    columns = (c for t in tables for c in columns_of("node", t.headings, t.names(draft)).values())
     return any(column.field == "id" and not column.is_loose for column in columns)
 
 
