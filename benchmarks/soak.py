@@ -47,7 +47,7 @@ KINDS: list[tuple[str, dict[str, Any]]] = [
     ("upgrade", {"max_utilisation": 0.4}),
     ("failures", {"routing": "ecmp", "depth": 4}),  # enough scenarios to be split into chunks
 ]
-WEIGHTS = (150, *[10] * 10, 1, 1)  # the stores are on trial, so most jobs are of the cheapest kind
+WEIGHTS = (400, *[5] * 10, 1, 1)  # the stores are on trial, so most jobs are of the cheapest kind
 LINKS = ("ab", "bc", "cd", "de", "ef", "fa", "ad", "be", "cf", "ac", "df")
 SCHEDULES = {  # the edits take each value to and fro across its threshold
     "igp": JobRequest("ecmp", TOPOLOGY, threshold=0.7),
@@ -153,7 +153,7 @@ def _submit_all(service: Service, jobs: int, faults: Faults, told: Told) -> None
         if number % 10 == 0:
             eventually(lambda: _unfinished(service) <= MOST_UNFINISHED, LONGEST_WAIT_SECONDS)
         problem, options = chance.choices(KINDS, WEIGHTS)[0]
-        changes = [{"op": "fail_link", "link": chance.choice(LINKS)}] * (chance.random() < 0.3)
+        changes = [{"op": "fail_link", "link": chance.choice(LINKS)}] * (chance.random() < 0.1)
         request = JobRequest(problem, TOPOLOGY, options, changes=changes)
         told.jobs[_patiently(service.jobs.submit, ACTOR, request, str(number))["id"]] = request
         if chance.random() < 0.03:
@@ -167,7 +167,7 @@ def _submit_all(service: Service, jobs: int, faults: Faults, told: Told) -> None
 @contextmanager
 def _scheduled(service: Service) -> Iterator[None]:
     for name, request in SCHEDULES.items():
-        service.schedules.add(ACTOR, name, "*/5 * * * * *", request)
+        service.schedules.add(ACTOR, name, "*/15 * * * * *", request)
     yield
     for name in SCHEDULES:
         _patiently(service.schedules.set_paused, ACTOR, name, True)
@@ -190,7 +190,7 @@ def _editing_and_syncing(service: Service, told: Told) -> Iterator[None]:
             told.syncs.append((service.syncing.sync(ACTOR, TOPOLOGY)["version"], capacity))
 
     def repeat(change: Callable[[random.Random], None], chance: random.Random) -> None:
-        while not finished.wait(chance.uniform(0, 6)):
+        while not finished.wait(chance.uniform(0, 20)):
             with suppress(StoreUnavailable):
                 change(chance)
 

@@ -78,6 +78,7 @@ def _of_jobs(
     yield from (("lost", f"job {number}") for number in told.jobs.keys() - stored.keys())
     ticks = Counter((job["schedule"], job["tick"]) for job in stored.values() if job["schedule"])
     yield from (("doubled", f"the tick {tick}") for tick, count in ticks.items() if count > 1)
+    solved: dict[tuple[int, str], planner.Result] = {}
     for number, job in stored.items():
         request = told.jobs.get(number) or told.schedules.get(job["schedule"])
         if request is None:
@@ -86,9 +87,11 @@ def _of_jobs(
             yield kind, f"job {number}"
         elif job["state"] != ("cancelled" if number in told.cancelled else "succeeded"):
             yield "wrong", f"job {number} is {job['state']}: {job['error']}"
-        elif found := service.jobs.get(number)["result"]:
-            network = apply_changes(networks[job["version"]], parse_changes(request.changes))
-            expected = planner.solve(request.problem, network, **request.options)
+        elif found := service.jobs.get(number, paths=False)["result"]:
+            if (question := (job["version"], repr(request))) not in solved:
+                network = apply_changes(networks[job["version"]], parse_changes(request.changes))
+                solved[question] = planner.solve(request.problem, network, **request.options)
+            expected = solved[question]
             same = math.isclose(found["value"] or 0, expected.value or 0, rel_tol=1e-6)
             if not (same and found["status"] == expected.status and found["verified"]):
                 yield "wrong", f"the result of job {number}"

@@ -32,7 +32,9 @@ class Faults:
         environment = os.environ | self._settings.to_environment()
         command = [PLANNER, "worker", "--workers=2"]
         with self._settings.in_home("worker.log").open("ab") as log:
-            self._command = subprocess.Popen(command, env=environment, stderr=log)
+            self._command = subprocess.Popen(
+                command, env=environment, stderr=log, start_new_session=True
+            )
 
     def close(self) -> None:
         self._await_outages()
