@@ -5,16 +5,22 @@ from contextlib import closing
 
 import pytest
 import sqlalchemy as sa
+from alembic import command, config
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from planner.workers.broker import open_service
 
+from planner import migrations
 from planner.service import NewerFormat, StoreUnavailable
 from planner.settings import Settings
+from planner.storage.database import Database
 from planner.storage.tables import metadata
 from planner.storage.topologies import FORMAT
 from tests.services.fixtures import only_embedded
 from tests.services.servers import free_port
+
+MIGRATIONS = migrations.__path__[0]
 
 
 def run_sql(service, *statements):
@@ -26,6 +32,18 @@ def run_sql(service, *statements):
 def test_the_migrations_make_the_tables(service):
     with service.stores.database.reading() as sql:
         assert compare_metadata(MigrationContext.configure(sql), metadata) == []
+
+
+@pytest.mark.parametrize(
+    "revision", [each.revision for each in ScriptDirectory(MIGRATIONS).walk_revisions()][1:]
+)
+@only_embedded
+def test_a_database_at_any_revision_is_brought_up_to_date(settings, service, revision):
+    with closing(Database(settings.in_home("planner.db"), 10)) as old, old.writing() as sql:
+        alembic = config.Config(attributes={"connection": sql})
+        alembic.set_main_option("script_location", MIGRATIONS)
+        command.upgrade(alembic, revision)
+    test_the_migrations_make_the_tables(service)
 
 
 def test_first_runs_may_be_concurrent(planner_commands):
@@ -69,6 +87,7 @@ def test_stores_that_are_down_are_named_without_their_passwords(tmp_path):
         broker_url=f"redis://:secret@{nowhere}/0",
         neo4j_uri=f"bolt://{nowhere}",
         neo4j_password="secret",
+        probe_seconds=60,
     )
     with closing(open_service(settings)) as service:
         faults = service.readiness()

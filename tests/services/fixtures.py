@@ -94,7 +94,8 @@ def settings(request, tmp_path):
         neo4j = request.getfixturevalue("neo4j_server")
         stores = {"neo4j_uri": neo4j.uri, "neo4j_password": neo4j.password}
         stores |= {name: request.getfixturevalue(name) for name in ("database_url", "broker_url")}
-    return Settings(home=tmp_path / "home", actor="tester", retry_seconds=0, **stores)
+    waits = {"retry_seconds": 0, "probe_seconds": 60}  # a busy machine is no fault
+    return Settings(home=tmp_path / "home", actor="tester", **waits, **stores)
 
 
 @pytest.fixture
