@@ -14,6 +14,7 @@ from planner.storage.errors import StoreRefused, StoreUnavailable, WrongSettings
 
 # The driver logs each retry; the error that follows the last one says it all.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
+logging.getLogger("neo4j").propagate = False
 
 T = TypeVar("T")
 
