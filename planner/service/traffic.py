@@ -59,6 +59,7 @@ class Traffic:
         """
         checked_name("traffic matrix", name)
         version = self._snapshots.version(checked_name("topology", topology))
+        self._snapshots.require_active(topology)
         if not network.times:
             raise InputError("there are no demands with times to append")
         while True:  # of concurrent writers one wins; the others go on from what it wrote

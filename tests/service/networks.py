@@ -33,3 +33,8 @@ def set_capacity(link, capacity):
 
 def scale(factor):
     return {"op": "scale_demands", "factor": factor}
+
+
+def day(number, rows):
+    lines = [f"2026-03-{number:02} {hour}:00,{row}" for hour in (10, 11) for row in rows]
+    return [("day.csv", "\n".join(["time,source,target,size", *lines]).encode())]

@@ -13,7 +13,7 @@ from planner.model.demands import DemandTable
 from planner.storage import traffic
 from planner.storage.demand_columns import packed
 from planner.storage.tables import traffic_parts
-from tests.service.networks import scale, square
+from tests.service.networks import day, scale, square
 from tests.services.fixtures import only_embedded
 
 TIMES = ("night", "noon")
@@ -54,11 +54,6 @@ def test_a_series_that_was_stored_as_extra_fields_survives_an_edit(service):
         service.topologies.edit("ann", "old", changes)
     network = service.topologies.network("old")
     assert series(network) == (TIMES, [[36, 12]]) and not network.attributes
-
-
-def day(number, rows):
-    lines = [f"2026-03-{number:02} {hour}:00,{row}" for hour in (10, 11) for row in rows]
-    return [("day.csv", "\n".join(["time,source,target,size", *lines]).encode())]
 
 
 def test_appending_a_day_stores_only_that_day(service):

@@ -2,17 +2,20 @@
 
 import threading
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 import sqlalchemy as sa
 from planner.workers.broker import open_service
 
 from planner import Demand, InputError
+from planner.formats import read_uploads
 from planner.service import Conflict, JobRequest, StoreUnavailable, every
+from planner.service.execution import execute
 from planner.settings import Settings
 from planner.storage import copying, routes, tables, tasks
-from tests.service.networks import fail, scale, set_capacity, square
+from planner.storage.tables import now
+from tests.service.networks import day, fail, scale, set_capacity, square
 from tests.services.fixtures import only_embedded
 
 
@@ -40,13 +43,57 @@ def test_a_backup_is_a_home_that_holds_everything(service, solved, submit, tmp_p
     service.topologies.store("bob", "core", square())
     service.traffic.store("ann", "core", "peak", [Demand("bd", "b", "d", 30)])
     service.schedules.add("ann", "nightly", "0 2 * * *", JobRequest("ecmp", "core"))
-    service.tokens.add("ann", "robot", "reader")
+    service.tokens.add("ann", "robot", "reader", expires="90d")
     assert service.upkeep.back_up(tmp_path / "backup") == service.audit.verify()
     with at_home(tmp_path / "backup") as backup:
         assert contents(backup) == contents(service)
     assert (tmp_path / "backup").stat().st_mode & 0o077 == 0
     with pytest.raises(InputError, match="exists already"):
         service.upkeep.back_up(tmp_path / "backup")
+
+
+def test_series_sources_and_alerts_go_on_after_a_restore(service, tmp_path):
+    def append(to, number):
+        read = read_uploads(day(number, ["a,b,6"]), to.traffic.bare_topology("net"))
+        return to.traffic.append("ann", "net", "week", read)
+
+    def tick(of, days):
+        of.schedules.fire_due(now() + timedelta(days=days))
+        execute(of, "worker", int(of.schedules.get("nightly")["last_job"]["id"]), 0)
+
+    source = tmp_path / "links.csv"
+    source.write_text("id,source,target,capacity\nab,a,b,10\nbc,b,c,10\n")
+    with at_home(tmp_path / "old") as old:
+        old.sources.add("ann", "net", [str(source)], {})
+        old.syncing.sync("ann", "net")
+        old.topologies.edit("bob", "net", [set_capacity("bc", 7)])
+        append(old, 1), append(old, 2)
+        request = JobRequest("ecmp", "net", traffic=["week"], threshold=0.5)
+        old.schedules.add("ann", "nightly", "0 2 * * *", request)
+        tick(old, 2)
+        old.topologies.store("ann", "core", square())
+        old.upkeep.set_archived("ann", "core", True)
+        old.upkeep.back_up(tmp_path / "backup")
+        assert service.upkeep.restore("ann", tmp_path / "backup")["intact"]
+        service.upkeep.back_up(tmp_path / "again")
+        with at_home(tmp_path / "again") as again:
+            before, after = contents(old), contents(again)
+    assert all(
+        before[table] for table in ("sources", "baselines", "alerts", "troubles", "archived")
+    )
+    assert after.pop("audit")[:-1] == before.pop("audit") and after == before
+
+    assert append(service, 3)["times"] == 6
+    source.write_text(source.read_text().replace("a,b,10", "a,b,20"))
+    tick(service, 4)
+    assert [link.capacity for link in service.topologies.network("net").links] == [20, 7]
+    alerts = every(service.audit.find, action="alert.queued")
+    assert [entry["after"]["kind"] for entry in alerts] == ["recovered", "breached"]
+    assert service.audit.verify()["intact"]
+    service.schedules.remove("ann", "nightly")
+    service.upkeep.set_archived("ann", "net", True)
+    with pytest.raises(Conflict, match="archived"):
+        append(service, 4)
 
 
 def test_a_backup_made_during_edits_is_of_one_moment(service, core, tmp_path):
