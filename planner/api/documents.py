@@ -304,6 +304,7 @@ class AuditVerdict(BaseModel):
     hash: str
     fault: str | None
     faults: list[str]
+    accepted: list[str]
 
 
 class CatalogueEntry(BaseModel):

@@ -3,20 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
-from itertools import chain, islice
 from typing import Any
 
 import sqlalchemy as sa
 
 from planner.model.wording import listed
 from planner.service.paging import PAGE_SIZE, Page, page
-from planner.storage import audit, digests, intents
-from planner.storage.errors import Altered, StoreUnavailable
+from planner.storage import audit, digests, intents, tables
+from planner.storage.errors import Altered, Conflict, StoreUnavailable
 from planner.storage.stores import Stores
 from planner.storage.topologies import TopologyStore
 from planner.storage.verifying import differing, job_faults, traffic_faults
 
 _MOST_FAULTS = 100
+_ACCEPTED = "store.damage_accepted"
 
 
 class Audit:
@@ -48,21 +48,34 @@ class Audit:
     def verify(self, known_hash: str | None = None) -> dict[str, Any]:
         """Check the history, and then all that is stored against it.
 
-        Return `intact`, the `entries` and last `hash` that hold, the first `fault`, and `faults`.
+        Return `intact`, the `entries` and last `hash` that hold, the first `fault`, `faults`, and
+        those that were `accepted`, which do not count.
         """
+        verdict, new, accepted = self._examine(known_hash)
+        faults = new[:_MOST_FAULTS] if verdict["intact"] else [verdict["fault"]]
+        found = {"fault": next(iter(faults), None), "faults": faults}
+        return {**verdict, "intact": not faults, **found, "accepted": accepted[:_MOST_FAULTS]}
+
+    def accept_damage(self, actor: str) -> dict[str, Any]:
+        """Record the present faults as known, so that new ones stand out. Nothing is mended."""
+        verdict, new, _ = self._examine(None)
+        if not verdict["intact"]:
+            raise Conflict(f"damage to the history itself cannot be accepted: {verdict['fault']}")
+        if new:
+            with self._stores.database.writing() as sql:
+                audit.append(sql, actor, _ACCEPTED, "store", details={"faults": new})
+        return self.verify()
+
+    def _examine(self, known_hash: str | None) -> tuple[dict[str, Any], list[str], list[str]]:
+        """Return the verdict on the history alone, and the data's new and accepted faults."""
         earlier = self._stores.topologies.numbers()  # each of these is known to the snapshot
         with self._stores.database.snapshot() as sql:
             verdict = audit.verify(sql, known_hash)
             if not verdict["intact"]:
-                return {**verdict, "faults": [verdict["fault"]]}
-            found = chain(self._topology_faults(sql, earlier), traffic_faults(sql), job_faults(sql))
-            faults = list(islice(found, _MOST_FAULTS))
-        return {
-            **verdict,
-            "intact": not faults,
-            "fault": next(iter(faults), None),
-            "faults": faults,
-        }
+                return verdict, [], []
+            found = [*self._topology_faults(sql, earlier), *traffic_faults(sql), *job_faults(sql)]
+            known = _accepted(sql)
+        return verdict, [f for f in found if f not in known], [f for f in found if f in known]
 
     def require_versions(self) -> None:
         """Raise StoreUnavailable unless each audited version is there. It reads no content."""
@@ -72,12 +85,13 @@ class Audit:
             if news := list(audit.published(sql, past)):
                 audited = audited | {(entry.topology, entry.version) for entry in news}
                 self._audited = news[-1].sequence, audited
+            known = _accepted(sql)
         self._stores.require_pair()
-        if missing := sorted(audited - self._stores.topologies.numbers()):
-            names = listed(f"{topology}@{number}" for topology, number in missing)
+        lost = (f"{name}@{at}" for name, at in sorted(audited - self._stores.topologies.numbers()))
+        if names := [name for name in lost if _missing(name) not in known]:
             raise StoreUnavailable(
-                f"the audit history has versions that the topology store lacks: {names}. "
-                "Look at PLANNER_NEO4J_URI and PLANNER_HOME, or restore a backup"
+                f"the audit history has versions that the topology store lacks: {listed(names)}. "
+                "Restore a backup, or do without them by `planner audit --accept-damage`"
             )
 
     def _topology_faults(self, sql: sa.Connection, earlier: set[tuple[str, int]]) -> Iterator[str]:
@@ -94,12 +108,21 @@ class Audit:
         yield from (f"{name}@{number} is in no entry" for name, number in sorted(earlier - known))
 
 
+def _accepted(sql: sa.Connection) -> set[str]:
+    entries = audit.every(sql, tables.audit.c.action == _ACCEPTED)
+    return {fault for entry in entries for fault in entry["details"]["faults"]}
+
+
+def _missing(reference: str) -> str:
+    return f"{reference} is missing from the topology store"
+
+
 def _faults_of(store: TopologyStore, name: str, published: list[audit.Published]) -> Iterator[str]:
     last = max(entry.version for entry in published)
     versions = {version.version: version for version in store.versions(name, last, last)}
     for entry in published:
         if (version := versions.get(entry.version)) is None:
-            yield f"{name}@{entry.version} is missing from the topology store"
+            yield _missing(f"{name}@{entry.version}")
         elif fields := differing(entry.facts, vars(version)):
             yield f"{version.reference} differs from entry {entry.sequence} in {fields}"
     for version in digests.unsound(list(versions.values()), store.spans(name)):

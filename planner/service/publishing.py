@@ -88,7 +88,7 @@ def _give_up(stores: Stores, intent: sa.Row[Any], cause: str) -> None:
         if intents.give_up(sql, intent.key):
             details = {"version": intent.version, "cause": cause}
             subject = f"topology:{intent.topology}"
-            audit.append(sql, SYSTEM, "topology.unconfirmed", subject, details=details)
+            audit.append(sql, SYSTEM, audit.UNCONFIRMED, subject, details=details)
             _log.warning("gave up on %s@%s: %s", intent.topology, intent.version, cause)
 
 

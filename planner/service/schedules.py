@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from planner.model.errors import InputError, unknown_name
+from planner.model.errors import PlannerError, unknown_name
 from planner.service import troubles
 from planner.service.broker import BATCH, Broker, wake_workers
 from planner.service.cron import next_tick
@@ -118,7 +118,9 @@ class Schedules:
         try:
             request = JobRequest(**schedule.request)
             columns = self._freshness.pin(actor, request, self._freshness.is_live(request.topology))
-        except InputError as error:
+        except StoreUnavailable:
+            raise
+        except PlannerError as error:
             obstacle = str(error)
         with self._stores.database.writing() as sql:
             if schedules.lock(sql, name) != schedule:

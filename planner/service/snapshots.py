@@ -16,7 +16,7 @@ from planner.model.subgraph import Selection, parse_where, selected_topology, wi
 from planner.service.names import split_reference
 from planner.service.publishing import settle
 from planner.service.records import as_network
-from planner.storage import archive, traffic
+from planner.storage import archive, audit, traffic
 from planner.storage.errors import Conflict, NotFound
 from planner.storage.jobs import Job
 from planner.storage.stores import Stores
@@ -51,14 +51,33 @@ class Snapshots:
     def __init__(self, stores: Stores) -> None:
         self._stores = stores
         self._kept: dict[tuple[str, ...], Network] = {}
+        self._audited: dict[str, tuple[int, int]] = {}  # the last entry of each, and its version
 
     def newest(self, topology: str) -> Version | None:
+        """An older version must not pass for it, as after a restore of one store alone."""
+        audited, found = self.last_audited(topology), self.newest_stored(topology)  # in this order
+        if audited > (found.version if found else 0):
+            left = f"; {found.reference} can still be exported" if found else ""
+            raise Conflict(
+                f"the topology store has lost {topology}@{audited}, the newest version: "
+                f"restore a backup, or import the topology again{left}"
+            )
+        return found
+
+    def newest_stored(self, topology: str) -> Version | None:
         return self._settled(topology, None)
+
+    def last_audited(self, topology: str) -> int:
+        past, number = self._audited.get(topology, (0, 0))
+        with self._stores.database.reading() as sql:
+            if entry := audit.last_published(sql, topology, past):
+                self._audited[topology] = past, number = entry.sequence, entry.version
+        return number
 
     def version(self, reference: str) -> Version:
         """Return the version that `NAME` or `NAME@VERSION` means."""
         name, number = split_reference("topology", reference)
-        found = self._settled(name, number)
+        found = self.newest(name) if number is None else self._settled(name, number)
         if found and number in (None, found.version):
             return found
         if newest := self.newest(name):

@@ -51,9 +51,11 @@ class Topologies:
         matrix = packed(network.demand_table) if network.demand_table else None
         of_topology, of_demands = divided_warnings(network)
         intent = Intent({"action": "topology.imported"}, matrix, None, of_demands)
+        topology = amended(network, warnings=of_topology)
+        audited = self._snapshots.last_audited(name)
 
         def write(base: Version | None) -> dict[str, Any]:
-            stored = self.add(actor, name, base, amended(network, warnings=of_topology), intent)
+            stored = self.add(actor, name, base, topology, intent, audited=audited)
             return {**stored, **account_of(network)}
 
         return self.on_newest(name, expected_version, write)
@@ -108,7 +110,7 @@ class Topologies:
         """Of concurrent writers one wins; the others start again from what it wrote."""
         self._snapshots.require_active(name)
         for attempt in range(1, _TRIES):
-            base = self._snapshots.newest(name)
+            base = self._snapshots.newest_stored(name)
             if expected not in (None, newest := base.version if base else 0):
                 raise StaleVersion(f"{name!r} is at version {newest}, not {expected}")
             try:
@@ -127,12 +129,13 @@ class Topologies:
         unedited: Network | None = None,
         key: str | None = None,
         part: Elements | None = None,
+        audited: int = 0,
     ) -> dict[str, Any]:
         """An edit gives the `unedited` topology. The warnings of `network` are stored with it.
 
         Both networks are of just one `part` of `base`, if that is given.
         """
-        origin = Origin(actor, name, key or uuid.uuid4().hex, base)
+        origin = Origin(actor, name, key or uuid.uuid4().hex, base, audited)
         if part:
             version, change = of_part(origin, part, network)
         else:

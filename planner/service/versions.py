@@ -20,6 +20,12 @@ class Origin(NamedTuple):
     topology: str
     key: str
     base: Version | None
+    audited: int
+    """A number that was in the history before `base` was read. If it is later, it was lost."""
+
+    @property
+    def base_number(self) -> int:
+        return self.base.version if self.base else 0
 
 
 def of_whole(
@@ -29,18 +35,26 @@ def of_whole(
     complete: Sequence[str] = records.given_by_all(network.links)
     if base and is_edit:
         complete = records.complete_figures(base)
+    if origin.audited > origin.base_number:
+        return _anew(store, origin, network, complete)
     try:
         old = store.elements(base, Selection()) if base else Elements()
     except Altered:
         if is_edit:
             raise
-        # Nothing of it is kept, so that an import mends the topology.
-        version, change = _next(origin, Elements(), network, complete, 0)
-        present = store.present(origin.topology, version.version - 1)
-        return sealed(version, None, Elements(), change), Delta(*present, change.begun)
+        return _anew(store, origin, network, complete)
     old = records.as_written_today(base, old) if base else old
     version, change = _next(origin, old, network, complete, 0)
     return sealed(version, base, old, change), change
+
+
+def _anew(
+    store: TopologyStore, origin: Origin, network: Network, complete: Sequence[str]
+) -> tuple[Version, Delta]:
+    """Nothing that is stored is kept, so that an import mends a damaged topology."""
+    version, change = _next(origin, Elements(), network, complete, 0)
+    present = store.present(origin.topology, version.version - 1)
+    return sealed(version, None, Elements(), change), Delta(*present, change.begun)
 
 
 def of_part(origin: Origin, part: Elements, network: Network) -> tuple[Version, Delta]:
@@ -67,7 +81,7 @@ def _next(
     change = delta(old, nodes, links, past)
     version = Version(
         topology=origin.topology,
-        version=origin.base.version + 1 if origin.base else 1,
+        version=max(origin.base_number, origin.audited) + 1,  # no number is used twice
         key=origin.key,
         created_at=iso(now()),
         actor=origin.actor,

@@ -13,6 +13,9 @@ from planner.storage.errors import require_format
 from planner.storage.schema import FORMAT
 from planner.storage.tables import audit, iso, now, store, to_record
 
+UNCONFIRMED = "topology.unconfirmed"
+"""Of a topology's entries, the only kind that records no version."""
+
 _HASHED = ("sequence", "at", "actor", "action", "subject", "before", "after", "details")
 _JSON = ("before", "after", "details")
 _OF_A_VERSION = ("topology", "version", "created_at", "actor", "nodes", "links")
@@ -95,6 +98,16 @@ class Published(NamedTuple):
 def published(sql: sa.Connection, past: int = 0) -> Iterator[Published]:
     query = sa.select(audit.c.sequence, audit.c.after).order_by(audit.c.sequence)
     query = query.where(audit.c.subject.like("topology:%"), audit.c.sequence > past)
+    return _published(sql, query)
+
+
+def last_published(sql: sa.Connection, topology: str, past: int) -> Published | None:
+    query = sa.select(audit.c.sequence, audit.c.after).filter_by(subject=f"topology:{topology}")
+    query = query.where(audit.c.action != UNCONFIRMED, audit.c.sequence > past)
+    return next(_published(sql, query.order_by(audit.c.sequence.desc()).limit(1)), None)
+
+
+def _published(sql: sa.Connection, query: sa.Select[int, str]) -> Iterator[Published]:
     for sequence, text in sql.execute(query).all():
         if isinstance(after := _parsed(text), dict) and after.keys() >= set(_OF_A_VERSION):
             facts = {key: after[key] for key in (*_OF_A_VERSION, "sha256") if key in after}

@@ -24,7 +24,7 @@ def every_route(http):
 
 
 def role_needed(method, path):
-    if path.startswith(("/api/v1/tokens", "/api/v1/prune")) or path.endswith("archive"):
+    if path.startswith(("/api/v1/tokens", "/api/v1/prune")) or path.endswith(("archive", "damage")):
         return "admin"
     return "reader" if method == "GET" else "planner"
 

@@ -19,7 +19,7 @@ from planner.storage import tables
 from planner.storage.tables import now
 from tests.service.networks import scale, square
 from tests.services.fixtures import only_embedded
-from tests.services.receiver import SECRET, receiver
+from tests.services.receiver import SECRET, courier_to, receiver
 
 
 @pytest.fixture
@@ -45,11 +45,6 @@ def queued(service):
 
 def kinds(service):
     return [message["kind"] for message in queued(service)]
-
-
-def courier_to(service, *receivers):
-    urls = SecretStr(" ".join(each.url for each in receivers))
-    return Courier(service.stores, service.settings.model_copy(update={"notify_urls": urls}))
 
 
 def change_alerts(service, **values):

@@ -3,6 +3,7 @@
 import sqlite3
 import zlib
 from contextlib import closing
+from datetime import timedelta
 
 import orjson
 import pytest
@@ -10,7 +11,7 @@ import sqlalchemy as sa
 from planner.workers.broker import open_service
 
 from planner import Demand
-from planner.service import StoreUnavailable
+from planner.service import Conflict, JobRequest, StoreUnavailable
 from planner.service.execution import execute
 from planner.storage import tables
 from planner.storage.errors import Altered
@@ -136,6 +137,75 @@ def test_a_lost_version_shows_everywhere(service, settings, core, tamper, tmp_pa
     with opened(settings, home=tmp_path / "new", neo4j_uri=None, database_url=None) as new:
         assert new.upkeep.restore("ann", tmp_path / "backup")["faults"] == faults
         assert new.topologies.network("core") == service.topologies.network("core")
+
+
+def test_accepted_damage_is_still_listed_and_hides_no_other(
+    service, core, tamper, planner_commands
+):
+    def lose(number):
+        in_cypher = f"MATCH (v:PlannerVersion {{version: {number}}}) DELETE v"
+        tamper(f"DELETE FROM versions WHERE version = {number}", in_cypher)
+
+    for capacity in (1, 2):
+        service.topologies.edit("bob", "core", [set_capacity("ab", capacity)])
+    lose(1)
+    assert "--accept-damage" in service.readiness()["topologies"]
+    said = planner_commands.run("audit", "--accept-damage").stdout
+    assert "Accepted damage: core@1 is missing" in said
+    assert service.readiness()["topologies"] is None and service.audit.verify()["intact"]
+    lose(2)
+    assert "lacks: core@2." in service.readiness()["topologies"]
+    verdict = service.audit.verify()
+    assert [fault[:6] for fault in verdict["accepted"] + verdict["faults"]] == ["core@1", "core@2"]
+
+
+ROLLED_BACK = (
+    "DELETE FROM elements WHERE since = 2; UPDATE elements SET until = NULL;",
+    """CALL { MATCH ()-[l:LINK {_since: 2}]->() DELETE l }
+       CALL { MATCH ()-[l:LINK {_until: 2}]->() REMOVE l._until }
+       CALL { MATCH (t:PlannerTopology) SET t.version = 1 }""",
+)
+
+
+@pytest.mark.parametrize("rest", [ROLLED_BACK, ("", "")], ids=["older copy", "heading only"])
+def test_an_older_version_does_not_pass_for_a_lost_newest(service, core, tamper, rest, tmp_path):
+    service.topologies.edit("bob", "core", [set_capacity("ab", 1)])
+    service.schedules.add("ann", "nightly", "0 2 * * *", JobRequest("ecmp", "core"))
+    tamper(
+        f"{rest[0]} DELETE FROM versions WHERE version = 2",
+        f"{rest[1]} MATCH (v:PlannerVersion {{version: 2}}) DELETE v",
+    )
+    for use in (
+        lambda: service.jobs.submit("ann", JobRequest("ecmp", "core")),
+        lambda: service.topologies.edit("bob", "core", [set_capacity("bc", 1)]),
+        lambda: service.syncing.sync("bob", "core"),
+    ):
+        with pytest.raises(Conflict, match=r"has lost core@2.*core@1 can still be exported"):
+            use()
+    service.schedules.fire_due(tables.now() + timedelta(days=2))
+    assert "has lost core@2" in service.schedules.get("nightly")["last_skip"]
+    assert service.topologies.store("ann", "core", square())["version"] == 3
+    assert service.topologies.network("core") == service.topologies.network("core@1") == square()
+    accepted = service.audit.accept_damage("ann")["accepted"]
+    assert accepted == ["core@2 is missing from the topology store"]
+    assert service.upkeep.back_up(tmp_path / "backup")["intact"]
+
+
+def test_a_schedule_on_a_damaged_topology_says_so_and_stops_no_other(
+    service, settings, core, tamper
+):
+    service.topologies.store("ann", "sound", square())
+    service.schedules.add("ann", "a", "0 1 * * *", JobRequest("ecmp", "core", where=["region=eu"]))
+    service.schedules.add("ann", "b", "0 2 * * *", JobRequest("ecmp", "sound"))
+    tamper(
+        "DELETE FROM elements WHERE id = 'dz' AND topology = 'core'",
+        "MATCH ()-[l:LINK {id: 'dz', _topology: 'core'}]->() DELETE l",
+    )
+    with opened(settings) as fresh:
+        fresh.schedules.fire_due(tables.now() + timedelta(days=2))
+    (alert,) = service.audit.find(action="alert.queued")["items"]
+    assert "core@1 was changed outside the planner" in alert["after"]["body"]
+    assert service.schedules.get("b")["last_job"]
 
 
 def test_verifying_finds_a_field_that_was_set_beside_its_record(service, core, tamper):

@@ -5,6 +5,10 @@ import threading
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+from pydantic import SecretStr
+
+from planner.service.alerts import Courier
+
 SECRET = "s3cret-of-the-hook"
 
 
@@ -31,3 +35,8 @@ def receiver(refusals=0):
             yield server
         finally:
             server.shutdown()
+
+
+def courier_to(service, *receivers):
+    urls = SecretStr(" ".join(each.url for each in receivers))
+    return Courier(service.stores, service.settings.model_copy(update={"notify_urls": urls}))

@@ -1,6 +1,6 @@
-"""Pruning and archiving, which only an admin may."""
+"""Pruning, archiving and accepting damage, which only an admin may."""
 
-from planner.api.documents import Archived, Pruned
+from planner.api.documents import Archived, AuditVerdict, Pruned
 from planner.api.responses import Json
 from planner.api.routing import (
     Actor,
@@ -24,6 +24,12 @@ def prune_results(
 ) -> Json:
     """Remove for good the results of jobs submitted before a time. The jobs themselves stay."""
     return Json({"jobs": service.upkeep.prune(actor, before, topology, dry_run)})
+
+
+@router.post("/audit/accept-damage", response_model=AuditVerdict)
+def accept_damage(service: TheService, actor: Actor) -> Json:
+    """Record what verifying finds now as known, so that the service is ready without it."""
+    return Json(service.audit.accept_damage(actor))
 
 
 @router.post("/topologies/{name}/archive", response_model=Archived)

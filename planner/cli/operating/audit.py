@@ -56,16 +56,22 @@ def audit(
     known_hash: Annotated[
         str | None, typer.Option(metavar="HASH", help="With --verify: one that it printed earlier.")
     ] = None,
+    accept_damage: Annotated[
+        bool, typer.Option("--accept-damage", help="Record what --verify finds now as known.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """List the latest entries of the audit history, or verify it and all stored data."""
     filters = (subject, action, actor, moment(since), moment(until))
-    if verify and (limit or any(filters)):
-        raise InputError("--verify covers the whole history, and takes no filter or --limit")
-    if known_hash is not None and not verify:
-        raise InputError("--known-hash needs --verify")
+    if (verify or accept_damage) and (limit or any(filters)):
+        flag = "--verify" if verify else "--accept-damage"
+        raise InputError(f"{flag} covers the whole history, and takes no filter or --limit")
+    if known_hash is not None and (accept_damage or not verify):
+        raise InputError("--known-hash needs --verify, without --accept-damage")
     with connected() as service:
-        if verify:
+        if accept_damage:
+            print_verdict(service.audit.accept_damage(service.settings.actor), as_json)
+        elif verify:
             print_verdict(service.audit.verify(known_hash), as_json)
         else:
             print_pages(partial(service.audit.find, *filters), ENTRY, limit, as_json, reverse=True)
@@ -80,3 +86,5 @@ def print_verdict(verdict: dict[str, Any], as_json: bool) -> None:
     if not as_json:
         last = f", last hash {verdict['hash']}" if verdict["entries"] else ""
         say(f"The audit history is intact: {verdict['entries']:,} entries{last}")
+        for fault in verdict["accepted"]:
+            say(f"Accepted damage: {fault}")

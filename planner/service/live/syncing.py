@@ -48,6 +48,7 @@ class Syncing:
         `force` goes past the guards, and past sources that fail.
         """
         asked = _Asked(actor, checked_name("topology", topology), force, drop_edits)
+        self._snapshots.newest(topology)  # refuses if it is lost
 
         def attempt(newest: Version | None) -> dict[str, Any]:
             # The sources are read after `newest`, so an older reading never replaces a later one.
