@@ -82,7 +82,7 @@ def solve(instance: Instance, options: UpgradeOptions, control: Control) -> Answ
 
     risk, plan = None, found.plan
     if options.routing == "splittable":
-        share = 0.1 if options.periods else 0.5
+        share = 0.1 if options.periods else 0.4
         risk = Risk(task, plan, _to_explain(control.sooner(for_checks), share))
         plan = risk.cooled_plan()
     at_once = [plan] * len(factors)

@@ -3,13 +3,16 @@
 A scenario forces a purchase if it breaks the limit when all else up to that period is bought.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from planner.engine.arrays import Floats
+from planner.engine.arrays import Floats, Ints
 from planner.engine.control import Control
 from planner.engine.instance import Instance
 from planner.model.changes import apply_changes, purchases
@@ -21,6 +24,7 @@ from planner.studies.failures.ecmp import EcmpRouter
 from planner.studies.failures.routers import cut_off
 from planner.studies.options import UpgradeOptions
 from planner.studies.upgrade.backbone import BackboneFitting
+from planner.studies.upgrade.cut_sets import cut_sets
 from planner.studies.upgrade.evidence import Evidence
 from planner.studies.upgrade.fitting import Fitting, Shortfall
 from planner.studies.upgrade.growth import growth_factors, period_date
@@ -33,7 +37,10 @@ from planner.studies.upgrade.task import Case, Plan, Task
 Record = dict[str, Any]
 _Outcome = tuple[Case, float | None]
 """A case's congestion; None if it leaves more demands without a path."""
+_Proof = tuple[Floats, float]
+"""Prices under which a case does not fit, and the utilisation that they prove."""
 
+_CUTS_TRIED = 5
 _CLEARLY = 1 + 10 * SLACK
 
 
@@ -99,15 +106,18 @@ class Causes:
         self._plans, self._risk = plans, risk
         self._follows_metrics = options.routing in ("ecmp", "metrics")
         self._fittings: dict[tuple[int, str | None], Fitting | BackboneFitting] = {}
+        self._cuts: tuple[sparse.csr_array, Floats, Ints] | None = None
 
     def fill_in(self, rows: Sequence[Record], upgrades: Sequence[Record], control: Control) -> None:
-        """Find the causes first; then, as time allows, raise their figures to the exact ones."""
+        """Find the causes that come cheaply, then the others; last, make their figures exact."""
+        searches: list[Callable[[_Without, Control], Iterator[_Outcome]]] = [self._under_ecmp]
+        if not self._follows_metrics:
+            searches = [partial(self._under_any_routing, quick=x) for x in (True, False)]
         rough = []
-        for row, entry in zip(rows, upgrades, strict=True):
-            if control.expired:
-                return
+        for search, (row, entry) in product(searches, zip(rows, upgrades, strict=True)):
+            if row["forced_by"] or control.expired:
+                continue
             without = self._without(entry, upgrades)
-            search = self._under_ecmp if self._follows_metrics else self._under_any_routing
             for case, share in search(without, control):
                 if share is None or share > without.limit * _CLEARLY:
                     share = share and float(share * without.factor)
@@ -160,37 +170,59 @@ class Causes:
             record, is_cut = outcome.record, len(outcome.record["unrouted"]) > len(case.unrouted)
             yield case, None if is_cut else record["value"]
 
-    def _under_any_routing(self, without: _Without, control: Control) -> Iterator[_Outcome]:
-        capacity, evidence = without.capacity, self._evidence(without)
+    def _under_any_routing(
+        self, without: _Without, control: Control, quick: bool
+    ) -> Iterator[_Outcome]:
+        """If `quick`, only the intact case gets an LP."""
+        capacity, evidence = without.capacity, cache(partial(self._evidence, without))
+        known = self._known_overloads(without, control) if quick else {}
         for number in without.suspects:
-            if control.expired:
-                return
+            if control.expired or (quick and number and number not in known):
+                continue
             case = self._task.cases[number]
             if not capacity.all() and len(lost := cut_off(case.within(capacity), case.demands)):
-                if evidence.proves_cut_off(replace(case, unrouted=case.routed[lost])):
+                if evidence().proves_cut_off(replace(case, unrouted=case.routed[lost])):
                     yield case, None
                 continue
             for part in at_telling_times(self._task, case, without.plan.routings[number]):
-                proof = self._overload(number, part, without, control)
-                if proof and evidence.proves_at_least(part, *proof):
+                proof = known.get(number) or self._overload(number, part, without, control)
+                if proof and evidence().proves_at_least(part, *proof):
                     yield part, proof[1]
+
+    def _known_overloads(self, without: _Without, control: Control) -> dict[int, _Proof]:
+        """Return the cases that a cut, or their own bottleneck, shows not to fit."""
+        if self._task.network.times:
+            return {}
+        known, risk, limit = {}, self._risk, without.limit * _CLEARLY
+        for number, found in risk.found.items() if risk else ():
+            if (
+                risk
+                and limit < (share := found.bound_for(without.capacity, risk.capacity)) < np.inf
+            ):
+                known[number] = found.prices, share
+        if self._cuts is None:
+            self._cuts = cut_sets(self._task, control)
+            self._cuts[0].eliminate_zeros()
+        cuts, bills, cases = self._cuts
+        worth = cuts @ without.capacity
+        shares = np.divide(bills, worth, out=np.zeros(len(bills)), where=worth > 0)
+        broken = np.flatnonzero(shares > limit)
+        for row in broken[np.argsort(-shares[broken])[:_CUTS_TRIED]].tolist():
+            prices = (cuts[[row]].toarray()[0] > 0) * 1.0
+            known.setdefault(int(cases[row]), (prices, float(shares[row])))
+        return known
 
     def _overload(
         self, number: int, case: Case, without: _Without, control: Control
-    ) -> tuple[Floats, float] | None:
-        """Return prices under which the case does not fit, and the utilisation that they prove."""
-        risk, capacity = self._risk, without.capacity
-        if risk and (known := risk.found.get(number)) and known.case.time == case.time:
-            share = known.bound_for(capacity, risk.capacity)
-            if without.limit * _CLEARLY < share < np.inf:
-                return known.prices, share
+    ) -> _Proof | None:
         if (key := (number, case.time)) not in self._fittings:
             self._fittings[key] = fitting_for(self._task, case, control)
-        found = self._fittings[key].fit(capacity * case.kept * without.limit, control)
+        left = without.capacity * case.kept
+        found = self._fittings[key].fit(left * without.limit, control)
         if not isinstance(found, Shortfall):
             return None
         prices = np.where(case.graph.capacity > 0, found.prices, 0.0)
-        worth = prices[prices > 0] @ (capacity * case.kept)[prices > 0]
+        worth = prices[prices > 0] @ left[prices > 0]
         return (prices, found.bill / worth) if worth else None
 
 
