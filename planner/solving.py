@@ -24,7 +24,7 @@ def solve(
     /,
     demands: Iterable[DemandLike] | None = None,
     *,
-    where: str | Sequence[str] = (),
+    where: str | Sequence[str] | Mapping[str, Any] = (),
     changes: Sequence[Mapping[str, Any]] = (),
     on_progress: Callable[[Progress], None] | None = None,
     cancelled: Callable[[], bool] | None = None,
@@ -35,7 +35,7 @@ def solve(
 
     `demands`, which may be a pandas frame, replace the network's own. `options` are those of the
     command line, with underscores. Once `cancelled` is true, the best answer so far returns.
-    `where` selects a subgraph by KEY=VALUE conditions, and `changes` are then made to a copy.
+    `where` selects a subgraph by KEY=VALUE conditions or a dict; `changes` are then made to a copy.
     A graph is read as by `from_networkx`, whose options go here too.
     A failure sweep uses up to `threads` cores, or else all.
 
@@ -68,8 +68,10 @@ def solve(
 def _what_if(network: Network, where: object, changes: object, one_demand: bool) -> Network:
     from planner.formats.changes import understood
     from planner.model.changes import apply_changes
-    from planner.model.subgraph import select
+    from planner.model.subgraph import select, tags
 
+    if isinstance(where, dict) and all(tags({key: value}) for key, value in where.items()):
+        where = tags(where)
     conditions = [where] if isinstance(where, str) else where or ()
     if not isinstance(conditions, list | tuple) or not all(type(x) is str for x in conditions):
         raise InputError(f"{option('where')} takes KEY=VALUE, or a list of such, not {where!r}")

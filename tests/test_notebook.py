@@ -134,3 +134,14 @@ network.to_pandas()
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert "this needs pandas: pip install 'flow-planner[notebook]'" in done.stderr
+
+
+def test_where_may_be_a_dict():
+    nodes = [{"id": name, "region": "us" if name == "c" else "eu"} for name in "abc"]
+    links = [{"source": "a", "target": end, "capacity": 10} for end in "bc"]
+    network = planner.from_document({"nodes": nodes, "links": links})
+    asked = {"source": "a", "target": "b", "size": 1}
+    assert len(planner.solve("ecmp", network, where={"region": "eu"}, **asked).loads) == 2
+    assert len(planner.solve("ecmp", network, where={"region": ["eu", "us"]}, **asked).loads) == 4
+    with pytest.raises(planner.InputError, match="KEY=VALUE"):
+        planner.solve("ecmp", network, where={"region": []}, **asked)

@@ -178,7 +178,7 @@ def _counter(draft: Draft, links: dict[str, Link], cells: Sequence[Cell], where:
 
 
 def _gathered(draft: Draft, rows: Sequence[_Row]) -> Counters:
-    labels, column_of = _times(draft, rows)
+    labels, column_of, twice = _times(draft, rows)
     row_of = {counter: at for at, counter in enumerate(dict.fromkeys(x.counter for x in rows))}
     shape = (len(row_of), len(labels) or 1)
     require_at_most(shape[0] * shape[1], MOST_VALUES, "readings", rows[0].where.file)
@@ -189,6 +189,8 @@ def _gathered(draft: Draft, rows: Sequence[_Row]) -> Counters:
     rates, added, copies = np.full(shape, np.nan), 0, 0
     for cell, (first, *more) in cells.items():
         rates[cell] = first.rate
+        if cell[1] in twice and len(more) % 2:  # the hour that the clocks repeat counts once
+            more = more[: (len(more) - 1) // 2]
         if not more:
             continue
         if not first.counter.link and parallel[frozenset(first.counter[:2])] == 1 + len(more):
@@ -208,14 +210,18 @@ def _gathered(draft: Draft, rows: Sequence[_Row]) -> Counters:
     return Counters(list(row_of), rates, labels)
 
 
-def _times(draft: Draft, rows: Sequence[_Row]) -> tuple[Sequence[str], dict[Cell | None, int]]:
+def _times(
+    draft: Draft, rows: Sequence[_Row]
+) -> tuple[Sequence[str], dict[Cell | None, int], set[int]]:
+    """Return the labels, each cell's place among them, and the places that the clocks repeat."""
     places = {row.time: row.where for row in reversed(rows)}
     if None in places or places.keys() == {""}:
         if len(places) > 1:
             raise InputError(f"{places[None]}: these counters have no times, but others do")
-        return (), dict.fromkeys(places, 0)
+        return (), dict.fromkeys(places, 0), set()
     cells, options = (row.time for row in rows), draft.options
     times = read_times(cells, places.__getitem__, options.dates, options.time_zone)
     draft.warnings += [*times.notes, *filter(None, [gaps_in(times.labels)])]
     column = {label: at for at, label in enumerate(times.labels)}
-    return times.labels, {cell: column[label] for cell, label in times.label_of.items()}
+    column_of = {cell: column[label] for cell, label in times.label_of.items()}
+    return times.labels, column_of, {column[label] for label in times.twice}

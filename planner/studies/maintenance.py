@@ -100,7 +100,7 @@ def solve(instance: Instance, options: MaintenanceOptions, control: Control) -> 
         unrouted=routed.unrouted,
         series=series,
         time=rows[0]["time"],
-        details={"down": down, "minutes": minutes, "windows": rows},
+        details={"down": down, "minutes": minutes, "zone": options.window_zone, "windows": rows},
         warnings=list(_doubts(week, step, minutes, down)),
     )
 

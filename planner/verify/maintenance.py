@@ -55,7 +55,8 @@ def check(network: Network, result: Result) -> bool:
     slack = 1 + 2 * result.options["gap"]  # an optimiser solves that time again
     require(at_most(peak, stated[result.time] * slack), "its loads exceed its value")
 
-    holding, starts = _by_minute(network, result.options["window_zone"])
+    require(result.details["zone"] == result.options["window_zone"], "its zone is misstated")
+    holding, starts = _by_minute(network, result.details["zone"])
     worst = np.full(2 * _WEEK, np.inf)
     for minute, times in holding.items():
         worst[minute::_WEEK] = max(map(stated.__getitem__, times))

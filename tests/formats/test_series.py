@@ -5,6 +5,7 @@ import pytest
 
 import planner
 from planner.formats import read_uploads
+from planner.formats.counters import read_counters
 
 LINKS = "source,target,capacity\nA,B,100\nB,C,100\n"
 T0, T1, T2 = (f"2026-03-14T0{hour}:00:00Z" for hour in range(3))
@@ -151,3 +152,11 @@ def test_a_summary_beside_the_times_is_no_time():
 def test_an_export_given_twice_is_not_doubled():
     text = f"time,source,target,size\n{T0},A,B,1\n{T1},A,B,2\n{T0},B,C,3\n{T1},B,C,4"
     assert sizes(read(("a.csv", text), ("b.csv", text))) == [("AB", 1, 2), ("BC", 3, 4)]
+
+
+def test_counters_pass_the_hour_that_the_clocks_repeat():
+    rows = [f"2026-10-25 0{hour}:00,A,B,{rate}" for rate, hour in enumerate((1, 2, 2, 3))]
+    file = ("counters.csv", "\n".join(["time,source,target,rate", *rows]).encode())
+    counters, notes = read_counters(read(), [file], time_zone="Europe/Berlin")
+    assert counters.rates.tolist() == [[0, 1, 3]]
+    assert any("the clocks change" in note for note in notes)

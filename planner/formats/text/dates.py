@@ -41,6 +41,7 @@ class Times:
     labels: tuple[str, ...]
     label_of: Mapping[Any, str]  # for each cell
     notes: tuple[str, ...]
+    twice: frozenset[str] = frozenset()  # the labels whose local time the clocks show again
 
 
 def read_times(
@@ -78,7 +79,9 @@ def read_times(
     # A spreadsheet's column of times drifts by milliseconds as it is filled down.
     in_utc = {cell: _to_the_second(moment.astimezone(UTC)) for cell, moment in placed.items()}
     labels = tuple(map(time_label, sorted(set(in_utc.values()))))
-    return Times(labels, {cell: time_label(x) for cell, x in in_utc.items()}, tuple(notes))
+    label_of = {cell: time_label(moment) for cell, moment in in_utc.items()}
+    twice = frozenset(label_of[cell] for cell, moment in placed.items() if _clocks_change(moment))
+    return Times(labels, label_of, tuple(notes), twice)
 
 
 def looks_like_a_time(cell: object) -> bool:
@@ -226,9 +229,13 @@ def _notes_on_zone(local: list[datetime], zone: tzinfo, name: str | None) -> lis
         return [f"times without a zone are taken as UTC; {option('time_zone')} names another"]
     notes = [f"times without a zone are taken as {name}, and given in UTC"]
     for moment in local:
-        if zone.utcoffset(moment) != zone.utcoffset(moment.replace(fold=1)):
+        if _clocks_change(moment.replace(tzinfo=zone)):
             return [*notes, f"the clocks change at {moment}, which is taken as before the change"]
     return notes
+
+
+def _clocks_change(moment: datetime) -> bool:
+    return moment.utcoffset() != moment.replace(fold=1).utcoffset()
 
 
 def _undated(texts: Mapping[Any, str]) -> Times:
