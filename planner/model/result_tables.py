@@ -10,8 +10,9 @@ Tables = dict[str, list[Record]]
 Measure = Literal["share", "rate", "length", "cost"]
 
 _NAMES_OF: dict[Measure, str] = {
-    "share": "utilisation intact congestion congestion_today peak p95 mean share gap growth weight",
-    "rate": "flow capacity lost traffic size bandwidth carried",
+    "share": "utilisation intact congestion peak p95 mean share gap growth weight "
+    "held_out_error held_out_in_range",
+    "rate": "flow capacity lost traffic size bandwidth carried offered",
     "length": "length",
     "cost": "cost",
 }
@@ -78,8 +79,8 @@ def measure_of(name: str, table: str, document: Mapping[str, Any]) -> Measure | 
     if (table, name) == ("periods", "traffic"):  # as a multiple of today's
         return "share"
     words = name.rpartition(" ")[2]
-    parts = words.split("_")
-    return _MEASURES.get(words) or _MEASURES.get(parts[-1]) or _MEASURES.get(parts[0])
+    # The last word that tells counts: mean_lost_in_a_failure is a rate.
+    return next(filter(None, map(_MEASURES.get, (words, *reversed(words.split("_"))))), None)
 
 
 def _unnested(name: str, rows: list[Record]) -> Iterator[tuple[str, list[Record]]]:

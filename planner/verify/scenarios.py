@@ -124,7 +124,7 @@ class ScenarioChecker:
         every time, as in Freivalds' check of a product.
         """
         sizes = self._topology.demands.sizes
-        weights = np.random.default_rng(0).uniform(1, 2, sizes.shape[1])
+        weights = np.random.default_rng(0).uniform(1, 2, size=sizes.shape[1:])
         return weights, sizes @ weights
 
     @cached_property

@@ -73,3 +73,10 @@ def test_times_are_dates(tmp_path):
     cell = saved(result, tmp_path)["links_intact"]["B3"]
     assert (cell.value, cell.number_format) == (datetime(2027, 1, 5), "yyyy-mm-dd")
     assert result.to_pandas("links_intact")["date"].max() == cell.value
+
+
+def test_lost_traffic_is_no_percentage(tmp_path):
+    details = {"mean_lost_in_a_failure": 2.5, "held_out_error": 0.05}
+    sheet = saved(result_with(details=details), tmp_path)["summary"]
+    formats = {name.value: cell.number_format for name, cell in sheet.rows}
+    assert [formats[f"details {name}"] for name in details] == ["#,##0.00", "0.0%"]

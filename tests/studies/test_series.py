@@ -9,10 +9,13 @@ import pytest
 
 import planner
 from planner import Demand, Link, Module, Network, Node
+from planner.engine.igp.series import spread
 from planner.model.columns import amended
 from planner.model.errors import CheckFailed
 from planner.model.tunnels import Tunnel
 from planner.verify import ecmp, failures
+from tests.support import networks
+from tests.support.histories import with_history
 
 TIMES = [f"2026-03-01T0{hour}:00:00Z" for hour in range(6)]
 ENDS = ["ab", "bc", "cd", "da", "ac", "de"]
@@ -161,3 +164,15 @@ def test_an_upgrade_does_not_buy_for_peaks_that_never_meet():
     assert plan.value < at_once.value
     blocked = planner.solve("upgrade", line(2, 15, 8))
     assert (blocked.status, blocked.details["time"]) == ("infeasible", "t1")
+
+
+def test_a_sweep_with_a_load_misplaced_in_time_is_caught(monkeypatch):
+    twins = networks.network([("a", "b", 9)] * 2, [("a", "b", 1)])
+    net = with_history(twins, range(168), lambda _, hour: 1 + hour / 1e3)
+
+    def swapped(*arguments):
+        return spread(*arguments)[:, [1, 0, *range(2, 168)]]
+
+    monkeypatch.setattr("planner.engine.igp.outages.spread", swapped)
+    with pytest.raises(planner.CheckFailed, match="loads are misstated"):
+        planner.solve("failures", net, routing="ecmp")
