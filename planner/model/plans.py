@@ -34,8 +34,8 @@ def plan_tables(
     risk: dict[str, Record] = {}
     for row in details.get("risk", ()):
         when = f"without {listed(row['failed'])}" if row["failed"] else "nothing failed"
-        own = {key: row[key] for key in ("link", "source", "utilisation")}
-        risk.setdefault(row["link"], {**own, "when": when, "intact": row["intact"]})
+        own = {"link": row["link"], "utilisation": row["utilisation"], "when": when}
+        risk.setdefault(row["link"], own)
     yield PlanTable("Where the risk is", list(risk.values()), risk_caption(details))
     outgrown = [
         {"link": row["link"], "utilisation": row["utilisation"], "passes_the_limit": _when(row)}

@@ -24,7 +24,7 @@ from planner.model.wording import (
 _ROWS = 10
 _CHANGES = 25
 _TIMES = 5
-_PLAN_SHARES = ("utilisation", "utilisation_without", "intact")
+_PLAN_SHARES = ("utilisation", "utilisation_without")
 _SHARES = itemgetter("peak", "p95", "mean")
 
 
