@@ -15,12 +15,20 @@ REFERENCE = Path(__file__).with_name("reference.md")
 
 _INTRODUCTION = """# Reference
 
-`make reference` writes this page from the catalogue. `planner COMMAND --help` has each command's
-flags. In Python and over HTTP, option names have underscores: `max_length`.
+`make reference` writes this page from the catalogue. `planner COMMAND --help` explains each command
+and flag, and `planner problems` each method. In Python and over HTTP, option names have
+underscores: `max_length`.
 
 The exit status is 0 when there is a result, whatever its status; 2 for bad input; 3 for a breach
-under `--fail-on-breach`; and 1 otherwise.
-With `--json`, standard output holds one document; warnings and progress go to standard error."""
+under `--fail-on-breach`; and 1 otherwise. With `--json`, standard output holds one document;
+warnings and progress go to standard error."""
+
+_OF_PROBLEMS = """A problem's first objective is its default, and each option is shown with its
+choices and default. A method refuses by name any constraint that it does not honour: the budget,
+or the path rules, which are `--max-length`, `--max-hops` and a demand's
+[`paths`, `avoid` and `via`](problems/policies.md)."""
+
+_PATH_RULES = CONSTRAINTS - {"budget"}
 
 
 def reference() -> str:
@@ -30,46 +38,54 @@ def reference() -> str:
     parts = [
         _INTRODUCTION,
         "## Commands",
-        _table(("Command", "Does"), _commands(typer.main.get_command(app), "planner")),
+        ", ".join(_commands(typer.main.get_command(app))) + ".",
         "## Options of every problem",
-        _table(("Option", "Default", "Meaning"), (_option(s, s.name in varying) for s in common)),
-        "A problem's first objective is its default. A method refuses by name any constraint that "
-        "it does not honour: the budget, the two limits above, or a demand's "
-        "[`paths`, `avoid` and `via`](problems/policies.md).",
+        _table(("Option (default)", "Meaning"), (_option(s, s.name in varying) for s in common)),
+        _OF_PROBLEMS,
     ]
     parts += [part for problem in PROBLEMS.values() for part in _problem(problem)]
     return "\n\n".join(parts) + "\n"
 
 
-def _commands(command: Any, name: str) -> Iterator[tuple[str, str]]:
-    if not hasattr(command, "commands"):
-        yield f"`{name}`", " ".join(command.help.split("\n\n")[0].split())
-        return
-    for word, inner in command.commands.items():
-        yield from _commands(inner, f"{name} {word}")
+def _commands(root: Any) -> Iterator[str]:
+    for name, command in root.commands.items():
+        yield f"`{name} {'|'.join(getattr(command, 'commands', ()))}".rstrip() + "`"
 
 
 def _problem(problem: Problem) -> Iterator[str]:
     yield f"## `{problem.name}`"
     yield problem.summary
-    methods = [
-        (
-            f"`{method.name}`",
-            ", ".join(method.objectives or problem.objectives),
-            "all" if method.honours == CONSTRAINTS else ", ".join(sorted(method.honours)),
-            method.summary,
-        )
-        for method in problem.methods
-    ]
-    yield _table(("Method", "Objectives", "Honours", "Does"), methods)
+    alike: dict[tuple[str, str], list[str]] = {}
+    for method in problem.methods:
+        objectives = ", ".join(method.objectives or problem.objectives)
+        alike.setdefault((objectives, _honoured(method.honours)), []).append(f"`{method.name}`")
+    yield "\n".join(
+        f"- {', '.join(names)}: for {objectives}{honoured}."
+        for (objectives, honoured), names in alike.items()
+    )
     if own := [spec for spec in problem.option_specs() if spec.name not in Options.model_fields]:
-        yield _table(("Option", "Default", "Meaning"), map(_option, own))
+        yield f"Options: {', '.join(map(_usage, own))}."
 
 
-def _option(spec: OptionSpec, varies: bool = False) -> tuple[str, str, str]:
-    listed = "" if spec.name in Options.model_fields else "|".join(spec.choices)
-    default = "" if varies or spec.default is None or spec.kind is bool else str(spec.default)
-    return f"`{flag(spec.name)} {listed}".rstrip() + "`", default, spec.help
+def _honoured(constraints: frozenset[str]) -> str:
+    if constraints == CONSTRAINTS:
+        return "; honours every constraint"
+    names = "the path rules" if constraints == _PATH_RULES else ", ".join(sorted(constraints))
+    return names and f"; honours {names}"
+
+
+def _usage(spec: OptionSpec) -> str:
+    usage = f"`{flag(spec.name)} {'|'.join(spec.choices)}".rstrip() + "`"
+    return f"{usage} ({default})" if (default := _default(spec)) else usage
+
+
+def _option(spec: OptionSpec, varies: bool) -> tuple[str, str]:
+    default = "" if varies else _default(spec)
+    return f"`{flag(spec.name)}`" + (default and f" ({default})"), spec.help
+
+
+def _default(spec: OptionSpec) -> str:
+    return "" if spec.default is None or spec.kind is bool else str(spec.default)
 
 
 def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
