@@ -1,7 +1,12 @@
 """Martens' approximation scheme (§4.5): IMPR-CONG, and for throughput the search on the value.
 
-Every step's costs also prove a bound (inequality 4.3), so a run stops as soon as its flow is
-within epsilon of one, which is usually long before the theorems' worst case.
+It departs from the thesis in three ways that keep its proof:
+
+- A line search on the same potential replaces the fixed step.
+- Every step's costs also prove a bound (inequality 4.3), so a run stops as soon as its flow is
+  within epsilon of one, which is usually long before the theorems' worst case.
+- At the end the flow is moved onto a basic solution with no more load on any link, so that it has
+  few paths.
 """
 
 import math
