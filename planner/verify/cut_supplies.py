@@ -86,7 +86,7 @@ def _survives(graph: tuple[Ints, Ints, Ints], room: Ints, excess: Ints, losses: 
                     done += 1
                 if done == waiting:
                     return False
-                _augment(start, came_by, free, excess, origin, queue[done])
+                _augment(start, came_by, free, excess, int(origin), queue[done])
                 for at in range(waiting):
                     came_by[queue[at]] = -1
         if row < 0:

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from planner.engine.arrays import Floats
 from planner.engine.control import Control
+from planner.studies.upgrade.annealing import annealed
 from planner.studies.upgrade.backbone import BackboneFitting, is_backbone
 from planner.studies.upgrade.certificate import certificate
 from planner.studies.upgrade.cut_sets import cut_sets
@@ -94,9 +95,13 @@ class _Search:
         counts = flows.counts if flows else self._relax(control.part(0.2))
         self._top_up(counts, control)
         if not task.exact:
-            walk = Walk(task.market, self._requirements, task.market.added(counts), task.seed)
-            self._walk(walk, control.part(0.5))
-            self._relax(control.part(0.08))
+            start = task.market.added(counts)
+            found = annealed(task, start, control.part(0.5)) if flows and not self.finished else []
+            for added in found:
+                self._refutes(added, control)
+            walk = Walk(task.market, self._requirements, found[-1] if found else start, task.seed)
+            self._walk(walk, control.part(0.15 if found else 0.5))
+            self._relax(control.part(0.3 if found else 0.08))
         if flows:
             # Branching gets a trial; if it cannot beat the flows' bound, they get the time.
             before = self.bound

@@ -92,7 +92,7 @@ class _Regions:
         supply[self._sinks] = np.maximum(point[links:], 0) * _GRAINS
         short = trim_supplies(graph.steps, room, supply, self._hub, self._task.h - 1, suspects)
         point[links:] = supply[self._sinks] / _GRAINS
-        grain = self._unit / _GRAINS
+        grain = np.float64(self._unit / _GRAINS)
         return np.unique(short, axis=0), Supplied(self._hub, supply * grain, room * grain)
 
     def learn(self, regions: Flags, room: Floats) -> bool:
