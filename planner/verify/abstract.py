@@ -78,12 +78,12 @@ def _check(
     else:
         linear = result.problem in ("max-flow", "least-congestion", "one-flow")
         require(not (linear and sizes) or result.options.get("integral"), "it has no certificate")
-    return not sizes or (_is_cut_off(result) and at_most(carried, result.bound or 0.0))
+    return not sizes or (len(sizes) == 1 and _is_cut_off(result))
 
 
 def _is_cut_off(result: Result) -> bool:
     """A cut without room for wider pieces settles an equal split on exactly k paths."""
-    return bool(result.cut) and result.options.get("split") == "exactly"
+    return bool(result.cut) and result.maximises and result.options.get("split") == "exactly"
 
 
 def _burdens(result: Result, containers: Containers) -> list[float]:

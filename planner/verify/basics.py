@@ -13,6 +13,7 @@ from planner.model.errors import CheckFailed
 from planner.model.result import OPTIMAL_GAP, Result
 
 TOLERANCE = 1e-6
+FLOAT_ERROR = 1e-13
 
 
 class Effort:
@@ -43,6 +44,11 @@ def rejection(complaint: str) -> CheckFailed:
 def at_most(amount: Any, limit: Any, noise: float = 0.0) -> Any:
     """Compare numbers, or arrays place by place."""
     return amount <= limit + TOLERANCE * abs(limit) + noise
+
+
+def exceeds(paid: float, worth: float) -> bool:
+    """A tie proves nothing, whichever way the sums were rounded."""
+    return bool(paid > worth * (1 + FLOAT_ERROR))
 
 
 def equal(one: float, other: float, noise: float = 0.0) -> bool:
@@ -115,4 +121,5 @@ def check_details(result: Result, **own: float) -> None:
 def check_no_answer(result: Result) -> None:
     """Check the form of an infeasible result."""
     require(result.reason, "it is infeasible without a reason")
+    require(not result.maximises, "carrying nothing is always feasible")
     require(result.value is None and not result.path_table, "it is infeasible, yet has a solution")

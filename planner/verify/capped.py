@@ -59,7 +59,6 @@ def _has_repeats(paths: PathTable) -> bool:
 def check_paths_lacking(demands: list[tuple[Iterator[float], float]], options: Options) -> None:
     """Check that some demand, given as (its paths' weights, its size), cannot go in full."""
     cap = options["path_cap"]
-    require(options["objective"] == "congestion", "carrying nothing is always feasible")
     if options["integral"] and any(not math.isclose(whole_caps(s, cap), s) for _, s in demands):
         return
     short = (least_paid([bills(weights, size, cap)]) == math.inf for weights, size in demands)

@@ -13,7 +13,7 @@ import numpy as np
 from planner.model.columns import Floats, Ints
 from planner.model.result import Certificate, LinkPrice, Result
 from planner.verify.allowed import Bracket, CheapestPaths
-from planner.verify.basics import at_most, borne_out, rejection, require
+from planner.verify.basics import at_most, borne_out, exceeds, rejection, require
 from planner.verify.routing import to_be_routed
 from planner.verify.topology import Topology
 from planner.verify.walks import Routing
@@ -21,7 +21,7 @@ from planner.verify.walks import Routing
 Pricing = Callable[[Ints, Floats], Bracket]
 """From demands and each step's weight to what a unit pays: inf without a route."""
 
-_SOFT = ("congestion", "overload")  # objectives under which capacity is no hard limit
+_SOFT = ("congestion", "overload", "rounds")  # objectives under which loads may sum past capacity
 
 
 def certificate_of(result: Result) -> Certificate:
@@ -88,27 +88,31 @@ def check_certificate(
     if infeasible:
         soft = proof.prices and objective in _SOFT
         hard_worth = budget_worth + (math.inf if soft else capacity_worth)
-        low, high = (worth_of(each, size) > hard_worth for each in unit)
-        return borne_out(low, high, "it may well be feasible")
-    if (bound := result.bound) is None:
+        low, high = (worth_of(each, size) for each in unit)
+        return borne_out(exceeds(low, hard_worth), high > hard_worth, "it may well be feasible")
+    if result.bound is None:
         return False
     require(objective != "overload" or (prices <= 1).all(), "a price exceeds that of overload")
-
-    def reach(unit: Floats) -> tuple[bool, float]:
-        if objective == "throughput":
-            proven = most_carried(unit, size, capacity_worth + budget_worth)
-            return at_most(proven, bound), proven
-        paid = worth_of(unit, size)
-        if objective == "congestion":
-            proven, noise = (paid - budget_worth) / capacity_worth if capacity_worth else 0.0, 0.0
-        else:
-            proven, noise = paid - budget_worth - capacity_worth, 1e-12 * paid
-        return at_most(bound, max(proven, 0.0), noise), proven
-
-    if reach(unit.low)[0]:
+    if reaches_bound(result, unit.low, size, capacity_worth, budget_worth)[0]:
         return True
-    possibly, proven = reach(unit.high)
+    possibly, proven = reaches_bound(result, unit.high, size, capacity_worth, budget_worth)
     return borne_out(False, possibly, f"its prices prove only {proven}")
+
+
+def reaches_bound(
+    result: Result, unit: Floats, size: Floats, capacity_worth: float, other_worth: float
+) -> tuple[bool, float]:
+    """Say whether traffic that pays `unit` proves the result's bound, and what it does prove."""
+    bound, objective = result.bound or 0.0, result.objective
+    if objective == "throughput":
+        proven = most_carried(unit, size, capacity_worth + other_worth)
+        return at_most(proven, bound), proven
+    paid, proven, noise = worth_of(unit, size), 0.0, 0.0
+    if objective in ("cost", "overload"):
+        proven, noise = paid - other_worth - capacity_worth, 1e-12 * paid
+    elif objective == "congestion" and capacity_worth:
+        proven = (paid - other_worth) / capacity_worth
+    return at_most(bound, max(proven, 0.0), noise), proven
 
 
 def most_carried(unit: Floats, size: Floats, worth: float) -> float:

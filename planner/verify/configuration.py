@@ -23,7 +23,7 @@ from planner.verify.certificate import check_certificate
 from planner.verify.equal_series import ecmp_loads_over_time
 from planner.verify.failures import check_records, check_worst_loads
 from planner.verify.latency import longest_used
-from planner.verify.parts import Failures, Part, kinds_in, named_parts
+from planner.verify.parts import Failures, Part, kinds_in, named_parts, survived_parts
 from planner.verify.routing import listed_loads
 from planner.verify.rules import Options
 from planner.verify.series import check_peaks, check_series, shares_of
@@ -82,7 +82,7 @@ def bound_topology(network: Network, result: Result) -> Topology:
     """Return the network in the case behind the bound; only what can be carried is `real`."""
     case = result.details.get("bound_case", {"failed": []})
     topology = Topology(network)
-    parts = named_parts(case, kinds_in(result.options, "survive"))
+    parts = survived_parts(case, result.options)
     topology = Failures(topology).after(parts)
     topology.demands = topology.demands.at(case.get("time"))
     topology.real = topology.real & (_least_lengths(topology) < np.inf)
@@ -161,7 +161,7 @@ def _check_infeasible(network: Network, result: Result) -> None:
     check_no_answer(result)
     topology = Topology(network)
     if blocked := result.details.get("blocked_demands"):
-        parts = named_parts(result.details, kinds_in(result.options, "survive"))
+        parts = survived_parts(result.details, result.options)
         failed = Failures(topology).after(parts)
         rows = topology.demand_rows(blocked, "a blocked demand is unknown")
         least, limit = _least_lengths(failed)[rows], _length_limits(failed, result.options)[rows]

@@ -22,7 +22,7 @@ def shows_bound(topology: Topology, result: Result) -> bool:
     if result.status == "infeasible":
         if result.objective == "paths":
             return bounds.congestion_reaches(1 + 1.1 * TOLERANCE) or bounds.cannot_fit_at_all()
-        return result.objective != "throughput" and bounds.exceeds_budget()
+        return bounds.exceeds_budget()
     if result.objective == "paths":
         return bounds.paths_reach(bound)
     if result.objective == "throughput":

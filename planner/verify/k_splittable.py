@@ -75,7 +75,7 @@ def _check_infeasible(topology: Topology, result: Result) -> bool:
     for row, containers in topology.demands.given("containers").items():
         room[row] = sum(containers)
     short = to_be_routed(topology, result) & (room < size) & (size < np.inf)
-    if "containers" in result.options and short.any() and not result.maximises:
+    if "containers" in result.options and short.any():
         return True
     shown = shows_bound(topology, result)
     priced = result.certificate is not None

@@ -9,7 +9,7 @@ import numpy as np
 from planner.model.columns import Floats, Ints
 from planner.model.network import Network
 from planner.model.result import Result
-from planner.verify.basics import Effort, at_most, check_no_answer, require
+from planner.verify.basics import Effort, at_most, check_no_answer, exceeds, require
 from planner.verify.capped import (
     TooCostly,
     bills,
@@ -82,8 +82,8 @@ def _check_prices(topology: Topology, result: Result, rows: Ints, used: Ints) ->
     wanted = (bills(own, usable(size), cap) for own, size in ranked)
     worth = worth_of(prices, room)
     budget_worth = budget_price and budget_price * options.get("budget", math.inf)
-    if result.bound is None:
-        over_budget = not (prices.any() or throughput) and least_paid(wanted) > budget_worth
+    if result.bound is None or result.status == "infeasible":
+        over_budget = not (prices.any() or throughput) and exceeds(least_paid(wanted), budget_worth)
         require(over_budget, "its prices prove nothing")
     elif throughput:
         check_throughput_bound(result.bound, wanted, worth + budget_worth, step)

@@ -29,6 +29,13 @@ def named_parts(scenario: Record, kinds: Sequence[str]) -> list[Part]:
     return list(zip(own, failed, strict=True))
 
 
+def survived_parts(case: Record, options: Mapping[str, Any]) -> list[Part]:
+    """Return what has failed in a case that a proof names: one that `survive` asks for, or none."""
+    parts = named_parts(case, kinds := kinds_in(options, "survive"))
+    require(len(parts) <= 1 and {kind for kind, _ in parts} <= {*kinds}, "it names another failure")
+    return parts
+
+
 def changed_parts(changes: Sequence[Record]) -> list[Part]:
     kinds = [change["op"].removeprefix("fail_") for change in changes]
     return [

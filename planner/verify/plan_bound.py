@@ -17,9 +17,9 @@ import numpy as np
 from planner.model.columns import Floats, Ints
 from planner.model.result import LinkPrice, Result
 from planner.verify.allowed import CheapestPaths
-from planner.verify.basics import at_most, require, totals
+from planner.verify.basics import FLOAT_ERROR, at_most, require, totals
 from planner.verify.certificate import as_certificate, capacity_prices, worth_of
-from planner.verify.parts import Failures, Record, kinds_in, named_parts, with_limits
+from planner.verify.parts import Failures, Record, kinds_in, survived_parts, with_limits
 from planner.verify.purchases import Offers
 from planner.verify.topology import Topology
 
@@ -116,10 +116,7 @@ class PlanBound:
 
     def _by_prices(self, entry: Record) -> _Row | None:
         """The prices are those of the capacity before any member of a bundle fails."""
-        parts, today = named_parts(entry, self._kinds), self._today
-        require(
-            len(parts) <= 1 and {k for k, _ in parts} <= {*self._kinds}, "it prices another failure"
-        )
+        parts, today = survived_parts(entry, self._options), self._today
         prices, kept = (
             capacity_prices(today, as_certificate(entry)),
             self._shares.limits_after(parts),
@@ -128,7 +125,7 @@ class PlanBound:
         weights = (prices / np.where(kept > 0, kept, 1.0))[today.capacity]
         unit = CheapestPaths(left, self._options, weights).bracket(self._rows)
         bill = worth_of(np.where(unit.high < np.inf, unit.low, 0.0), self._sizes(entry)[self._rows])
-        need = bill / self._limit - worth_of(prices, today.limits)
+        need = bill * (1 - FLOAT_ERROR) / self._limit - worth_of(prices, today.limits)
         modules = totals(self._link, prices, len(today.links))[:, None] * self._offers.size
         if need > 0:  # however little is needed, it takes a whole module
             need = max(need, modules[modules > 0].min(initial=np.inf))

@@ -28,7 +28,8 @@ def concluding(
 
 def concluded(result: Result, worked_out: bool) -> bool:
     _check_guarantee(result)
-    worked_out = bool(worked_out) or (result.bound == 0 and not result.maximises)
+    trivial = result.bound == 0 and not result.maximises and result.status != "infeasible"
+    worked_out = bool(worked_out) or trivial
     require(worked_out or result.proof != "checked", "it calls a bound checked that is not")
     return worked_out
 

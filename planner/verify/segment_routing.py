@@ -11,7 +11,7 @@ from planner.model.result import Certificate, LinkPrice, Result
 from planner.verify.basics import at_most, require, runs_of, totals
 from planner.verify.certificate import capacity_prices, worth_of
 from planner.verify.configuration import check_configuration
-from planner.verify.parts import Failures, Part, kinds_in, named_parts
+from planner.verify.parts import Failures, Part, survived_parts
 from planner.verify.proof import concluding
 from planner.verify.segment_prices import cheapest_lists, segment_prices
 from planner.verify.topology import Topology
@@ -122,10 +122,9 @@ def _priced_cases(topology: Topology, times: Sequence[str], result: Result) -> l
             (case, Certificate([LinkPrice(**entry) for entry in case["prices"]]))
             for case in result.details["certificates"]
         ]
-    kinds, failures, cases = kinds_in(result.options, "survive"), Failures(topology), []
+    failures, cases = Failures(topology), []
     for case, certificate in listed:
-        parts = tuple(named_parts(case, kinds))
-        require(len(parts) <= 1 and {k for k, _ in parts} <= {*kinds}, "it prices another failure")
+        parts = tuple(survived_parts(case, result.options))
         require(not times or case.get("time") in times, "it prices another time")
         failed, prices = failures.after(parts), capacity_prices(topology, certificate)
         segments = segment_prices(failed, prices[topology.capacity])

@@ -15,15 +15,17 @@ from planner.verify.basics import (
     TOLERANCE,
     Effort,
     at_most,
+    borne_out,
     check_figures,
     check_no_answer,
     each_equal,
     equal,
+    exceeds,
     rejection,
     require,
     totals,
 )
-from planner.verify.certificate import capacity_prices, most_carried, worth_of
+from planner.verify.certificate import capacity_prices, most_carried, reaches_bound, worth_of
 from planner.verify.labels import LabelSearch
 from planner.verify.parts import Failures, Record, changed_parts
 from planner.verify.proof import concluding
@@ -120,18 +122,15 @@ def check_prices(network: Network, topology: Topology, result: Result, lost: flo
     if infeasible:
         require(objective == "cost" or not prices.any(), "it prices a limit that may be exceeded")
         most = most_carried(unit, wanted, capacity_worth + fixed)
-        require(objective != "throughput" and most < wanted.sum(), "it may well be feasible")
-    elif result.bound is not None and objective == "throughput":
-        most = most_carried(unit, wanted, capacity_worth + fixed)
-        require(at_most(most, result.bound), f"its prices prove only the bound {most}")
-    elif result.bound is not None:
-        require(objective != "overload" or (prices <= 1).all(), "a price exceeds that of overload")
-        paid = worth_of(unit, wanted)
-        least, noise = paid - fixed - capacity_worth, 1e-12 * paid
-        if objective == "congestion":
-            least, noise = (paid - fixed) / capacity_worth if capacity_worth else 0.0, 0.0
-        require(at_most(result.bound, max(least, 0.0), noise), f"its prices prove only {least}")
-    return infeasible or result.bound is not None
+        return borne_out(
+            exceeds(wanted.sum(), most), wanted.sum() > most, "it may well be feasible"
+        )
+    if result.bound is None:
+        return False
+    require(objective != "overload" or (prices <= 1).all(), "a price exceeds that of overload")
+    reached, proven = reaches_bound(result, unit, wanted, capacity_worth, fixed)
+    require(reached, f"its prices prove only {proven}")
+    return True
 
 
 def _cheapest(

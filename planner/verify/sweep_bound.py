@@ -9,7 +9,7 @@ from planner.model.network import Network
 from planner.model.result import Result, Unrouted
 from planner.verify import by_problem, supplies
 from planner.verify.allowed import CheapestPaths
-from planner.verify.basics import at_most, require
+from planner.verify.basics import at_most, exceeds, require
 from planner.verify.certificate import certificate_of
 from planner.verify.parts import Failures, changed_parts
 from planner.verify.routing import congestion, to_be_routed
@@ -44,7 +44,7 @@ def always_over_budget(intact: Topology, sweep: Result) -> bool:
         rows = np.flatnonzero(to_be_routed(topology, as_routing(sweep, scenario["unrouted"])))
         unit = CheapestPaths(topology, sweep.options, topology.cost).bracket(rows).low
         paid = np.where(unit < np.inf, unit, 0.0) @ topology.demands.sizes[rows]
-        if paid.max() <= sweep.options["budget"]:
+        if not exceeds(paid.max(), sweep.options["budget"]):
             return False
     return True
 

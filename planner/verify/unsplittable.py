@@ -59,7 +59,7 @@ def shows_bound(topology: Topology, result: Result) -> bool:
     if result.status == "infeasible":
         room = topology.limits if objective == "cost" else np.full(len(topology.limits), np.inf)
         pieces = whole.size if objective in ("cost", "rounds") else 0.0
-        return objective != "throughput" and whole.cannot_fit(room, whole.unit(pieces))
+        return whole.cannot_fit(room, whole.unit(pieces))
     if objective == "throughput":
         return whole.throughput_stays(bound)
     if not (bound and len(whole.rows)):

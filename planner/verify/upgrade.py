@@ -25,6 +25,7 @@ from planner.verify.basics import (
     check_no_answer,
     each_equal,
     equal,
+    exceeds,
     require,
 )
 from planner.verify.certificate import capacity_prices, worth_of
@@ -32,7 +33,15 @@ from planner.verify.configuration import replay
 from planner.verify.contrast import check_contrast
 from planner.verify.failures import check_records, check_worst_loads
 from planner.verify.metrics import count_changes
-from planner.verify.parts import Failures, Record, changed_parts, kinds_in, named_parts, with_limits
+from planner.verify.parts import (
+    Failures,
+    Record,
+    changed_parts,
+    kinds_in,
+    named_parts,
+    survived_parts,
+    with_limits,
+)
 from planner.verify.proof import concluding
 from planner.verify.routing import check_unrouted, congestion
 from planner.verify.scenarios import ScenarioChecker, SourceFlows
@@ -229,7 +238,7 @@ def _check_unprotected(built: Topology, result: Result) -> None:
 def _check_blocked(network: Network, result: Result, limit: float) -> bool:
     """Check that the traffic must pay more than the links that cannot grow are worth."""
     assert result.certificate is not None
-    parts = named_parts(result.details, kinds_in(result.options, "survive"))
+    parts = survived_parts(result.details, result.options)
     topology = Failures(_all_bought(Topology(network))).after(parts)
     topology.demands = topology.demands.at(result.details.get("time"))
     prices, rows = capacity_prices(topology, result.certificate), np.flatnonzero(topology.real)
@@ -239,7 +248,9 @@ def _check_blocked(network: Network, result: Result, limit: float) -> bool:
     routed = unit.low < np.inf
     low = worth_of(np.where(unit.high < np.inf, unit.low, 0.0), size)
     return borne_out(
-        low > worth, worth_of(unit.high[routed], size[routed]) > worth, "a plan may well exist"
+        exceeds(low, worth),
+        worth_of(unit.high[routed], size[routed]) > worth,
+        "a plan may well exist",
     )
 
 

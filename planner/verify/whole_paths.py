@@ -11,7 +11,7 @@ import numpy as np
 from planner.model.columns import Floats, Ints
 from planner.model.result import Result
 from planner.verify.allowed import CheapestPaths
-from planner.verify.basics import TOLERANCE, at_most, common_divisor, runs_of
+from planner.verify.basics import TOLERANCE, at_most, common_divisor, exceeds, runs_of
 from planner.verify.certificate import capacity_prices, certificate_of, most_carried, worth_of
 from planner.verify.routing import to_be_routed
 from planner.verify.topology import Topology
@@ -37,7 +37,7 @@ class WholePaths:
     def cannot_fit(self, room: Floats, unit: Floats, size: Floats | None = None) -> bool:
         """Say whether traffic that pays `unit` pays more than loads up to `room` are worth."""
         paid = worth_of(unit, self.size if size is None else size)
-        return bool((unit == np.inf).any() or paid > self._worth(room))
+        return bool((unit == np.inf).any() or exceeds(paid, self._worth(room)))
 
     def unit(self, pieces: Floats | float = 0.0, widths: Floats | None = None) -> Floats:
         """Return what a unit of each demand pays at least, on links wide enough for its pieces."""

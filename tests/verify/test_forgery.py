@@ -8,7 +8,7 @@ import pytest
 
 import planner
 from planner.catalogue import PROBLEMS
-from planner.model.result import Certificate, Result
+from planner.model.result import Certificate, LinkPrice, Result
 from planner.verify import concurrent
 from planner.verify.basics import Effort
 from planner.verify.sweep_bound import ROUTING_DEFAULTS
@@ -83,7 +83,7 @@ NOT_CHECKED = [
     "details.deciding_scenarios",
     "details.bound_case",
     "details.max_flows",
-    "details.proven_fewest",
+    "details.solver_rules_out_fewer",
     # These are checked as they are found, by evidence too bulky to keep.
     "details.risk",
     "details.shopping_list.forced_by",
@@ -211,6 +211,57 @@ def test_a_bound_that_is_too_good_is_not_called_checked(problem, looser, stricte
             if (false_claims := false_claims + 1) == 2:
                 break
     assert false_claims == 2
+
+
+@pytest.mark.parametrize("objective", ["throughput", "rounds"])
+def test_traffic_that_does_not_fit_at_once_is_not_thereby_infeasible(objective):
+    net = network([("s", "t", 4)], [("s", "t", 3)] * 2)
+    true = planner.solve("splittable", net, objective="cost")
+    forged = replace(true, objective=objective)
+    assert (true.status, true.proof) == ("infeasible", "checked")
+    with pytest.raises(planner.CheckFailed, match="feasible"):
+        checker("unsplittable")(net, forged)
+
+
+def test_prices_alone_prove_no_number_of_rounds():
+    net = network([("s", "t", 4)], [("s", "t", 2)] * 3)
+    result = planner.solve("unsplittable", net, objective="rounds")
+    paths = [replace(path, round=at) for at, path in enumerate(result.paths)]
+    loads = [replace(x, flow=x.flow / 2, utilisation=x.utilisation / 2) for x in result.loads]
+    prices = Certificate([LinkPrice("l0", "s", "t", 9.0)])
+    forged = replace(result, paths=paths, loads=loads, value=3, bound=3, certificate=prices)
+    with pytest.raises(planner.CheckFailed, match="prove only"):
+        checker("unsplittable")(net, forged)
+
+
+def test_a_bound_of_0_proves_no_infeasibility():
+    net = network([("s", "t", 4)] * 2, [("s", "t", 2.5)] * 3)
+    result = planner.solve("unsplittable", net, objective="cost")
+    assert (result.status, result.proof) == ("infeasible", "solver")
+    with pytest.raises(planner.CheckFailed, match="calls a bound checked"):
+        checker("unsplittable")(net, replace(result, bound=0.0, proof="checked"))
+
+
+@pytest.mark.parametrize("problem", ["splittable", "upgrade"])
+def test_a_tie_that_rounding_breaks_proves_no_infeasibility(problem):
+    options = {"objective": "cost"} if problem == "splittable" else {}
+    full, overfull = (
+        network([("s", "t", room)], [("s", "t", 0.1), ("s", "t", 0.2)]) for room in (0.3, 0.2)
+    )
+    result = planner.solve(problem, overfull, **options)
+    forged = replace(result, certificate=Certificate([LinkPrice("l0", "s", "t", 1.0)]))
+    assert checker(problem)(overfull, forged)
+    with pytest.raises(planner.CheckFailed, match="calls a bound checked"):
+        checker(problem)(full, forged)
+
+
+def test_two_failures_at_once_do_not_block_an_upgrade():
+    blocked, spare = (network([("s", "t", 4)] * count, [("s", "t", 5)]) for count in (2, 3))
+    result = planner.solve("upgrade", blocked, survive="link")
+    assert (result.status, result.proof) == ("infeasible", "checked")
+    details = {"failed": [*result.details["failed"], "l2"]}
+    with pytest.raises(planner.CheckFailed, match="another failure"):
+        checker("upgrade")(spare, replace(result, details=details))
 
 
 def test_a_sweep_assumes_the_defaults_of_its_routing():

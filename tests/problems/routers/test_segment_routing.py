@@ -92,7 +92,7 @@ def test_it_is_exact_on_small_inputs(seed):
     peak, tunnels = best_by_listing(choices(drawn, segments, survive), most or 99)
     result = solved(drawn, segments=segments, survive=survive, max_tunnels=most, gap=0)
     assert (result.value, result.bound) == pytest.approx((peak, peak))
-    assert len(result.changes) == tunnels and result.details["proven_fewest"]
+    assert len(result.changes) == tunnels and result.details["solver_rules_out_fewer"]
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -85,7 +85,7 @@ def _guarantee(best: Incumbent, routed: Answer, theorem: str, loss: int) -> Guar
         ratio, basis = inner.ratio, f"the single paths have {inner.theorem}: {inner.statement}"
     elif gap is not None and gap < 1:
         ratio = 1 / (1 - gap)
-        basis = f"the single paths are proven within a factor {ratio:.6g} of their best."
+        basis = f"the single paths are within a factor {ratio:.6g} of their bound."
     else:
         return None
     if loss > 1 and best.task.budget is not None and best.value > loss * ratio * best.bound:

@@ -49,7 +49,7 @@ def answer_of(
     ]
     bound, certificates = _bound_of(cases, task, best)
     answer = configured(cases, changes, after, today, bound, first, options.time_limit)
-    counts = {"tunnels_added": len(changes), "proven_fewest": best.fewest or not changes}
+    counts = {"tunnels_added": len(changes), "solver_rules_out_fewer": best.fewest or not changes}
     return replace(answer, details={**counts, **answer.details, **certificates})
 
 
