@@ -65,6 +65,16 @@ def one_flow(objective, seed):
     return "one-flow", drawn, {"objective": objective, "path_cap": cap}, optimum
 
 
+def concurrent(problem, k, seed):
+    """Three budgets in four are near what the cheapest paths cost once the links are full."""
+    drawn, options = far_apart(seed, 2), {"k": k} if problem == "k-splittable" else {}
+    cheapest = sum(d.size * min(p.cost for p in list_paths(drawn, d)) for d in drawn.demands)
+    full = float(cheapest / rational.split_freely(drawn, "congestion"))
+    options |= {"objective": "concurrent", "budget": [None, 0.9 * full, full, 1.1 * full][seed % 4]}
+    strain = rational.on_few_routes(drawn, "congestion", k, budget=options["budget"])
+    return problem, drawn, options, 1 / strain
+
+
 def quickest(seed):
     drawn = far_apart(seed, 1, links=8)
     limits, (demand,) = rational.limits_of(drawn), drawn.demands
@@ -202,6 +212,10 @@ CASES = {
         for o in LINEAR[:3]
     },
     **{f"one-flow-{o}": partial(one_flow, o) for o in LINEAR[:2]},
+    **{
+        f"{problem}-concurrent": partial(concurrent, problem, k)
+        for problem, k in (("splittable", 99), ("unsplittable", 1), ("k-splittable", 2))
+    },
     **{f"upgrade-{routed}": partial(upgrade, routed) for routed in ("splittable", "unsplittable")},
     **{
         case.__name__: case
@@ -220,7 +234,7 @@ def test_the_optimum_is_found_and_no_bound_excludes_it(name, seed, monkeypatch):
         assert result.status != "unknown", "unknown"
         return
     assert result.value is not None, "no value"
-    sign = -1 if result.objective == "throughput" else 1
+    sign = -1 if result.maximises else 1
     noise = 1e-14 * sum(d.size for d in drawn.demands) * (result.objective == "overload")
     assert sign * (result.bound - optimum) <= 1e-7 * optimum + noise, (
         f"FALSE {result} {float(optimum)}"

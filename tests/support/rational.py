@@ -52,8 +52,11 @@ def limits_of(network):
     return {name: exact(size) for name, size in capacities(network).items() if size < math.inf}
 
 
-def best_flow(network, columns, objective, most=None, limits=None):
-    """Share the demands among (demand, paths) columns; the paths of one carry equal parts."""
+def best_flow(network, columns, objective, most=None, limits=None, budget=None):
+    """Share the demands among (demand, paths) columns; the paths of one carry equal parts.
+
+    A `budget` counts towards congestion, as one more capacity.
+    """
     limits = limits_of(network) if limits is None else limits
     used = [name for name in limits if any(name in p.uses for _, ps in columns for p in ps)]
     extra = {"congestion": 1, "overload": len(used)}.get(objective, 0)
@@ -70,9 +73,10 @@ def best_flow(network, columns, objective, most=None, limits=None):
         rows.append(([*own, *none], sign * exact(demand.size)))
     for at in range(len(columns) if most else 0):
         rows.append(([*(at == other for other in range(len(columns))), *none], exact(most)))
-    cost = [-(objective == "throughput")] * len(columns)
-    if objective == "cost":
-        cost = [sum(exact(path.cost) for path in paths) / len(paths) for _, paths in columns]
+    paid = [sum(exact(path.cost) for path in paths) / len(paths) for _, paths in columns]
+    if budget:
+        rows.append(([*paid, -exact(budget)], 0))
+    cost = paid if objective == "cost" else [-(objective == "throughput")] * len(columns)
     value = minimum([*cost, *[1] * extra], rows)
     return value and abs(value)
 
@@ -99,10 +103,12 @@ def split_freely(network, objective, h=1, most=None):
     return best_flow(network, list(itertools.chain(*menus(network, h))), objective, most)
 
 
-def on_few_routes(network, objective, k, h=1):
+def on_few_routes(network, objective, k, h=1, budget=None):
     choices = [itertools.combinations(menu, min(k, len(menu))) for menu in menus(network, h)]
     picks = (list(itertools.chain(*choice)) for choice in itertools.product(*choices))
-    return best_of((best_flow(network, columns, objective) for columns in picks), objective)
+    return best_of(
+        (best_flow(network, each, objective, budget=budget) for each in picks), objective
+    )
 
 
 def whole_routings(network, optional=False):
