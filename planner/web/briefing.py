@@ -34,17 +34,24 @@ _TOLD_IN_WORDS = (
     *("at", "growth", "periods", "period_length", "start", "horizon", "module", "prices"),
     *("currency", "windows", "window_zone"),
 )
-_SHARES = ("max_utilisation", "failure_probability")
+_SHARES = {"utilisation", "congestion", "growth"}
+
+
+def labelled(entries: Document) -> dict[str, Any]:
+    """Return options or details under their labels, with shares as percentages."""
+    return {
+        label(name): percent(value)
+        if type(value) in (int, float) and _SHARES.intersection(name.split("_"))
+        else value
+        for name, value in entries.items()
+    }
 
 
 def assumed(job: Document, network: Network) -> dict[str, Any]:
     result = job["result"]
     options, routing = result["options"], routing_in(result["problem"], result["options"])
-    rules = {
-        label(name): percent(value) if name in _SHARES else value
-        for name, value in options.items()
-        if name not in (*_OF_THE_SOLVER, *_TOLD_IN_WORDS) and value is not False
-    }
+    told = (*_OF_THE_SOLVER, *_TOLD_IN_WORDS)
+    rules = labelled({k: v for k, v in options.items() if k not in told and v is not False})
     return {
         "Routing": _ROUTINGS.get(routing or result["problem"]),
         "Failures": _failures(job, network),
