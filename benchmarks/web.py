@@ -17,15 +17,17 @@ from pathlib import Path
 from urllib.parse import quote
 
 from planner.workers.broker import open_service
+from playwright.sync_api import Page
 
 import planner
 from benchmarks.common import PLANNER, data_file, large, print_table, verdict
 from planner.model.demands import Demand
-from planner.model.network import Node
+from planner.model.network import Network, Node
 from planner.model.result import Result
 from planner.service import JobRequest, Service
 from planner.settings import Settings
 from planner.storage import jobs, results
+from tests.support.histories import with_history
 from tests.web.browsing import chromium
 
 ACTOR = "benchmark"
@@ -34,6 +36,25 @@ CLIENTS = 20
 SECONDS = 10
 BACKLOG = 200
 EMBEDDED = dict.fromkeys(("neo4j_uri", "database_url", "broker_url"))
+TIMES = 2016
+FRAME_MS = 50
+_SLIDE = "slider.value = 16 * at; slider.dispatchEvent(new Event('input'))"
+MOTIONS = {
+    "none, as a baseline": "",
+    "the slider": _SLIDE,
+    "the slider, with a link open": f"if (!at) select('link', network.links[0].id); {_SLIDE}",
+    "zooming": "map.leaflet.setZoom(map.leaflet.getZoom() + 0.02, { animate: false })",
+}
+_EACH_FRAME = """async () => {
+  const [{ map, network, timeline: { slider } }, frames] = [inspectors[0], []];
+  for (let at = 0; at < 120; at++) {
+    const began = performance.now();
+    STEP;
+    await new Promise(requestAnimationFrame);
+    frames.push(performance.now() - began);
+  }
+  return frames;
+}"""
 
 Queries = dict[str, Callable[[random.Random], str]]
 
@@ -130,10 +151,13 @@ def _drawing(service: Service, address: str, token: str) -> None:
     service.topologies.store(ACTOR, "kdl", kdl)
     service.topologies.store(ACTOR, "bare", replace(kdl, nodes=[Node(n.id) for n in kdl.nodes]))
     *_, job = service.jobs.watch(service.jobs.submit(ACTOR, JobRequest("splittable", "kdl"))["id"])
+    service.topologies.store(ACTOR, "week", _over_a_week(kdl))
+    *_, week = service.jobs.watch(service.jobs.submit(ACTOR, JobRequest("ecmp", "week"))["id"])
     pages = {
         "the network": "/topologies/kdl",
         "a result": f"/jobs/{job['id']}",
         "the network without coordinates": "/topologies/bare",
+        f"a result over {TIMES:,} times": f"/jobs/{week['id']}",
     }
     rows = []
     with chromium() as browser:
@@ -145,5 +169,33 @@ def _drawing(service: Service, address: str, token: str) -> None:
             page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
             seconds = time.perf_counter() - began
             rows.append((name, seconds, 2, verdict(seconds < 2)))
+        motions = _motions(page)
     headers = ("page", "seconds", "target", "verdict")
     print_table("Kdl in Chromium, from a first request to the painted map", headers, rows)
+    headers = ("motion", "CPU ms a frame", "median ms", "95th percentile", "target", "verdict")
+    rows = [(*row, FRAME_MS, verdict(row[-1] < FRAME_MS)) for row in motions]
+    print_table(f"Kdl over {TIMES:,} times, frame by frame, without a GPU", headers, rows)
+
+
+def _over_a_week(network: Network) -> Network:
+    """Each demand has a day of its own, so that links change colour all the time."""
+    hours = [step * 168 / TIMES for step in range(TIMES)]
+    return with_history(network, hours, lambda d, hour: 1 + math.sin(hour / 3.82 + int(d.id) % 3))
+
+
+def _motions(page: Page) -> list[tuple[str, float, float, float]]:
+    devtools = page.context.new_cdp_session(page)
+    devtools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def cpu_seconds() -> float:
+        metrics = devtools.send("Performance.getMetrics")["metrics"]
+        return next(each["value"] for each in metrics if each["name"] == "TaskDuration")
+
+    page.evaluate("inspectors[0].timeline.loads().then(() => null)")
+    rows = []
+    for name, step in MOTIONS.items():
+        before = cpu_seconds()
+        frames = page.evaluate(_EACH_FRAME.replace("STEP", step))
+        cuts = statistics.quantiles(frames, n=20)
+        rows.append((name, 1000 * (cpu_seconds() - before) / len(frames), cuts[9], cuts[18]))
+    return rows

@@ -114,6 +114,10 @@ class PathTable(Sequence[Path]):
         tags = {tag: values[rows] for tag, values in self.tags.items()}
         return PathTable(self.demand_ids, self.demand[rows], self.flow[rows], *hops, tags)
 
+    def tails(self) -> NDArray[np.int32]:
+        """Return the node at which each entry of `links` is entered, as an entry of `nodes`."""
+        return np.delete(self.nodes.entries, self.nodes.start[1:] - 1)
+
     def documents(self) -> list[dict[str, Any]]:
         """Return the `paths` of the result document."""
         documents = [

@@ -11,15 +11,23 @@ import sqlalchemy as sa
 
 from planner.model.bulk import collector_paused
 from planner.model.changes import apply_changes, parse_changes
-from planner.model.columns import amended, encoded
+from planner.model.columns import Floats, amended, encoded
 from planner.model.errors import InputError, Refused, unknown_name
 from planner.model.messages import Audience, told
 from planner.model.network import Network
+from planner.model.wording import listed
 from planner.service.comparison import Side, compare
 from planner.service.jobs import find_job
 from planner.service.outcome import routed
 from planner.service.paging import PAGE_SIZE, Page, page
-from planner.service.routes import FOLLOW_ROUTERS, Asked, ecmp_demands_over, ecmp_paths, ecmp_spread
+from planner.service.routes import (
+    FOLLOW_ROUTERS,
+    Asked,
+    ecmp_demands_over,
+    ecmp_paths,
+    ecmp_spread,
+    timeline_kind,
+)
 from planner.service.snapshots import Matrix, Snapshots, matrix_label
 from planner.storage import results, routes
 from planner.storage.errors import Conflict, NotFound
@@ -150,12 +158,14 @@ class Results:
             raise Refused(f"job {job_id} has no ECMP routing to spread; ask for its routes")
         return ecmp_spread(self._routed(job_id, asked), asked)
 
-    def _routed(self, job_id: str, asked: Asked) -> Network:
+    def _routed(self, job_id: str, asked: Asked, time: str | None = None) -> Network:
         """Return the network of which a result's routes speak, if it has the names asked for."""
         result = self.get(job_id, paths=False)
         network = routed(self.network(job_id), result["options"])
         asked.require_in(network, job_id)
-        network = amended(network, demands=network.demand_table.at(result.get("time")))
+        if time is not None and time not in network.times:
+            raise NotFound(f"job {job_id}: {unknown_name('time', time, network.times)}")
+        network = amended(network, demands=network.demand_table.at(time or result.get("time")))
         return apply_changes(network, parse_changes(result.get("changes", [])))
 
     def loads(
@@ -189,17 +199,59 @@ class Results:
             self._routed(job_id, Asked(link, demand))
         return found
 
-    def demands_over(self, job_id: str, link: str) -> list[dict[str, Any]]:
-        """Return each demand that crosses a link with its flow there, the largest first."""
+    def demands_over(
+        self, job_id: str, link: str, *, start: str | None = None, time: str | None = None
+    ) -> list[dict[str, Any]]:
+        """Return each demand that crosses a link with its flow there, the largest first.
+
+        `start` is the end at which it enters. ECMP's routes are known at any `time` of a series.
+        """
+        if start is not None:
+            self._require_end(job_id, link, start)
         if self.follow_routers(job_id):
-            return ecmp_demands_over(self._routed(job_id, Asked(link)), link)
+            return ecmp_demands_over(self._routed(job_id, Asked(link), time), link, start)
+        if time is not None:
+            raise Refused(f"job {job_id} keeps the routes of only one time; submit that time")
         self.routes(job_id, link, limit=1)  # refuses an unknown link
         with self._stores.database.reading() as sql:
             _, paths = routes.find(sql, _succeeded(sql, job_id).id, link, None, -1, None)
+        if start is not None:
+            enters = (paths.links.names == link)[paths.links.entries]
+            enters &= (paths.nodes.names == start)[paths.tails()]
+            owner = np.repeat(np.arange(len(paths)), np.diff(paths.links.start))
+            paths = paths.take(owner[enters])
         demands, demand = encoded(paths.demand_ids[paths.demand].tolist())
         flows = dict(zip(demands, np.bincount(demand, paths.flow).tolist(), strict=True))
         largest_first = sorted(flows.items(), key=lambda entry: -entry[1])
         return [{"demand": demand, "flow": flow} for demand, flow in largest_first]
+
+    def _require_end(self, job_id: str, link: str, node: str) -> None:
+        loads = self.loads(job_id, link)["items"]
+        if loads and node not in (ends := (loads[0]["source"], loads[0]["target"])):
+            raise InputError(f"{node!r} is no end of {link!r}, which joins {listed(ends)}")
+
+    def timeline(self, job_id: str) -> Floats | None:
+        """Return utilisations by capacity and time, NaN where it is down; see `timeline_kind`."""
+        from planner.service import timeline  # slow to import
+
+        result = self.get(job_id, paths=False)
+        if (kind := timeline_kind(result)) is None:
+            return None
+        network = apply_changes(self.network(job_id), parse_changes(result["changes"]))
+        if kind == "fixed":
+            return timeline.on_fixed_routes(network, self._read(job_id, paths=True)["paths"])
+        if kind == "failures":
+            return timeline.in_worst_failures(network, result)
+        return timeline.under_ecmp(network)
+
+    def detours(self, job_id: str, far: float) -> list[dict[str, Any]]:
+        """Return the demands whose routes are `far` times as long as need be, or longer."""
+        from planner.service.detours import detours  # slow to import
+
+        paths = None if self.follow_routers(job_id) else self._read(job_id, paths=True)["paths"]
+        if paths is not None and not paths:
+            return []
+        return detours(self._routed(job_id, Asked()), paths, far)
 
     def link_history(
         self,

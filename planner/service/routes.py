@@ -1,9 +1,9 @@
 """Which routes a question means, and those of results that leave them to the routers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,11 +11,29 @@ from planner.model.columns import Ints, positions
 from planner.model.demands import DemandTable
 from planner.model.errors import InputError, unknown_name
 from planner.model.network import Network
+from planner.model.wording import routing_in
 from planner.storage.errors import NotFound
 from planner.storage.results import Numbered
 
 FOLLOW_ROUTERS = ("ecmp", "metrics", "segment-routing")
 """The problems whose results have no paths, as ECMP gives them after the result's changes."""
+
+
+def timeline_kind(result: Mapping[str, Any]) -> Literal["ecmp", "failures", "fixed"] | None:
+    """Say how a result's loads can be followed over its series without solving anything.
+
+    They are ECMP's; ECMP's in each time's worst failure; or those of routes that stay fixed.
+    """
+    problem, has_load = result["problem"], any(load["flow"] for load in result["loads"])
+    routing = routing_in(problem, result["options"])
+    if len(result.get("series", ())) < 2 or not has_load:
+        return None
+    if problem in FOLLOW_ROUTERS or (problem, routing) == ("maintenance", "ecmp"):
+        return "ecmp"
+    if (problem, routing) == ("failures", "ecmp"):
+        return "failures"
+    routes_all = result["objective"] in ("congestion", "cost", "overload")
+    return "fixed" if routes_all and not routing else None
 
 
 @dataclass(frozen=True)
@@ -81,10 +99,10 @@ def ecmp_paths(network: Network, asked: Asked, past: int, most: int) -> Numbered
     return list(islice((entry for entry in numbered if entry[0] > past), most))
 
 
-def ecmp_demands_over(network: Network, link: str) -> list[dict[str, Any]]:
+def ecmp_demands_over(network: Network, link: str, start: str | None) -> list[dict[str, Any]]:
     from planner.problems.routers.routes import Routes
 
-    return Routes(network).over(link)
+    return Routes(network).over(link, start)
 
 
 def ecmp_spread(network: Network, asked: Asked) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from fastapi.responses import FileResponse
 from planner.api.app import create_api
 from planner.api.responses import Failure
 from planner.service import Service
-from planner.web import pages, sign_in
+from planner.web import map_details, pages, sign_in
 from planner.web.rendering import ASSETS
 
 
@@ -16,6 +16,7 @@ def create_app(service: Service, locked: bool = False) -> FastAPI:
     """With `locked`, a token is needed even if none was ever issued."""
     app = create_api(service, locked, _show)
     app.include_router(pages.router)
+    app.include_router(map_details.router)
     app.include_router(sign_in.router)
     app.add_api_route("/static/{name}", _asset, include_in_schema=False)
     return app

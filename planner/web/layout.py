@@ -23,29 +23,55 @@ _SPREAD = 4
 Pairs = tuple[tuple[int, int], ...]
 
 
-def positions(*networks: Network) -> dict[str, tuple[float, float]]:
+class Places(dict[str, tuple[float, float]]):
+    """Where the coordinates may be degrees, `globe` says where they land in the drawing.
+
+    It holds a scale and an offset for longitude, and then for latitude.
+    """
+
+    globe: list[list[float]] | None = None
+
+
+def positions(*networks: Network) -> Places:
     """Place the nodes of all the networks together, so that their maps can be compared."""
     nodes = {node.id: node for network in networks for node in network.nodes}
     if not nodes:
-        return {}
+        return Places()
     number = {name: at for at, name in enumerate(nodes)}
     links = (link for network in networks for link in network.links)
     pairs = tuple(sorted({(number[link.source], number[link.target]) for link in links}))
     points = np.array([(node.x, node.y) for node in nodes.values()], float)
     known = ~np.isnan(points).any(axis=1)
     if 2 * known.sum() >= len(nodes) and len(np.unique(points[known], axis=0)) > 1:
-        points[known] = _fitted(_projected(points[known]))
+        given = points[known]
+        points[known] = _fitted(_projected(given))
+        globe = _globe(given)
         points = _completed(points, known, pairs)
     else:
-        points = _by_distances(len(nodes), pairs)
-    return dict(zip(nodes, _apart(points), strict=True))
+        points, globe = _by_distances(len(nodes), pairs), None
+    places = Places(zip(nodes, _apart(points), strict=True))
+    places.globe = globe
+    return places
+
+
+def _narrowing(points: Floats) -> tuple[float, float] | None:
+    """Degrees of longitude narrow towards the poles. Other coordinates have no such factors."""
+    if (np.abs(points) > (180, 90)).any():
+        return None
+    return max(math.cos(math.radians(points[:, 1].mean())), 0.3), 1
 
 
 def _projected(points: Floats) -> Floats:
-    """Degrees of longitude narrow towards the poles. Other coordinates stay as they are."""
-    if (np.abs(points) > (180, 90)).any():
-        return points
-    return points * (max(math.cos(math.radians(points[:, 1].mean())), 0.3), 1)
+    return points * (_narrowing(points) or 1)
+
+
+def _globe(points: Floats) -> list[list[float]] | None:
+    """Whole numbers are a sketch's, and a campus shows no coast."""
+    narrowing = _narrowing(points)
+    if not narrowing or (points == points.round()).all() or np.ptp(points, axis=0).max() < 1:
+        return None
+    scale = np.array(narrowing) * SIDE / np.ptp(_projected(points), axis=0).max()
+    return np.column_stack([scale, -scale * points.min(axis=0)]).tolist()
 
 
 def _fitted(points: Floats) -> Floats:

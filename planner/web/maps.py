@@ -8,10 +8,16 @@ import numpy as np
 
 from planner.inspection.reach import ways_of
 from planner.model.network import Link, Network, Node
-from planner.service.routes import FOLLOW_ROUTERS
+from planner.model.wording import routing_in
+from planner.service.routes import FOLLOW_ROUTERS, timeline_kind
 from planner.web.bands import BANDS, band
+from planner.web.layout import Places
+from planner.web.what_ifs import request_of
 
 Document = Mapping[str, Any]
+
+FAR = 1.5
+"""A route is flagged from this many times the shortest."""
 
 _OTHER_BANDS = {"idle": "unused", "down": "down"}
 _SIGNS = {
@@ -26,14 +32,14 @@ _MOST_DEMANDS_OFFERED = 2000
 _CAPTIONS = {
     "failures": "Each link shows its highest utilisation in any of the failures.",
     "upgrade": "Each link shows its highest utilisation once the modules are bought.",
+    "maintenance": "Each link shows its utilisation at the worst time of the safest window.",
+    "forecast": "Each link shows its utilisation at the horizon, in its worst failure.",
     "multiroute-cut": "The marked links are the cut.",
 }
 _USUAL_CAPTION = "Each link shows the utilisation of its busier direction."
 
 
-def network_map(
-    network: Network, places: Mapping[str, tuple[float, float]], job: Document | None = None
-) -> dict[str, Any]:
+def network_map(network: Network, places: Places, job: Document | None = None) -> dict[str, Any]:
     """`job` is one that has succeeded on this network, with its result."""
     result = job["result"] if job else defaultdict(list)
     loads = defaultdict(list)
@@ -41,6 +47,11 @@ def network_map(
         loads[load["link"]].append(load)
     mark, marked = _marks(result)
     links = [_link(link, loads.get(link.id), link.id in marked) for link in network.links]
+    peaks = defaultdict(list)
+    for peak in result.get("peaks", ()):
+        peaks[peak["link"]].append([peak[key] for key in ("peak", "p95", "time")])
+    for link in links if peaks else ():
+        link["peaks"] = peaks[link["id"]]
     present = {link["band"] for link in links}
     legend = {name: words for name, (_, words) in BANDS.items()} if loads else {}
     legend |= {name: words for name, words in _OTHER_BANDS.items() if name in present}
@@ -60,7 +71,54 @@ def network_map(
         "caption": _CAPTIONS.get(job["problem"], _USUAL_CAPTION) if job and legend else "",
         "job": job and job["id"],
         "ecmp": bool(job and loads) and result["problem"] in FOLLOW_ROUTERS,
+        "request": job and request_of(job),
+        "sweep": job and sweep_of(job),
+        "series": job and _series(result, network),
+        "bands": {name: min(most, 1e300) for name, (most, _) in BANDS.items()},
+        "far": FAR,
+        "has_lengths": has_lengths(network),
+        "globe": places.globe,
     }
+
+
+def has_lengths(network: Network) -> bool:
+    """With most of them given, the others count as 1, as they do everywhere."""
+    return 2 * sum(link.gives("length") for link in network.links) > len(network.links)
+
+
+def _series(result: Document, network: Network) -> dict[str, Any] | None:
+    """`unrouted` counts the demands that fixed routes miss, as they were idle at `time`."""
+    if len(entries := result.get("series", ())) < 2:
+        return None
+    kind, demands = timeline_kind(result), network.demand_table
+    is_idle = kind == "fixed" and (demands.at(result["time"]).size == 0) & (demands.size > 0)
+    return {
+        **{key + "s": [entry[key] for entry in entries] for key in ("time", "value")},
+        "failed": [entry["failed"] for entry in entries] if "failed" in entries[0] else None,
+        "time": result["time"],
+        "objective": "congestion" if result["problem"] == "upgrade" else result["objective"],
+        "kind": kind,
+        "unrouted": int(np.sum(is_idle)),
+        "solves_one_time": result["problem"] != "maintenance" and kind != "ecmp",
+    }
+
+
+def sweep_of(job: Document) -> dict[str, Any] | None:
+    """Return the request that tries every link's failure under a job's routing, if one can."""
+    result, options = job["result"], job["options"]
+    is_study = routing_in(job["problem"], options) is not None
+    if is_study or result["objective"] != "congestion" or result["value"] is None:
+        return None
+    if job["problem"] in FOLLOW_ROUTERS:
+        options = {k: options[k] for k in ("at", "source", "target", "size") if k in options}
+        options["routing"] = "ecmp"
+    elif job["problem"] == "mix":
+        return None
+    else:
+        options = {k: v for k, v in options.items() if k not in ("method", "objective")}
+        options["routing"] = job["problem"]
+    changes = [*job["changes"], *result.get("changes", ())]
+    return request_of(job) | {"problem": "failures", "options": options, "changes": changes}
 
 
 def _link(link: Link, loads: list[Document] | None, marked: bool) -> dict[str, Any]:

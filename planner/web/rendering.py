@@ -1,5 +1,6 @@
 """The templates, what they may call, and the files that pages load."""
 
+import re
 from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
@@ -25,8 +26,12 @@ ASSETS = {
     **{name: _LEAFLET / name for name in ("leaflet.js", "leaflet.css")},
     **{file.name: file for file in Path(__file__).with_name("static").iterdir()},
 }
-MAP_STYLES = ("leaflet.css", "planner.css")
-MAP_SCRIPTS = ("theme.js", "common.js", "tables.js", "leaflet.js", "map.js", "inspector.js")
+MAP_STYLES = ("leaflet.css", "planner.css", "print.css")
+MAP_SCRIPTS = (
+    *("leaflet.js", "land_outline.js", "land.js", "map_frame.js", "map.js", "paths.js"),
+    *("panel_parts.js", "link_panel.js", "route_panel.js", "search.js", "timeline.js"),
+    "inspector.js",
+)
 
 
 def objective_of(request: Mapping[str, Any]) -> str:
@@ -34,6 +39,11 @@ def objective_of(request: Mapping[str, Any]) -> str:
     problem, options = PROBLEMS[request["problem"]], request["options"]
     served = problem.method(options.get("method") or "auto").objectives or problem.objectives
     return options.get("objective") or served[0]
+
+
+def moment(label: str) -> str:
+    """Make a time of a series easier to read; its label may be any text."""
+    return re.sub(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00Z$", r"\1 \2 UTC", label)
 
 
 def _indented(value: Any) -> str:
@@ -50,10 +60,12 @@ _templates = jinja2.Environment(
 )
 _templates.policies["json.dumps_function"] = lambda value, **_: orjson.dumps(value).decode()
 _templates.globals |= {"release": planner.__version__, "problems": PROBLEMS}
+_templates.globals["map_scripts"] = MAP_SCRIPTS
 _templates.filters |= {
     **{f.__name__: f for f in (band, counted, figure, listed, matrix_label, percent, shown)},
     "told": lambda message: told(message, "http"),
     "age": age_in_words,
+    "moment": moment,
     "objective": objective_of,
     "risk": lambda job: risk(job, objective_of(job)),
     "problem": problem_label,

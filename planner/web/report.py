@@ -20,8 +20,11 @@ from planner.service.paging import LARGEST_PAGE
 from planner.web import briefing, charts, tables
 from planner.web.findings import findings, on_a_page
 from planner.web.layout import positions
-from planner.web.maps import network_map
+from planner.web.map_details import packed_timeline, worst_failures
+from planner.web.maps import FAR, has_lengths, network_map
 from planner.web.rendering import ASSETS, MAP_SCRIPTS, MAP_STYLES, render
+
+_MOST_CELLS = 500_000  # of loads over time, in a file that is sent around
 
 
 def result_content(service: Service, job: Mapping[str, Any]) -> dict[str, Any]:
@@ -29,6 +32,9 @@ def result_content(service: Service, job: Mapping[str, Any]) -> dict[str, Any]:
     result, network = job["result"], service.results.network(job["id"])
     steps = [*service.jobs.progress(job["id"]), result]
     moved = len({(step["value"], step["bound"]) for step in steps}) > 1
+    moved &= result["problem"] != "forecast"  # which searches for nothing
+    detours = service.results.detours(job["id"], FAR) if has_lengths(network) else []
+    long_routes = tables.detour_tables(detours, FAR, network.attributes.get("length_unit"))
     drawn = _map(job, network)
     of_plan, rest = _plan_apart(result)
     return {
@@ -36,7 +42,7 @@ def result_content(service: Service, job: Mapping[str, Any]) -> dict[str, Any]:
         "result": result,
         "findings": findings(result, network),
         "map": drawn,
-        "tables": [*of_plan, *tables.result_tables(rest)],
+        "tables": [*of_plan, *tables.result_tables(rest), *long_routes],
         "details": {label(key): value for key, value in tables.other_details(rest).items()},
         "warnings": list(map(on_a_page, result["warnings"])),
         "assumed": briefing.assumed(job, network),
@@ -74,7 +80,12 @@ def as_one_file(service: Service, job_id: str) -> bytes:
     content = result_content(service, {**service.jobs.summary(job_id), "result": result})
     paths = _ecmp_paths(service, job_id) if content["map"]["ecmp"] else result["paths"]
     content["map"] |= {"paths": _packed_paths(paths, content["map"])}
-    script, style = (_joined(names) for names in (MAP_SCRIPTS, MAP_STYLES))
+    content["map"]["details"] = {
+        "timeline": packed_timeline(service, job_id, _MOST_CELLS),
+        "worst-failures": worst_failures(service, content["job"]),
+    }
+    maps = (name for name in MAP_SCRIPTS if name != "land_outline.js" or content["map"]["globe"])
+    script, style = _joined(("theme.js", "common.js", "tables.js", *maps)), _joined(MAP_STYLES)
     policy = (
         f"default-src 'none'; script-src {_hash(script)}; style-src {_hash(style)}; "
         "img-src data:; base-uri 'none'; form-action 'none'"

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from planner.model.labels import label
 from planner.model.wording import change_rows, failed_names, for_people
 
 Document = Mapping[str, Any]
 
 _MOST_ROWS = 2000
 _MOST_ROWS_COMPARED = 500  # a what-if must open at once
-_HEADINGS = {"source": "From", "target": "To", "p95": "95th percentile"}
+_HEADINGS = {"source": "From", "target": "To", "p95": "p95"}
 _FORECASTS = {
     "links_in_worst_failure": "When links pass the limit in their worst failure",
     "links_intact": "When links pass the limit with no failure",
@@ -20,8 +21,11 @@ _OF_OUTLOOKS = ("windows", *_FORECASTS)
 _KINDS = {
     "link": "link",
     "demand": "demand",
+    **dict.fromkeys(("time", "worst_at", "date", "earliest", "latest"), "time"),
     **dict.fromkeys(("utilisation", "intact", "congestion", "before", "after"), "utilisation"),
-    **dict.fromkeys(("ecmp_congestion", "peak", "p95", "mean", "today"), "utilisation"),
+    **dict.fromkeys(
+        ("ecmp_congestion", "peak", "p95", "mean", "today", "utilisation_without"), "utilisation"
+    ),
     **dict.fromkeys(("share", "growth_a_year"), "share"),
 }
 
@@ -36,7 +40,7 @@ class Table:
     replays: bool = False
     most: int | None = _MOST_ROWS
     columns: dict[str, str] = field(init=False, default_factory=dict)
-    """How each column is shown: as text, a number, a share, a utilisation, a link or a demand."""
+    """How each column is shown: as text, a number, or one of `_KINDS`."""
 
     def __post_init__(self) -> None:
         for record in self.rows:
@@ -49,14 +53,14 @@ class Table:
         return self.records[: self.most]
 
     def heading(self, column: str) -> str:
-        return _HEADINGS.get(column) or column.replace("_", " ").capitalize()
+        return _HEADINGS.get(column) or label(column)
 
 
 def _kind(key: str, value: object) -> str:
     kind = _KINDS.get(key)
     if type(value) in (int, float):
         return kind if kind in ("utilisation", "share") else "number"
-    return kind if kind in ("link", "demand") and isinstance(value, str) else "text"
+    return kind if kind in ("link", "demand", "time") and isinstance(value, str) else "text"
 
 
 def _holds_records(value: object) -> bool:
@@ -105,12 +109,13 @@ def _result_tables(result: Document) -> Iterator[Table]:
             _only(_once_a_link(used), "link", "source", "flow", "capacity", "utilisation"),
         )
     gain = "The price is how much one more unit of capacity would improve the value."
-    yield Table("Bottlenecks", _only(result["bottlenecks"], "link", "source", "price"), gain)
+    limits = _only(result["bottlenecks"], "link", "source", "price")
+    yield Table("Bottlenecks", limits, gain * any(each["price"] is not None for each in limits))
     members = [{"weight": each["weight"], "paths": len(each["paths"])} for each in result["mix"]]
     yield Table("Single-path flows in the mix", members)
     for key, value in for_people(result["details"]).items():
         if _holds_records(value) and key not in _OF_OUTLOOKS:
-            yield Table(key.replace("_", " ").capitalize(), value)
+            yield Table(label(key), value)
 
 
 def _outlooks(result: Document) -> Iterator[Table]:
@@ -159,7 +164,7 @@ def _over_time(result: Document) -> Iterator[Table]:
     yield Table(
         "Peaks",
         _only(peaks, "link", "source", "peak", "time", "p95", "mean"),
-        "Each link's utilisation over the whole series.",
+        "Each link's utilisation over the whole series; p95 is the 95th percentile.",
     )
 
 
@@ -172,8 +177,16 @@ def _scenario(scenario: Document) -> Document:
     return {"failed": failed_names(scenario), "congestion": scenario["value"], **rest}
 
 
+def detour_tables(detours: Sequence[Document], far: float, unit: str | None) -> list[Table]:
+    rows = [{**each, "times": round(each["length"] / each["shortest"], 2)} for each in detours]
+    note = f"On average at least {far:g} times as long as the shortest path"
+    return [Table("Long routes", rows, note + (f", in {unit}." if unit else "."))] if rows else []
+
+
 def other_details(result: Document) -> dict[str, Any]:
     """Return the details that make no table."""
+    if result["problem"] in ("maintenance", "forecast"):  # their findings say it all in words
+        return {}
     details = for_people(result["details"]).items()
     return {k: v for k, v in details if v not in (None, [], {}) and not _holds_records(v)}
 

@@ -39,7 +39,7 @@ def _record_in_words(record: Document) -> str:
     return " ".join(filter(None, [str(record.get("id", "")), ends, rest and f"({shown(rest)})"]))
 
 
-def _request_of(job: Document) -> dict[str, Any]:
+def request_of(job: Document) -> dict[str, Any]:
     """Return the request that repeats a job."""
     return {
         **{key: job[key] for key in ("problem", "options", "where", "changes")},
@@ -79,7 +79,7 @@ def _bench(before: Document, after: Document) -> dict[str, Any]:
         "original": before["id"],
         "job": after["id"],
         "name": after["name"],
-        "request": _request_of(after),
+        "request": request_of(after),
         "topology": after["topology"],
         "version": after["version"],
         "given": len(before["changes"]),

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.api.conftest import furnished, http  # noqa: F401
+from tests.api.conftest import api, furnished, http  # noqa: F401
 from tests.web.browsing import chromium
 
 

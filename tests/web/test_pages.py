@@ -134,4 +134,4 @@ def test_a_links_worst_failures_are_named_and_not_numbered(http, service, work):
     job = service.jobs.submit("ann", JobRequest("failures", "core"))["id"]
     work()
     page = words(http.get(f"/jobs/{job}").text).lower()
-    assert "intact causes" in page and "causes scenarios" not in page
+    assert "with nothing failed causes" in page and "causes scenarios" not in page

@@ -94,9 +94,15 @@ def get_spread(
 
 
 @router.get("/jobs/{id}/demands", response_model=Page[documents.DemandFlow])
-def list_demands_over(service: TheService, id: JobId, link: LinkId) -> Json:
-    """Each demand that crosses a link with its flow there, the largest first, on one page."""
-    return Json({"items": service.results.demands_over(id, link), "next": None})
+def list_demands_over(
+    service: TheService, id: JobId, link: LinkId, start: From = None, at: str | None = None
+) -> Json:
+    """Each demand that crosses a link with its flow there, the largest first, on one page.
+
+    `from` chooses a direction. Under ECMP, `at` may be any time of the series.
+    """
+    found = service.results.demands_over(id, link, start=start, time=at)
+    return Json({"items": found, "next": None})
 
 
 @router.get("/jobs/{id}/loads", response_model=Page[Load])

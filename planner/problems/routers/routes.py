@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from planner.engine.arrays import Flags, Ints
+from planner.engine.arrays import Flags, Floats, Ints
 from planner.engine.control import Control
 from planner.engine.igp.forwarding import columns_at_a_time
 from planner.engine.igp.journeys import Journey, Journeys
@@ -28,12 +28,24 @@ class Routes:
         self._network, self._graph, self.demands = network, instance.graph, instance.demands
         self._has_lengths = any(k.gives("length") or "length" in k.reverse for k in network.links)
 
-    def over(self, link: str) -> list[Record]:
-        """Return each demand's flow over a link, and its share there, the largest flow first."""
-        demands, share = self.demands, np.zeros(len(self.demands))
+    def mean(self, figure: Floats) -> Floats:
+        """Return each demand's mean sum of an arcs' figure along its paths."""
+        demands, sums = self.demands, np.zeros(len(self.demands))
         for rows in self._batches(np.arange(len(demands))):
-            ends = demands.source[rows], demands.target[rows]
-            share[rows] = self._journeys(rows).mean(self._arcs_of(link).astype(np.float64), *ends)
+            sums[rows] = self._journeys(rows).mean(
+                figure, demands.source[rows], demands.target[rows]
+            )
+        return sums
+
+    def over(self, link: str, start: str | None = None) -> list[Record]:
+        """Return each demand's flow over a link, and its share there, the largest flow first.
+
+        With `start`, only the flow that enters the link at that node counts.
+        """
+        demands, arcs = self.demands, self._arcs_of(link)
+        if start is not None:
+            arcs &= self._graph.tail == self._graph.node_index[start]
+        share = self.mean(arcs.astype(np.float64))
         flow = share * demands.size
         rows = np.argsort(-flow, kind="stable")[: np.count_nonzero(flow)]
         columns = (

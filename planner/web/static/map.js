@@ -5,6 +5,7 @@
 const WIDTHS = { idle: 1.5, plain: 2, light: 2, moderate: 2.75, busy: 3.5, hot: 4.5, over: 6, down: 2.5 };
 const MOST_LABELS = 120;
 const MOST_SIGNS = 300;
+const ROUNDING = 1e-6; // a link that is exactly full is not over its capacity
 
 /** A canvas cannot read the style sheet, so an element finds the colour of the present theme. */
 function colour(name) {
@@ -15,13 +16,23 @@ function colour(name) {
   return found;
 }
 
+function bandOf(utilisation, bands) {
+  return Object.keys(bands).find((band) => utilisation <= bands[band] + ROUNDING);
+}
+
+/** A link's band and utilisation: at the slider's time, or else in the result. */
+function present(link) {
+  return link.now ?? link;
+}
+
 class NetworkMap {
   /** `onSelect(kind, name)` is called for a click on a link or node, and with nothing for one beside. */
   constructor(container, network, onSelect) {
     this.onSelect = onSelect;
     this.places = new Map(network.nodes.map(([name, x, y]) => [name, L.latLng(y, x)]));
     this.thinning = network.links.length > 300 ? 0.65 : 1;
-    this.colours = Object.fromEntries(Object.keys(WIDTHS).map((band) => [band, colour(band)]));
+    this.links = network.links;
+    this.chosen = new Set();
     this.lines = new Map();
     this.signed = network.nodes.filter(([, , , signs]) => signs.length).map(([name, , , signs]) => [this.places.get(name), signs]);
     this.leaflet = L.map(container, {
@@ -35,12 +46,15 @@ class NetworkMap {
       maxZoom: 8,
     });
     L.control.zoom({ position: "bottomright" }).addTo(this.leaflet);
-    this.leaflet.fitBounds([...this.places.values()], { padding: [52, 28], maxZoom: 1 });
+    this.frame = new MapFrame(this, container);
+    this.land = drawLand(this.leaflet, network);
     this.drawLinks(network.links);
     this.drawNodes(network.links);
     this.highlights = L.layerGroup().addTo(this.leaflet);
     this.labels = L.layerGroup().addTo(this.leaflet);
+    this.paint();
     this.label();
+    document.addEventListener("theme-changed", () => this.paint());
     this.leaflet.on("moveend", () => this.label());
     this.leaflet.on("click", () => onSelect());
     // The wheel scrolls the page, until the map has been clicked or tabbed to.
@@ -50,23 +64,48 @@ class NetworkMap {
 
   drawLinks(links) {
     const courses = this.courses(links);
-    const halo = { color: colour("marked"), weight: 17 * this.thinning, interactive: false };
-    for (const link of links.filter(({ marked }) => marked)) {
-      L.polyline(courses.get(link), halo).addTo(this.leaflet);
+    const halo = { weight: 17 * this.thinning, interactive: false };
+    this.halos = links.filter(({ marked }) => marked).map((link) => L.polyline(courses.get(link), halo).addTo(this.leaflet));
+    this.crosses = L.layerGroup().addTo(this.leaflet);
+    for (const link of links) {
+      const words = () => {
+        const { band, utilisation } = present(link);
+        return link.id + (link.out_of_service ? ": out of service" : band === "down" ? ": down" : utilisation === null ? "" : `: ${percent(utilisation)}`);
+      };
+      const line = this.offer(L.polyline(courses.get(link), { smoothFactor: 0.2 }), "link", link.id, words);
+      this.lines.set(link.id, line);
+      if (link.band !== "down" && link.signs.length) this.signed.push([line.getCenter(), link.signs, link.members]);
     }
-    const order = Object.keys(WIDTHS);
-    for (const link of [...links].sort((a, b) => order.indexOf(a.band) - order.indexOf(b.band))) {
-      const line = L.polyline(courses.get(link), {
-        color: this.colours[link.band],
-        weight: WIDTHS[link.band] * this.thinning,
-        dashArray: link.band === "down" ? "2 6" : null,
-        smoothFactor: 0.2,
-      });
-      const load = link.out_of_service ? ": out of service" : link.band === "down" ? ": down" : link.utilisation === null ? "" : `: ${percent(link.utilisation)}`;
-      this.lines.set(link.id, this.offer(line, "link", link.id, link.id + load));
-      if (link.band === "down") this.pin(line.getCenter(), "cross", "×").addTo(this.leaflet);
-      else if (link.signs.length) this.signed.push([line.getCenter(), link.signs, link.members]);
+  }
+
+  /** Take the colours of the present theme. */
+  paint() {
+    const names = [...Object.keys(WIDTHS), "marked", "ink", "card", "land", "border"];
+    const colours = (this.colours = Object.fromEntries(names.map((name) => [name, colour(name)])));
+    for (const layer of this.land) layer.setStyle({ color: colours.border, fillColor: colours.land });
+    for (const dot of this.dots) dot.setStyle({ color: colours.ink, fillColor: colours.card });
+    this.restyle();
+  }
+
+  /** Draw each link as it is at present: the fuller on top, and the chosen above all. */
+  restyle() {
+    const isOfTheResult = !this.links.some((link) => link.now); // as the marks are
+    for (const halo of this.halos) halo.setStyle({ color: this.colours.marked, opacity: Number(isOfTheResult) });
+    this.crosses.clearLayers();
+    this.highlights.clearLayers();
+    const inBands = Object.keys(WIDTHS).flatMap((band) => this.links.filter((link) => present(link).band === band));
+    for (const link of inBands) {
+      const [line, { band }] = [this.lines.get(link.id), present(link)];
+      const opacity = !this.chosen.size || this.chosen.has(link.id) ? 1 : 0.3;
+      line.setStyle({ color: this.colours[band], weight: WIDTHS[band] * this.thinning, dashArray: band === "down" ? "2 6" : null, opacity }).bringToFront();
+      if (band === "down") this.pin(line.getCenter(), "cross", "×").addTo(this.crosses);
     }
+    for (const line of [...this.chosen].map((id) => this.lines.get(id))) {
+      const { dashArray, weight } = line.options;
+      L.polyline(line.getLatLngs(), { color: this.colours.ink, interactive: false, dashArray, weight: weight + 3 }).addTo(this.highlights);
+      line.bringToFront();
+    }
+    for (const dot of this.dots) dot.bringToFront();
   }
 
   /** Return each link's points. Parallel links bow apart. */
@@ -98,13 +137,13 @@ class NetworkMap {
     const rank = (name) => (notable.has(name) ? links.length : 0) + degree.get(name);
     this.hubsFirst = [...degree.keys()].sort((a, b) => rank(b) - rank(a));
     const size = this.thinning < 1 ? { radius: 1.75, weight: 0.75 } : { radius: 4, weight: 1.5 };
-    const style = { ...size, color: colour("ink"), fillColor: colour("card"), fillOpacity: 1 };
-    this.dots = [...this.places].map(([name, place]) => this.offer(L.circleMarker(place, style), "node", name, name));
+    const style = { ...size, fillOpacity: 1 };
+    this.dots = [...this.places].map(([name, place]) => this.offer(L.circleMarker(place, style), "node", name, () => name));
   }
 
   offer(layer, kind, name, words) {
     layer.options.bubblingMouseEvents = false;
-    layer.bindTooltip(() => element("span", {}, words), { sticky: true });
+    layer.bindTooltip(() => element("span", {}, words()), { sticky: true });
     return layer.on("click", () => this.onSelect(kind, name)).addTo(this.leaflet);
   }
 
@@ -136,17 +175,8 @@ class NetworkMap {
 
   /** Fade all but the links with these ids; with none, show every link again. */
   highlight(ids) {
-    const chosen = new Set(ids.filter((id) => this.lines.has(id)));
-    const outline = { color: colour("ink"), interactive: false };
-    this.highlights.clearLayers();
-    for (const [id, line] of this.lines) {
-      line.setStyle({ opacity: !chosen.size || chosen.has(id) ? 1 : 0.3 });
-      if (chosen.has(id)) {
-        L.polyline(line.getLatLngs(), { ...outline, dashArray: line.options.dashArray, weight: line.options.weight + 3 }).addTo(this.highlights);
-        line.bringToFront();
-      }
-    }
-    for (const dot of this.dots) dot.bringToFront();
+    this.chosen = new Set(ids.filter((id) => this.lines.has(id)));
+    this.restyle();
   }
 
   /** Keep another map on the same view as this one. */
