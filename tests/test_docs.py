@@ -58,7 +58,8 @@ def test_the_tutorial_runs(checkout):
     environment = {**os.environ, "PATH": path, "PLANNER_HOME": str(checkout / "home")}
     done = subprocess.run(["sh", "-ec", script], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "0.7614583" in done.stdout and "audit history is intact" in done.stdout
+    for figure in ("0.72833", "0.43166", "1.08055", "Shopping list", "BREACHED", "history is intact"):
+        assert figure in done.stdout
     assert "<html" in (checkout / "plan.html").read_text()
 
 

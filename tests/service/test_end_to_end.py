@@ -65,8 +65,9 @@ def test_waiting_brings_workers_for_that_job_alone(planner_commands, service, se
 def test_the_demo_shows_its_results_and_leaves_no_process(planner_commands, settings, tmp_path):
     report = tmp_path / "plan.html"
     shown = planner_commands.run("demo", "--keep", tmp_path / "demo", "-o", report).stdout
-    assert "The busiest link runs at" in report.read_text()
-    for part in ("ecmp", "optimal", "Bottlenecks", "Worst failures", "Upgrades", "is intact"):
-        assert part in shown
+    assert "The upgrade plan costs" in report.read_text()
+    story = ("72.8%", "43.2%", "108.1%", "metrics changed", "EUR (optimal", "nightly is breached", "intact")
+    places = [shown.index(part) for part in story]
+    assert places == sorted(places)
     eventually(lambda: not processes_of(settings.home) + processes_of(tmp_path / "demo"), 5)
     assert not settings.home.exists()
