@@ -1,6 +1,6 @@
 """Writes reference.md from the catalogue and the command line."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -23,24 +23,24 @@ The exit status is 0 when there is a result, whatever its status; 2 for bad inpu
 under `--fail-on-breach`; and 1 otherwise. With `--json`, standard output holds one document;
 warnings and progress go to standard error."""
 
-_OF_PROBLEMS = """A problem's first objective is its default, and each option is shown with its
+_OF_PROBLEMS = """A problem's first objective and method are its defaults. Each option is shown with its
 choices and default. A method refuses by name any constraint that it does not honour: the budget,
 or the path rules, which are `--max-length`, `--max-hops` and a demand's
 [`paths`, `avoid` and `via`](problems/policies.md)."""
 
 _PATH_RULES = CONSTRAINTS - {"budget"}
+_VARYING = ("objective", "method", "gap")  # their choices or defaults differ by problem
 
 
 def reference() -> str:
     first = next(iter(PROBLEMS.values()))
     common = [spec for spec in first.option_specs() if spec.name in Options.model_fields]
-    varying = {"objective", "gap"}
     parts = [
         _INTRODUCTION,
         "## Commands",
         ", ".join(_commands(typer.main.get_command(app))) + ".",
         "## Options of every problem",
-        _table(("Option (default)", "Meaning"), (_option(s, s.name in varying) for s in common)),
+        ", ".join(map(_usage, common)) + ".",
         _OF_PROBLEMS,
     ]
     parts += [part for problem in PROBLEMS.values() for part in _problem(problem)]
@@ -75,23 +75,10 @@ def _honoured(constraints: frozenset[str]) -> str:
 
 
 def _usage(spec: OptionSpec) -> str:
+    if spec.name in _VARYING:
+        return f"`{flag(spec.name)}`"
     usage = f"`{flag(spec.name)} {'|'.join(spec.choices)}".rstrip() + "`"
-    return f"{usage} ({default})" if (default := _default(spec)) else usage
-
-
-def _option(spec: OptionSpec, varies: bool) -> tuple[str, str]:
-    default = "" if varies else _default(spec)
-    return f"`{flag(spec.name)}`" + (default and f" ({default})"), spec.help
-
-
-def _default(spec: OptionSpec) -> str:
-    return "" if spec.default is None or spec.kind is bool else str(spec.default)
-
-
-def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [" | ".join(cell.replace("|", r"\|") for cell in row) for row in (headers, *rows)]
-    rule = "|" + "---|" * len(headers)
-    return "\n".join([f"| {lines[0]} |", rule, *(f"| {line} |" for line in lines[1:])])
+    return usage if spec.default is None or spec.kind is bool else f"{usage} ({spec.default})"
 
 
 if __name__ == "__main__":

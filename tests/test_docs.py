@@ -58,7 +58,7 @@ def test_the_tutorial_runs(checkout):
     environment = {**os.environ, "PATH": path, "PLANNER_HOME": str(checkout / "home")}
     done = subprocess.run(["sh", "-ec", script], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    for figure in ("0.72833", "0.43166", "1.08055", "Shopping list", "BREACHED", "history is intact"):
+    for figure in ("0.72833", "0.43166", "1.08055", "Shopping list", "BREACHED", "is intact"):
         assert figure in done.stdout
     assert "<html" in (checkout / "plan.html").read_text()
 

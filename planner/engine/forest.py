@@ -2,6 +2,9 @@
 
 Sources that lie close together reach the nodes in much the same order. So a grove of them shares
 one label-correcting search, with a lane each in the processor's vector instructions.
+
+Searching is then about a tenth of a backbone's solve, so the graph is not reduced: bridges, blocks
+and chains cost the master no rows unless they fill up.
 """
 
 import numpy as np

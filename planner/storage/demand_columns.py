@@ -1,6 +1,13 @@
 """A traffic matrix as bytes, in two parts: who sends to whom, and how much.
 
-docs/operations.md gives the layout.
+Each is a zlib stream in the table `traffic_parts`, named by its SHA-256, so that versions share
+what is equal. Arrays are little-endian.
+
+- Demands: a line of JSON (`ids`, `nodes`, `fields`, each as rows and values, and any `times`), then
+  all sources and all targets as uint32 into `nodes`.
+- Sizes: float64 (infinite for null), then a byte each, 1 for an integer, then the SHA-256 of each
+  day of a series. A day is a part of its own: a head (see `series_blocks`) and its sizes, as scaled
+  integers where that is exact, byte plane by byte plane.
 """
 
 import zlib

@@ -1,6 +1,12 @@
 """A result's paths, as columns cut into blocks, with an index by link and one by demand.
 
-docs/operations.md gives the layout.
+Arrays are little-endian. The tables hold:
+
+- `route_names`: a job's node and link ids, as JSON.
+- `route_blocks`: 32 paths a row. `demands` and `tags` are JSON, `flows` float64, and `hops`,
+  `nodes` and `links` uint16, or uint32 beyond 65,536 names.
+- `link_routes`, `demand_routes`: the positions of paths, as uint32: by link; and, each after the
+  CRC-32 of its demand's id, by that hash modulo 256.
 """
 
 import itertools

@@ -3,7 +3,8 @@
 Each row's price follows its load. Flow shifts, one demand at a time, from dearer routes to the
 cheapest, as in traffic assignment. Where most links bind, this gets in a second to where the
 simplex method takes a minute. It proves nothing by itself: its prices go through the same
-bound as the LP's.
+bound as the LP's. Under least cost it ends by aiming below the capacities, so that a routing fits
+before the simplex method starts.
 """
 
 import math

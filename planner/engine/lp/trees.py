@@ -1,4 +1,8 @@
-"""Columns that each route all the demands of one source, along a shortest-path tree."""
+"""Columns that each route all the demands of one source, along a shortest-path tree.
+
+Trees hand over once the master has more rows than there are sources, once a round would cost more
+than one on routes, or once eight rounds have not halved the gap.
+"""
 
 import numpy as np
 from scipy import sparse
