@@ -23,9 +23,9 @@ The exit status is 0 when there is a result, whatever its status; 2 for bad inpu
 under `--fail-on-breach`; and 1 otherwise. With `--json`, standard output holds one document;
 warnings and progress go to standard error."""
 
-_OF_PROBLEMS = """A problem's first objective and method are its defaults. Each option is shown with its
-choices and default. A method refuses by name any constraint that it does not honour: the budget,
-or the path rules, which are `--max-length`, `--max-hops` and a demand's
+_OF_PROBLEMS = """A problem's first objective and method are its defaults. Each option is shown
+with its choices and default. A method refuses by name any constraint that it does not honour: the
+budget, or the path rules, which are `--max-length`, `--max-hops` and a demand's
 [`paths`, `avoid` and `via`](problems/policies.md)."""
 
 _PATH_RULES = CONSTRAINTS - {"budget"}
