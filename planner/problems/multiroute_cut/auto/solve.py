@@ -16,6 +16,7 @@ from planner.problems.multiroute_cut.shared.program import close_gap
 from planner.problems.multiroute_cut.shared.task import CutTask
 
 _LARGEST_PROGRAM = 100_000
+_WITHIN_REACH = 0.97  # of the cut's cost; from such a relaxation, the MILP is the quicker proof
 
 
 def solve(instance: Instance, options: CutOptions, control: Control) -> Answer:
@@ -23,8 +24,11 @@ def solve(instance: Instance, options: CutOptions, control: Control) -> Answer:
         best, rng = Incumbent(task, options.gap, work), np.random.default_rng(options.seed)
         if not best.finished:
             binding = best.round_relaxation()
-            bound_by_regions(best, work.part(0.8))
+            relaxed = best.bound
+            bound_by_regions(best, work.part(0.06))
             improve(best, rng, work.part(0.3), patience=task.graph.link_count)
+            if relaxed < _WITHIN_REACH * best.value:
+                bound_by_regions(best, work.part(0.9))
             if not close_gap(best, binding, rng, _LARGEST_PROGRAM):
                 improve(best, rng, work, patience=math.inf)
         return best.found()
