@@ -20,6 +20,7 @@ from planner.workers.broker import open_service
 from playwright.sync_api import Page
 
 import planner
+from benchmarks import web_what_if
 from benchmarks.common import PLANNER, data_file, large, print_table, verdict
 from planner.model.demands import Demand
 from planner.model.network import Network, Node
@@ -68,6 +69,7 @@ def run() -> None:
         stored, queries = _fill(service)
         with _server(service.settings) as address:
             _drawing(service, address, token)
+            web_what_if.measure(service, address, token)
             rows = [("1 client, idle workers", *r) for r in _load(address, token, queries, 1, 2)]
             for _ in range(BACKLOG):
                 service.jobs.submit(ACTOR, JobRequest("splittable", "big"))

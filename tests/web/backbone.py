@@ -31,19 +31,12 @@ def workbook():
     book = openpyxl.Workbook()
     book.active.title = "Read me"
     book.active.append(["The backbone, as of this week"])
-    headings = (
-        "Circuit",
-        "A end",
-        "Z end",
-        "Capacity (Gbps)",
-        "Members",
-        "Stage 2",
-        "SRLG",
-        "Note",
-    )
+    headings = ["Circuit", "A end", "Z end", "Capacity (Gbps)", "Members", "Stage 2", "SRLG"]
+    headings += ["Note", "Source interface", "Target interface"]
+    circuits = [(*row, f"eth{at}", f"eth{at}") for at, row in enumerate(CIRCUITS)]
     sheets = {
         "Sites": [("Site", "Longitude", "Latitude"), *SITES],
-        "Circuits": [headings, *CIRCUITS],
+        "Circuits": [headings, *circuits],
         "Traffic": [("From", "To", "Traffic (Gbps)"), *TRAFFIC],
         "Sandbox": [("From", "To", "Traffic (Gbps)"), ("London", "Milan", 900)],
     }
