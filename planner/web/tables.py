@@ -21,7 +21,7 @@ _OF_OUTLOOKS = ("windows", *_FORECASTS)
 _KINDS = {
     "link": "link",
     "demand": "demand",
-    **dict.fromkeys(("time", "worst_at", "date", "earliest", "latest"), "time"),
+    **dict.fromkeys(("time", "start", "end", "worst_at", "date", "earliest", "latest"), "time"),
     **dict.fromkeys(("utilisation", "intact", "congestion", "before", "after"), "utilisation"),
     **dict.fromkeys(
         ("ecmp_congestion", "peak", "p95", "mean", "today", "utilisation_without"), "utilisation"

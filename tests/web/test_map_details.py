@@ -8,6 +8,7 @@ import pytest
 import planner
 from planner.service import JobRequest
 from planner.web.map_details import packed_timeline, worst_failures
+from planner.web.report import as_one_file
 from tests.services.fixtures import only_embedded
 from tests.web.europe import europe_over_time
 
@@ -88,3 +89,21 @@ def test_long_routes_are_measured_against_the_links_that_are_up(service, solved)
     ideal = solved("splittable", {"source": "Paris", "target": "Zürich", "size": 10})
     (detour,) = service.results.detours(ideal["id"], 1.5)
     assert detour["length"] == pytest.approx((5 + 16) / 2)
+
+
+@pytest.mark.parametrize(
+    "problem, options",
+    [
+        ("unsplittable", {}),
+        ("splittable", {"objective": "cost"}),
+        ("splittable", {"objective": "concurrent"}),
+        ("mix", {"source": "Paris", "target": "Zürich", "size": 10}),
+        ("quickest", {"source": "Paris", "target": "Zürich", "size": 10, "k": 2}),
+        ("multiroute", {"h": 2}),
+        ("multiroute-cut", {"h": 2}),
+        ("failures", {}),
+        ("upgrade", {"module": "100:5", "routing": "ecmp", "survive": "link"}),
+    ],
+)
+def test_any_result_over_a_series_with_lengths_makes_a_report(service, solved, problem, options):
+    assert b'"has_lengths":true' in as_one_file(service, solved(problem, options)["id"])

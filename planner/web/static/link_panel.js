@@ -78,16 +78,18 @@ class LinkPanel {
   }
 
   async overTime() {
-    const { peaks, loads } = this.link;
-    if (!peaks?.some(([peak]) => peak)) return [];
+    const { peaks = [], loads } = this.link;
+    if (peaks.length && !peaks.some(([peak]) => peak)) return [];
     const chart = await this.inspector.timeline?.chartOf(this.link);
+    if (!chart && !peaks.length) return [];
+    const key = (at) => chart && element("span", { className: `swatch ${at ? "second" : "first"}` });
     const kind = chart && this.network.series.kind;
     const lines = peaks.map(([peak, p95, time], at) => [
-      element("span", {}, chart && element("span", { className: `swatch ${at ? "second" : "first"}` }), this.way(loads[at]), peak ? hint(timeInWords(time)) : null),
+      element("span", {}, key(at), this.way(loads[at]), peak ? hint(timeInWords(time)) : null),
       element("span", {}, `peak ${percent(peak)}`, hint(`p95 ${percent(p95)}`)),
     ]);
     const drawing = { fixed: "The chart keeps the routes of the worst time; the peaks are of routing each time anew.", failures: "The chart has the network's worst failure at each time; the peaks have the link's own." }[kind];
-    return [element("h4", {}, "Load over time"), chart, rows(lines), drawing && hint(drawing)];
+    return [element("h4", {}, "Load over time"), chart, rows(peaks.length ? lines : loads.map((load, at) => [element("span", {}, key(at), this.way(load)), ""])), drawing && hint(drawing)];
   }
 
   async demands() {
