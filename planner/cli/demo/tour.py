@@ -90,6 +90,7 @@ def _import_backbone(service: Service) -> None:
 
 def _route(service: Service) -> None:
     _heading("2. What routers do")
+    say("(On a first run, each step waits for its solver to be compiled.)")
     say(f"Under ECMP, the busiest link runs at {percent(_solved(service, 'ecmp')['value'])}.")
     best = _solved(service, "splittable")
     say(f"The best of all routings gives {percent(best['value'])} ({_standing(best)}).")
