@@ -224,6 +224,12 @@ CASES = {
 }
 
 
+def test_a_link_that_the_budget_cannot_pay_for_leaves_no_gap():
+    problem, drawn, options, _ = concurrent("splittable", 99, 106)
+    result = planner.solve(problem, drawn, **options)
+    assert (result.status, result.proof) == ("optimal", "checked")
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("name", CASES)
 def test_the_optimum_is_found_and_no_bound_excludes_it(name, seed, monkeypatch):

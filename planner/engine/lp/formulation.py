@@ -177,14 +177,18 @@ class Formulation:
         """Price the smallest links, so slightly that all of them gain next to no worth.
 
         The master leaves a link of a few bit/s beside Tbit/s unused and unpriced. Pricing would
-        then send every demand over it for free, and prove nothing.
+        then send every demand over it for free, and prove nothing. So it is with a link of which
+        the budget buys next to nothing.
         """
         worth = scale
         if self.goal.objective == "congestion" and scale:
             worth = float(prices[:-1] @ np.where(self.limited, self.limit, 0.0)[:-1])
         each = _SMALL_LINKS_SHARE_OF_GAP * max(self.goal.gap, ROUNDING) * worth / len(prices)
         slight = each / self.unit
-        return np.where((slight < _NOTICEABLE * prices.max()) | (prices > 0), prices, slight)
+        if self.goal.objective == "congestion":  # the budget does not stretch with the peak
+            slight[-1] *= scale
+        felt = np.append(slight[:-1], slight[-1] * self.spending.max(initial=0.0))
+        return np.where((felt < _NOTICEABLE * prices.max()) | (prices > 0), prices, slight)
 
     def _tie_weights(self, loads: Floats) -> Floats:
         fullness = utilisation(loads[:-1], self.unit[:-1])
