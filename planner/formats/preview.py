@@ -24,6 +24,7 @@ def preview(
 ) -> dict[str, Any]:
     """Return `tables`, the `account` of other files, and what was `understood` or the `faults`."""
     drafts: list[Draft] = []
+    found: dict[str, Any]
     try:
         steps = [drafts.append, *upload_steps(uploads, corrections)]
         network = network_of(steps, options, topology)

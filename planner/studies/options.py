@@ -126,7 +126,7 @@ class UpgradeOptions(StudyOptions):
             raise ValueError("expected a date such as 2027-01-31") from None
         if day and day.year > _LAST_YEAR:
             raise ValueError("lies too far ahead")
-        return day and str(day)
+        return str(day) if day else None
 
     @model_validator(mode="before")
     @classmethod

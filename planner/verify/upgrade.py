@@ -110,8 +110,8 @@ class PlanChecker:
         size, worth = topology.demands.size[rows], worth_of(prices, topology.limits)
         low = worth_of(np.where(unit.high < np.inf, unit.low, 0.0), size)
         high = worth_of(np.where(unit.low < np.inf, unit.high, 0.0), size)
-        reached = (worth > 0 and at_most(share * worth, paid) for paid in (low, high))
-        return borne_out(*reached, "a link need not be as full as it says")
+        surely, possibly = (worth > 0 and at_most(share * worth, paid) for paid in (low, high))
+        return borne_out(surely, possibly, "a link need not be as full as it says")
 
     def shows_cut_off(self, failure: Sequence[Record], demands: Sequence[str]) -> bool:
         return check_unrouted(self._failures.after(changed_parts(failure)), self._options, demands)

@@ -36,7 +36,8 @@ def in_words(change: Document) -> str:
 def _record_in_words(record: Document) -> str:
     ends = " to ".join(str(record[end]) for end in ("source", "target") if end in record)
     rest = {k: v for k, v in record.items() if k not in ("id", "source", "target", "x", "y")}
-    return " ".join(filter(None, [str(record.get("id", "")), ends, rest and f"({shown(rest)})"]))
+    facts = f"({shown(rest)})" if rest else ""
+    return " ".join(filter(None, [str(record.get("id", "")), ends, facts]))
 
 
 def request_of(job: Document) -> dict[str, Any]:
@@ -56,8 +57,8 @@ def are_alike(one: Document, other: Document, *more: str) -> bool:
 def first_bench(version: Document) -> dict[str, Any]:
     """Return the bench of a network that no job has routed: today's routing is yet to run."""
     traffic = [version["traffic"]] if version["traffic"] else []
-    unrun = {"id": None, "name": None, "problem": "ecmp", "options": {}, "where": [], "changes": []}
-    job = {**version, **unrun, "traffic": traffic}
+    request = {"problem": "ecmp", "options": {}, "where": [], "changes": [], "traffic": traffic}
+    job = {**version, **request, "id": None, "name": None}
     return _bench(job, job)
 
 

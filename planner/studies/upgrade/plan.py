@@ -173,7 +173,8 @@ def _for_supplies(instance: Instance, options: UpgradeOptions, control: Control)
     if answer is None:
         return Answer(bound=found.bound, reason=_UNCHECKED)
     rows = {"shopping_list": shopping_list(instance.network, options, upgrades)} if upgrades else {}
-    return replace(answer, value=found.plan.cost, bound=found.bound, details=answer.details | rows)
+    details = {**answer.details, **rows}
+    return replace(answer, value=found.plan.cost, bound=found.bound, details=details)
 
 
 def _market(instance: Instance, options: UpgradeOptions, highest_need: float) -> Market:

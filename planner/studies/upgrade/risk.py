@@ -44,7 +44,7 @@ class Tightness:
         priced = self.prices > 0
         prices = (self.prices * self.case.kept)[priced]
         old, new = prices @ instead_of[priced], prices @ capacity[priced]
-        return self.bound * old / new if new else np.inf
+        return float(self.bound * old / new) if new else np.inf
 
 
 def tightness(
@@ -118,7 +118,7 @@ class Risk:
             if hotter.any() and evidence.proves_at_least(found.case, found.prices, found.bound):
                 worst[hotter], cases[hotter] = found.bound * factor, number
         ends = resource_names(graph, np.arange(len(shares)))
-        failed = [failed_names(self._task.cases[number].scenario.heading()) for number in cases]
+        failed = [failed_names(self._task.cases[n].scenario.heading()) for n in cases.tolist()]
         keys = ("link", "source", "target", "utilisation", "failed", "intact")
         rows = zip(*ends, worst.tolist(), failed, shares, strict=True)
         return [dict(zip(keys, row, strict=True)) for row in sorted(rows, key=lambda x: -x[3])]

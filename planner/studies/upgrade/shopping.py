@@ -223,7 +223,7 @@ class Causes:
             return None
         prices = np.where(case.graph.capacity > 0, found.prices, 0.0)
         worth = prices[prices > 0] @ left[prices > 0]
-        return (prices, found.bill / worth) if worth else None
+        return (prices, float(found.bill / worth)) if worth else None
 
 
 def _cause(case: Case) -> str:
