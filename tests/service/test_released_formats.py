@@ -11,6 +11,7 @@ import subprocess
 import sys
 import zlib
 from contextlib import closing, suppress
+from datetime import timedelta
 from itertools import count
 from pathlib import Path
 
@@ -19,18 +20,21 @@ import psycopg
 import pytest
 from planner.migrations import format_2
 from planner.workers.broker import open_service
-from typer.testing import CliRunner
 
 import planner
 from planner import migrations
-from planner.cli.app import app
+from planner.formats import read_uploads
 from planner.model.document import demand_records
 from planner.model.paths import PathTable
 from planner.service import StoreUnavailable, every
 from planner.storage import demand_columns, routes
 from planner.storage.neo4j_connection import Connection
+from planner.storage.tables import now
 from planner.storage.topologies import FORMAT
+from tests.data.stores.make import LINKS, SOURCE, Commands
+from tests.service.networks import day
 from tests.services.fixtures import only_embedded, only_on_servers
+from tests.services.receiver import courier_to, receiver
 
 STORES = Path(__file__).parent.parent / "data" / "stores"
 KILLED_MIGRATION = """
@@ -60,8 +64,9 @@ def unpacked(number, name):
 
 def load_graph(cypher, dump):
     cypher("MATCH (s:PlannerStore) DELETE s")
-    for rule in OLD_SCHEMA if dump["nodes"][0][1].get("format") == 1 else ():
-        cypher(f"CREATE {rule}")
+    for statement in dump.get("schema") or [f"CREATE {rule}" for rule in OLD_SCHEMA]:
+        cypher(statement.replace(" FOR ", " IF NOT EXISTS FOR ", 1))
+    cypher("CALL db.awaitIndexes()")
     create = "CREATE (n:{}) SET n = $fields RETURN elementId(n)"
     ids = [cypher(create.format(label), fields=fields)[0][0] for label, fields in dump["nodes"]]
     ends = "MATCH (a), (b) WHERE elementId(a) = $a AND elementId(b) = $b"
@@ -79,10 +84,10 @@ def as_far_as(found, recorded):
     return found
 
 
-@pytest.fixture(params=sorted(int(folder.name[7:]) for folder in STORES.glob("format-*")))
+@pytest.fixture
 def number(request, settings):
-    """Fill the stores with the sample of a format."""
-    number = request.param
+    """Fill the stores with the sample of a format: the first, unless the test names another."""
+    number = getattr(request, "param", 1)
     if settings.neo4j_uri:
         load_graph(request.getfixturevalue("cypher"), json.loads(unpacked(number, "neo4j.json")))
         with psycopg.connect(settings.database_url.get_secret_value()) as connection:
@@ -100,9 +105,7 @@ def write_backup(number, folder):
 def assert_answers_as_it_did(number, settings):
     answers = json.loads(unpacked(number, "answers.json"))
     for asked, recorded in answers.items():
-        ran = CliRunner().invoke(app, [*asked.split(), "--json"], env=settings.to_environment())
-        assert ran.exit_code == 0, (asked, ran.exception)
-        assert as_far_as(json.loads(ran.stdout), recorded) == recorded, asked
+        assert as_far_as(Commands(settings).json(*asked.split()), recorded) == recorded, asked
     return answers
 
 
@@ -140,6 +143,34 @@ def test_a_released_store_survives_a_killed_migration_and_takes_new_work(
     assert service.jobs.get(answers["jobs"][0]["id"])["result"]["verified"]
     change = {"op": "remove_link", "link": "fra-par"}
     assert service.topologies.edit("bob", "core", [change])["version"] == 4
+    assert service.audit.verify(answers["audit --verify"]["hash"])["intact"]
+
+
+@pytest.mark.parametrize("number", [2], indirect=True)
+def test_format_2_opens_whole_and_its_series_source_and_alert_go_on(
+    number, settings, service, work, tmp_path
+):
+    answers = assert_answers_as_it_did(number, settings)
+    assert "Busy hour" in [job["name"] for job in answers["jobs"]]
+    assert any(token["expires_at"] for token in answers["token list"])
+    assert work() == 1
+
+    third = read_uploads(day(3, ["a,b,1"]), service.traffic.bare_topology("live"))
+    assert service.traffic.append("bob", "live", "week", third)["times"] == 6
+    (tmp_path / "links.csv").write_text(LINKS.replace("a,b,10", "a,b,20"))
+    service.sources.remove("bob", "live", [str(SOURCE)])
+    service.sources.add("bob", "live", [str(tmp_path / "links.csv")], {})
+    service.schedules.set_paused("bob", "watch", False)
+    service.schedules.fire_due(now() + timedelta(days=1))
+    assert work() == 1
+    assert [link.capacity for link in service.topologies.network("live").links] == [20, 7, 10]
+
+    with service.stores.database.writing() as sql:
+        sql.exec_driver_sql("UPDATE alerts SET due_at = 0")
+    with receiver() as hook:
+        courier_to(service, hook).deliver("1 (json)")
+    titles = [message["title"] for message in hook.heard]
+    assert titles == ["Schedule watch is breached", "Schedule watch has recovered"]
     assert service.audit.verify(answers["audit --verify"]["hash"])["intact"]
 
 

@@ -6,16 +6,20 @@ embedded form), and what the commands answered. Every later release must still o
 
 import gzip
 import json
+import os
 import socket
 import subprocess
 import tempfile
 from pathlib import Path
 
 import neo4j
+from typer.testing import CliRunner
 
+from planner.cli.app import app
 from planner.settings import Settings
 from planner.storage.schema import FORMAT
-from tests.services.fixtures import ONE_WORKER, PLANNER, Commands
+from tests.services.fixtures import PLANNER
+from tests.services.receiver import SECRET, receiver
 from tests.services.servers import Neo4j, PostgreSQL, Redis, eventually
 
 SAMPLES = Path(__file__).parent.parent / "samples"
@@ -41,8 +45,25 @@ CHANGES = [
     {"op": "add_link", "link": {"source": "Genève", "target": "Paris", "capacity": None}},
     {"op": "scale_demands", "factor": 1.5, "source": "Paris"},
 ]
+SOURCE = Path("/tmp/flow-planner-sample.csv")  # its path is stored
+LINKS = "id,source,target,capacity\nab,a,b,10\nbc,b,c,10\nca,c,a,10\n"
 # Workers are named after their host, which is not to be recorded.
 ON_ANOTHER_HOST = ["unshare", "-ru", "sh", "-c", 'hostname example && exec "$@"', "sh"]
+
+
+class Commands:
+    """Runs `planner` in this process, which is quicker by far."""
+
+    def __init__(self, settings):
+        self.environment = os.environ | settings.to_environment()
+
+    def run(self, *words):
+        ran = CliRunner().invoke(app, list(map(str, words)), env=self.environment)
+        assert ran.exit_code == 0, (words, ran.exception)
+        return ran.stdout
+
+    def json(self, *words):
+        return json.loads(self.run(*words, "--json"))
 
 
 def fill(cli, scratch):
@@ -58,15 +79,46 @@ def fill(cli, scratch):
     for job in ("ecmp core", *JOBS, "unsplittable core --method dgg", "ecmp core"):
         last = cli.json("submit", *job.split())["id"]
     cli.run("cancel", last)
-    command = [*ON_ANOTHER_HOST, *PLANNER, "worker", *ONE_WORKER, "--what-if-workers=1"]
-    with subprocess.Popen(command, env=cli.environment) as worker:
-        try:
-            eventually(lambda: all(job["finished_at"] for job in cli.json("jobs")), seconds=600)
-        finally:
-            worker.terminate()
+    fill_live(cli, scratch)
+    work(cli)
     cli.run("apply", 1 + len(JOBS))
     cli.run("prune", "--before", cli.json("show", 2)["submitted_at"])
     return int(cli.json("submit", "splittable", "core")["id"])
+
+
+def fill_live(cli, scratch):
+    """A topology with a source, an edit, and a series on which a schedule breaches."""
+    SOURCE.write_text(LINKS)
+    cli.run("source", "add", "live", SOURCE)
+    cli.run("sync", "live")
+    (scratch / "edit.json").write_text('[{"op": "set_capacity", "link": "bc", "capacity": 7}]')
+    cli.run("edit", "live", "--changes", scratch / "edit.json")
+    for day in (1, 2):
+        rows = [f"2026-03-0{day} {hour}:00,a,b,{day + hour / 4}" for hour in (10, 11)]
+        (scratch / "day.csv").write_text("\n".join(["time,source,target,size", *rows]))
+        cli.run("traffic", "import", "live", scratch / "day.csv", "--name=week", "--append")
+    cli.run("submit", "ecmp", "live", "--traffic=week", "--fresh", "--name=Busy hour")
+    cli.run("import", SOURCE, "--name=retired")
+    cli.run("archive", "retired")
+    cli.run("token", "add", "guest", "--expires=2999-01-01")
+
+
+def work(cli):
+    """Do the jobs, and leave an alert that its receiver has refused."""
+    watch = ("ecmp", "live", "--traffic=week", "--threshold=0.4", "--cron=* * * * *")
+    cli.run("schedule", "add", "watch", *watch)
+    command = [*ON_ANOTHER_HOST, *PLANNER, "worker", "--workers=1"]
+    with receiver(refusals=1000) as hook:
+        environment = cli.environment | {"PLANNER_NOTIFY_URLS": hook.url}
+        with subprocess.Popen(command, env=environment) as worker:
+            try:
+                eventually(lambda: cli.json("jobs", "--schedule=watch"), seconds=600)
+                cli.run("schedule", "pause", "watch")
+                eventually(lambda: all(job["finished_at"] for job in cli.json("jobs")), 600)
+                eventually(lambda: cli.json("audit", "--action=alert.refused"))
+            finally:
+                worker.terminate()
+    SOURCE.unlink()
 
 
 def questions(jobs):
@@ -76,6 +128,7 @@ def questions(jobs):
     yield from ("jobs", *(f"show {job}" for job in range(1, jobs + 1)))
     yield from ("routes 3 --link zrh-fra", "routes 3 --demand d1", "loads 3", "compare 3 4")
     yield from ("history core zrh-fra", "schedule list", "token list", "audit", "audit --verify")
+    yield from ("export live --traffic week", "traffic list live", "topologies --archived")
 
 
 def dump_graph(uri):
@@ -84,11 +137,16 @@ def dump_graph(uri):
         def rows(query):
             return [record.values() for record in driver.execute_query(query).records]
 
-        nodes = rows("MATCH (n) RETURN elementId(n), labels(n)[0], properties(n)")
+        nodes = rows("MATCH (n) RETURN elementId(n), labels(n), properties(n)")
         links = rows("MATCH (a)-[l]->(b) RETURN elementId(a), elementId(b), type(l), properties(l)")
+        schema = rows("SHOW CONSTRAINTS YIELD createStatement") + rows(
+            "SHOW RANGE INDEXES YIELD createStatement, owningConstraint"
+            " WHERE owningConstraint IS NULL RETURN createStatement"
+        )
     place = {node[0]: at for at, node in enumerate(nodes)}
     return {
-        "nodes": [node[1:] for node in nodes],
+        "schema": [statement for (statement,) in schema],
+        "nodes": [[":".join(labels), fields] for _, labels, fields in nodes],
         "relationships": [[place[a], place[b], *rest] for a, b, *rest in links],
     }
 
@@ -118,7 +176,7 @@ def main():
         files["postgresql.sql"] = dump_tables(tables)
     folder.mkdir()  # fails rather than replace a released one
     for name, content in files.items():
-        for private in (f"@{socket.gethostname()}", str(scratch), str(Path.cwd())):
+        for private in (f"@{socket.gethostname()}", str(scratch), str(Path.cwd()), SECRET):
             assert private.encode() not in content, f"{name} holds {private}"
         (folder / f"{name}.gz").write_bytes(gzip.compress(content, mtime=0))
 
