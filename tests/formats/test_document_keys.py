@@ -84,7 +84,7 @@ def test_each_list_may_have_its_own_unit():
 @pytest.mark.parametrize("key", ["id", "unit", "status", "srlgs"])
 def test_deep_nesting_in_python_values_is_bad_input(key):
     value = functools.reduce(lambda inner, _: [inner], range(5000), [])
-    with pytest.raises(planner.InputError, match=r"nesting|must be a name"):
+    with pytest.raises(planner.InputError, match=r"nesting|nested at most|must be a name"):
         planner.from_document({"links": [{**LINK, key: value}]})
 
 
