@@ -107,6 +107,9 @@ def test_a_length_in_a_number_format():
         ("People", [["Name", "Phone"], ["Ann", 1]], "does not list the nodes"),
         ("Cards", [["Device", "Slot"], ["a", 1], ["a", 2]], "does not list the nodes"),
         ("SRLGs", [["Group", "Member"], ["rhine", "a-b"]], "no known header"),
+        ("Prices", [["From", "To", "Capacity", "Cost"], ["a", "c", 100, 9000]], "price list"),
+        ("Quotes 2027", [["Site", "Cost"], ["a", 1], ["a", 2]], "price list"),
+        ("Price list", [["Name", "Capacity", "Cost"], ["wave", "100G", 9000]], "price list"),
         ("NOC contacts", [["Site", "Phone"], ["a", 1], ["a", 2]], None),
         ("Read me", [["Author", "Ann"], ["Version", 3]], None),
     ],
@@ -116,6 +119,11 @@ def test_a_sheet_about_something_else_adds_nothing(title, rows, warning):
     assert network == read(workbook(Links=LINKS, Traffic=TRAFFIC))
     assert [warning in text for text in network.warnings] == [True] * bool(warning)
     assert any(title in part.place and "skipped" in part.taken_for for part in network.account)
+
+
+def test_links_under_the_name_of_prices_are_read_with_a_warning_if_there_are_no_others():
+    network = read(workbook(Prices=LINKS, Traffic=TRAFFIC))
+    assert len(network.links) == 2 and "its name speaks of prices" in network.warnings[0]
 
 
 def test_sheets_that_may_be_alternatives_are_named():

@@ -18,6 +18,9 @@ _MEASURES = re.compile(
     r"prices?|hops|utili[sz]ation)\b(?! (plan|stud|model|review|case))"
 )
 _OF_LINKS = re.compile(r"\b(capacit(y|ies)|adjacency|connectivity)\b(?! (plan|stud|model|review))")
+_OF_PRICES = re.compile(
+    r"\b(pric(es?|ing|elists?)|quot(es?|ations?)|tariffs?|rate ?cards?|modules)\b"
+)
 _OTHER_UNIT = re.compile(
     r"\b[kKMGTP]i?B(?:/s|ps)\b|(?:[(\[]|\bin )(?:[kKMGTP]i?B|thousands|millions|[kM]?pps)\b|"
     r"(?i:\b\w*bytes?\b|\berlangs?\b)"
@@ -35,6 +38,11 @@ class Captions(NamedTuple):
     def own(self) -> list[str]:
         """Those that speak of this table alone."""
         return [*self.titles, self.name]
+
+    @property
+    def speak_of_prices(self) -> bool:
+        """Offers between pairs of sites have the headings of links; only the name tells."""
+        return bool(_OF_PRICES.search(words_of(self.name)))
 
     def unit(self) -> str | None:
         if stated := unit_in(self.titles):

@@ -51,7 +51,8 @@ def kind_of(draft: Draft, table: Table) -> Kind:
         is_open = spoken_of == "demand" or (capacity[1].is_loose and not size[1].is_loose)
         return Kind("either" if is_open and spoken_of != "link" else "link")
     if capacity and (not size or (size[1].is_loose and not capacity[1].is_loose)):
-        return Kind("link")
+        doubt = "read as links that exist, though its name speaks of prices"
+        return Kind("link", doubt if captions.speak_of_prices else None)
     if size and (not capacity or (capacity[1].is_loose and not size[1].is_loose)):
         has_default = draft.options.capacity is not None
         return Kind("link") if has_default and spoken_of == "link" else _of_sizes(table, size[0])

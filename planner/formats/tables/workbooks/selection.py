@@ -8,7 +8,7 @@ from typing import NamedTuple
 from planner.formats.draft import Draft
 from planner.formats.fields.headers import columns_of, words_of
 from planner.formats.tables import EXPECTED, add_table
-from planner.formats.tables.captions import other_subject
+from planner.formats.tables.captions import Captions, kind_spoken_of, other_subject
 from planner.formats.tables.correcting import corrected_table, is_skipped
 from planner.formats.tables.kinds import kind_of
 from planner.formats.tables.layout import Cell, find_layout
@@ -30,6 +30,7 @@ _NOT_TODAY = re.compile(
     r"\b(old|backup|bak|copy|archived?|previous|planned|future|proposed|decom\w*|draft|scenario|"
     r"option|what if|retired|obsolete)\b"
 )
+_PRICES = "it seems to hold prices, which an upgrade takes as its price list"
 
 
 class _Found(NamedTuple):
@@ -58,7 +59,7 @@ def add_sheets(draft: Draft, name: str, sheets: list[Sheet]) -> None:
     if not found and not any(sheet.place in draft.corrections for sheet in sheets):
         raise InputError(f"{name}: no sheet holds a table; {EXPECTED}")
     if not is_chosen:
-        for reason_for in (_if_hidden, _if_upkeep, _if_figures_only, _if_no_nodes):
+        for reason_for in (_if_hidden, _if_upkeep, _if_prices, _if_figures_only, _if_no_nodes):
             reasons = [
                 None if entry.sheet.place in draft.corrections else reason_for(draft, entry, found)
                 for entry in found
@@ -85,9 +86,10 @@ def _pass_over(draft: Draft, entry: _Found, reason: str) -> None:
 
 
 def _pass_over_text(draft: Draft, sheet: Sheet) -> None:
-    draft.account_for(sheet.place, "skipped, as it has no known header")
+    reason = _PRICES if Captions(sheet.title).speak_of_prices else "it has no known header"
+    draft.account_for(sheet.place, f"skipped, as {reason}")
     if not _is_aside(sheet) and sum(len(row.cells) > 1 for row in sheet.rows) > 1:
-        draft.warnings.append(f"{sheet.place}: skipped, as it has no known header")
+        draft.warnings.append(f"{sheet.place}: skipped, as {reason}")
     text = " , ".join(str(cell) for row in sheet.rows[:100] for cell in row.cells[:20])
     if units := units_mentioned(text):
         draft.demand_steps.append(partial(_note_units, draft, sheet.place, units))
@@ -115,12 +117,21 @@ def _if_upkeep(draft: Draft, entry: _Found, found: list[_Found]) -> str | None:
     return "by its name it is no part of the network" if is_upkeep and len(found) > 1 else None
 
 
+def _has_capacity(draft: Draft, entry: _Found) -> bool:
+    return entry.kind == "link" and "capacity" in entry.table.positions(draft, "link")
+
+
+def _if_prices(draft: Draft, entry: _Found, found: list[_Found]) -> str | None:
+    if not entry.table.captions.speak_of_prices or kind_spoken_of([entry.sheet.title]) == "demand":
+        return None
+    others = [other for other in found if not other.table.captions.speak_of_prices]
+    is_spare = others if draft.expects_demands else any(_has_capacity(draft, x) for x in others)
+    return _PRICES if is_spare else None
+
+
 def _if_figures_only(draft: Draft, entry: _Found, found: list[_Found]) -> str | None:
     """A list of distances or the like has the ends of links, but is no second set of them."""
-
-    def has_capacity(other: _Found) -> bool:
-        return other.kind == "link" and "capacity" in other.table.positions(draft, "link")
-
+    has_capacity = partial(_has_capacity, draft)
     if entry.kind != "link" or has_capacity(entry) or not any(map(has_capacity, found)):
         return None
     if not other_subject(entry.table.captions.own):
