@@ -9,7 +9,7 @@ _LABELS = {
     "cut_capacity": "Capacity of the cut",
     "ecmp_congestion": "Under ECMP",
     "ecmp_scenarios_not_covered": "Cases not tried under ECMP",
-    "epsilon": "Accuracy",
+    "epsilon": "Accuracy, if approximating",
     "exceeds_max_length": "Exceeds the limit on length",
     "flow_bound": "Bound on the flow",
     "gap": "Gap to stop at",

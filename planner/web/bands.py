@@ -9,8 +9,9 @@ BANDS = {
 }
 """The highest utilisation in each, and its words in the legend."""
 
-_ROUNDING = 1e-6  # a link that a solver fills exactly is not over its capacity
+ROUNDING = 1e-6  # a link that a solver fills exactly is not over its capacity
+FULL = 1 + ROUNDING
 
 
 def band(utilisation: float) -> str:
-    return next(name for name, (most, _) in BANDS.items() if utilisation <= most + _ROUNDING)
+    return next(name for name, (most, _) in BANDS.items() if utilisation <= most + ROUNDING)

@@ -9,11 +9,12 @@ from planner.model.labels import label
 from planner.model.network import Network
 from planner.model.wording import counted, failed_names, listed, routing_in, shown
 from planner.service.snapshots import matrix_label
-from planner.web.findings import figure, money, percent
+from planner.web.bands import FULL, band
+from planner.web.findings import figure, moment, money, percent
 
 Document = Mapping[str, Any]
 
-_FULL = 1 + 1e-6
+_GAP_WORTH_A_WAIT = 0.1
 _ROUTINGS = {
     "ecmp": "As routers do it today: shortest paths by metric, split equally (ECMP)",
     "metrics": "Shortest paths, split equally (ECMP), once the metrics are changed",
@@ -61,7 +62,7 @@ def assumed(job: Document, network: Network) -> dict[str, Any]:
         "Breached beyond": figure(job["threshold"], result["objective"])
         if job["threshold"] is not None
         else None,
-        "Prices": _prices(options) if result["problem"] == "upgrade" else None,
+        "Prices": _prices(options, network) if result["problem"] == "upgrade" else None,
         **rules,
     }
 
@@ -120,9 +121,11 @@ def _traffic(job: Document, network: Network) -> str:
         return "The nodes' supplies"
     said = counted(len(demands), "demand")
     if (at := options.get("at")) is not None:
-        said += ", each at its peak" if at == "peak" else f", at {job['result'].get('time') or at}"
+        time = moment(str(job["result"].get("time") or at))
+        said += ", each at its peak" if at == "peak" else f", at {time}"
     elif times:
-        said += f", at each of {counted(len(times), 'time')} from {times[0]} to {times[-1]}"
+        span = f"from {moment(times[0])} to {moment(times[-1])}"
+        said += f", at each of {counted(len(times), 'time')} {span}"
     elif (total := float(demands.size.sum())) < math.inf:
         said += f", {shown(total)}{unit} in all"
     if estimated := count_estimated(demands):
@@ -133,19 +136,39 @@ def _traffic(job: Document, network: Network) -> str:
     return f"{said} ({names})" if names else said
 
 
-def _prices(options: Document) -> str:
+def _prices(options: Document, network: Network) -> str:
     given = [*_as_list(options.get("module")), *["a price list"] * ("prices" in options)]
-    return f"From {listed(given)}" if given else "Those of the links' own modules"
+    if not given or any(link.modules for link in network.links):
+        given.append("the links' own modules")
+    return f"From {listed(given)}"
 
 
-def to_do(result: Document) -> list[str]:
+def to_do(job: Document) -> list[str]:
+    result = job["result"]
     if result["status"] == "infeasible":
         offer = "Offer modules for the links in the way, or raise the limit on utilisation."
         return [offer if result["problem"] == "upgrade" else "Ease the rules, or add capacity."]
     if result["value"] is None:
         return ["Run it again with a longer time limit."]
     steps = [*_purchases(result), *_configuring(result), *_dates(result), *_dangers(result)]
-    return steps or ["Nothing: this result calls for no change."]
+    return steps or list(_cautions(job)) or ["Nothing: this result calls for no change."]
+
+
+def _cautions(job: Document) -> Iterator[str]:
+    """Traffic that fits is not yet a network that is safe."""
+    result = job["result"]
+    if job["breached"]:
+        yield "Look into the breach named above."
+    if result["objective"] != "congestion" or result["problem"] in ("maintenance", "forecast"):
+        return
+    if band(result["value"]) == "hot":
+        hot = sorted(result["loads"], key=lambda load: -(load["utilisation"] or 0))
+        links = dict.fromkeys(x["link"] for x in hot if band(x["utilisation"] or 0) == "hot")
+        yield f"Watch {listed(links) or 'the busiest link'}: there is little room to grow."
+    if missed := result["details"].get("scenarios_not_covered"):
+        yield f"Run it again with a longer time limit, for {counted(missed, 'failure')} not tried."
+    elif not result["scenarios"] and result["problem"] != "failures":
+        yield "Find the worst failure before relying on this: none was searched for."
 
 
 def _purchases(result: Document) -> Iterator[str]:
@@ -157,6 +180,8 @@ def _purchases(result: Document) -> Iterator[str]:
         modules = counted(sum(row["count"] for row in rows), "module")
         cost = money(sum(row["cost"] for row in rows), result)
         yield f"{f'By {date}, install' if date else 'Install'} {modules} on {links}, for {cost}."
+    if by_date and (result["gap"] is None or result["gap"] > _GAP_WORTH_A_WAIT):
+        yield "Before ordering, run it again with a longer time limit: a cheaper plan may exist."
 
 
 def _configuring(result: Document) -> Iterator[str]:
@@ -169,7 +194,7 @@ def _configuring(result: Document) -> Iterator[str]:
 
 def _dates(result: Document) -> Iterator[str]:
     details = result["details"]
-    if (windows := details.get("windows")) and result["value"] <= _FULL and not result["unrouted"]:
+    if (windows := details.get("windows")) and result["value"] <= FULL and not result["unrouted"]:
         zone = result["options"].get("window_zone", "UTC")
         yield f"Do the work from {windows[0]['start']} to {windows[0]['end']} {zone}."
     rows = details.get("links_in_worst_failure", ())
@@ -183,15 +208,15 @@ def _dangers(result: Document) -> Iterator[str]:
     details, objective = result["details"], result["objective"]
     if objective == "overload" or (objective == "congestion" and result["problem"] != "forecast"):
         loads = sorted(result["loads"], key=lambda load: -(load["utilisation"] or 0))
-        if over := dict.fromkeys(x["link"] for x in loads if (x["utilisation"] or 0) > _FULL):
+        if over := dict.fromkeys(x["link"] for x in loads if (x["utilisation"] or 0) > FULL):
             routing = routing_in(result["problem"], result["options"]) or result["problem"]
             means = "try better metrics or tunnels, or " * (routing == "ecmp")
             yield f"Relieve {listed(over)}: {means}plan an upgrade."
-        elif result["value"] > _FULL and objective == "congestion":
+        elif result["value"] > FULL and objective == "congestion":
             yield "Plan an upgrade: a link is overloaded."
-    limit = result["options"].get("max_utilisation", 1) * _FULL
+    limit = result["options"].get("max_utilisation", 1) * FULL
     if (routers := details.get("ecmp_congestion", 0)) > limit and (
-        result["problem"] == "upgrade" or result["value"] <= _FULL
+        result["problem"] == "upgrade" or result["value"] <= FULL
     ):
         yield (
             f"Steer the traffic with tunnels or new metrics, or plan for ECMP: on today's metrics, "

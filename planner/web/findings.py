@@ -14,11 +14,11 @@ from planner.model.messages import told
 from planner.model.network import Network
 from planner.model.result import OPTIMAL_GAP
 from planner.model.wording import counted, listed, rests_on, routing_in, shown, what_routers_do
+from planner.web.bands import FULL
 from planner.web.outlooks import outlook
 
 Document = Mapping[str, Any]
 
-_FULL = 1 + 1e-6
 _IN_THE_NETWORKS_UNIT = ("throughput", "overload", "capacity")
 _HEADLINES = {
     "congestion": "The busiest link runs at {} of its capacity",
@@ -57,6 +57,11 @@ def figure(value: float | None, objective: str, unit: object = None) -> str:
         return percent(value)
     has_unit = unit and value is not None and objective in _IN_THE_NETWORKS_UNIT
     return f"{shown(value)} {unit}" if has_unit else shown(value)
+
+
+def moment(time: str) -> str:
+    """Make a time of a series easier to read; its label may be any text."""
+    return re.sub(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00Z$", r"\1 \2 UTC", time)
 
 
 def on_a_page(message: str) -> str:
@@ -125,7 +130,8 @@ def _found(result: Document, network: Network) -> Iterator[str]:
     if sentence := what_routers_do(result["details"]):
         yield sentence
     if time := result.get("time"):
-        yield f"That is at {time}, the worst of {counted(len(result['series']), 'time')}."
+        times = len(result.get("series", ()))
+        yield f"That is at {moment(time)}{f', the worst of {times:,} times' * (times > 1)}."
     if result["unrouted"]:
         count = counted(len(result["unrouted"]), "demand")
         yield f"The value leaves out {count} that cannot be routed as asked."
@@ -145,8 +151,8 @@ def _configuration(result: Document) -> Iterator[str]:
 def _fit(result: Document) -> Iterator[str]:
     congestion, loads = result["value"], result["loads"]
     traffic = "The routed traffic" if result["unrouted"] else "The traffic"
-    if congestion > _FULL:
-        over = {load["link"] for load in loads if (load["utilisation"] or 0) > _FULL}
+    if congestion > FULL:
+        over = {load["link"] for load in loads if (load["utilisation"] or 0) > FULL}
         yield f"{traffic} does not fit: it overloads {counted(len(over), 'link')}."
     elif congestion > 0:
         room = percent(max(1 / congestion - 1, 0))
@@ -174,7 +180,7 @@ def _carried(result: Document, network: Network) -> Iterator[str]:
 
 
 def _sweep(scenarios: list[Document]) -> Iterator[str]:
-    overloading = sum((scenario["value"] or 0) > _FULL for scenario in scenarios)
+    overloading = sum((scenario["value"] or 0) > FULL for scenario in scenarios)
     cutting = sum(bool(scenario["unrouted"]) for scenario in scenarios)
     tried = counted(len(scenarios), "failure")
     yield f"A link is overloaded in {overloading or 'none'} of the {tried} tried."
@@ -193,6 +199,13 @@ def _plan(upgrades: list[Document], changes: list[Document], options: Document) 
     yield f"{bought}, no link runs above {percent(options['max_utilisation'])}{failing}."
 
 
+def _is_whole_ecmp_sweep(result: Document) -> bool:
+    is_whole = result["gap"] == 0 and not result["details"].get("scenarios_not_covered")
+    return (
+        is_whole and result["problem"] == "failures" and result["options"].get("routing") == "ecmp"
+    )
+
+
 def _proven(result: Document, unit: object) -> Iterator[str]:
     bound, gap = _own_figure(result["bound"], result, unit), result["gap"]
     side = "above" if result["objective"] in ("throughput", "concurrent") else "below"
@@ -200,7 +213,7 @@ def _proven(result: Document, unit: object) -> Iterator[str]:
     optimal, within = ("Proven optimal", "Proven within") if proven else ("Optimal", "Within")
     if result["status"] == "infeasible":
         yield "It is proven that no answer exists." if proven else "No answer exists."
-    elif result["problem"] == "ecmp":
+    elif result["problem"] == "ecmp" or _is_whole_ecmp_sweep(result):
         yield "The figure is exact: the metrics leave no choice of routes."
     elif gap is not None and gap <= OPTIMAL_GAP and result["status"] == "feasible":
         yield "It is not proven that the goals which come first are met as well as they can be."
@@ -232,7 +245,7 @@ def _limits(result: Document, network: Network) -> Iterator[str]:
         yield f"{reason[0].upper()}{reason[1:].rstrip('.')}."
     elif result["status"] == "unknown":
         yield "The search ended without an answer; a longer time limit may find one."
-    if (total := _offered(result, network)) and (result["value"] or 0) * _FULL >= total:
+    if (total := _offered(result, network)) and (result["value"] or 0) * FULL >= total:
         yield "Only the demands do: all the traffic is carried."
     elif links := list(dict.fromkeys(entry["link"] for entry in result["bottlenecks"])):
         yield f"The {'bottleneck is' if len(links) == 1 else 'bottlenecks are'} {listed(links)}."

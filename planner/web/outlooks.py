@@ -6,12 +6,11 @@ from typing import Any
 
 from planner.model.times import span_in_words
 from planner.model.wording import counted, failed_names, listed, percent
+from planner.web.bands import FULL
 
 Document = Mapping[str, Any]
 Outlook = tuple[str, list[str], list[str], list[str]]
 """The headline, what was found, how sure that is, and what limits it."""
-
-_FULL = 1 + 1e-6
 
 
 def outlook(result: Document) -> Outlook | None:
@@ -26,12 +25,12 @@ def _maintenance(result: Document) -> Outlook:
     window = f"{best['start']} to {best['end']} {zone}"
     if result["unrouted"]:
         headline = f"The work cuts off {counted(len(result['unrouted']), 'demand')} at any time"
-    elif result["value"] > _FULL:
+    elif result["value"] > FULL:
         headline = f"No window is safe: the best, {window}, reaches {value}"
     else:
         headline = f"The safest window is {window}, at {value}"
     values = [entry["value"] for entry in result["series"]]
-    over = sum(each > _FULL for each in values)
+    over = sum(each > FULL for each in values)
     length = span_in_words(timedelta(minutes=details["minutes"]))
     found = [
         f"With {listed(details['down']) or 'nothing'} down for {length} from {best['start']}, "

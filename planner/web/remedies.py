@@ -6,7 +6,7 @@ from typing import Any
 from planner.model.changes import apply_changes
 from planner.model.errors import InputError
 from planner.model.network import Network
-from planner.model.wording import change_rows
+from planner.model.wording import change_rows, shown
 from planner.service import Service
 from planner.web.findings import percent
 from planner.web.layout import positions
@@ -42,7 +42,7 @@ def remedies(service: Service, ids: Mapping[str, str]) -> dict[str, Any]:
             "meaning": WAYS[way][2],
             "job": job,
             "map": job["result"] and network_map(_network(service, job), places, job),
-            "changes": Table(WAYS[way][0], change_rows(_changes(job))),
+            "changes": Table(WAYS[way][0], _beside_today(change_rows(_changes(job)), network)),
         }
         for way, job in jobs.items()
     ]
@@ -58,6 +58,17 @@ def remedies(service: Service, ids: Mapping[str, str]) -> dict[str, Any]:
 
 def _changes(job: Document) -> list[Document]:
     return job["result"].get("changes", []) if job["result"] else []
+
+
+def _beside_today(rows: list[dict[str, Any]], network: Network) -> list[dict[str, Any]]:
+    links = {link.id: link for link in network.links}
+    for row in rows:
+        if "metric" in row:
+            link = links[row["link"]]
+            ways = {link.source: link.metric, link.target: link.backward("metric")}
+            old = [ways[row["from"]]] if row["from"] in ways else dict.fromkeys(ways.values())
+            row |= {"old_metric": " / ".join(map(shown, old)), "new_metric": row.pop("metric")}
+    return rows
 
 
 def _network(service: Service, job: Document) -> Network:

@@ -1,6 +1,5 @@
 """The templates, what they may call, and the files that pages load."""
 
-import re
 from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
@@ -16,7 +15,8 @@ from planner.model.messages import told
 from planner.model.wording import age_in_words, counted, listed, problem_label, shown
 from planner.service.snapshots import matrix_label
 from planner.web.bands import band
-from planner.web.findings import figure, percent
+from planner.web.briefing import labelled
+from planner.web.findings import figure, moment, percent
 from planner.web.risk import risk
 from planner.web.what_ifs import in_words
 
@@ -41,11 +41,6 @@ def objective_of(request: Mapping[str, Any]) -> str:
     return options.get("objective") or served[0]
 
 
-def moment(label: str) -> str:
-    """Make a time of a series easier to read; its label may be any text."""
-    return re.sub(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00Z$", r"\1 \2 UTC", label)
-
-
 def _indented(value: Any) -> str:
     return orjson.dumps(value, option=orjson.OPT_INDENT_2).decode()
 
@@ -66,6 +61,7 @@ _templates.filters |= {
     "told": lambda message: told(message, "http"),
     "age": age_in_words,
     "moment": moment,
+    "labelled": labelled,
     "objective": objective_of,
     "risk": lambda job: risk(job, objective_of(job)),
     "problem": problem_label,

@@ -12,7 +12,6 @@ from markupsafe import Markup
 from planner.model import plans
 from planner.model.columns import as_names, numbered
 from planner.model.columns import positions as positions_of
-from planner.model.labels import label
 from planner.model.network import Network
 from planner.model.paths import Path, PathTable
 from planner.service import Service
@@ -31,7 +30,7 @@ def result_content(service: Service, job: Mapping[str, Any]) -> dict[str, Any]:
     """Return what the template shows of a job that has a result."""
     result, network = job["result"], service.results.network(job["id"])
     steps = [*service.jobs.progress(job["id"]), result]
-    moved = len({(step["value"], step["bound"]) for step in steps}) > 1
+    moved = len({step[name] for step in steps for name in ("value", "bound")} - {None}) > 1
     moved &= result["problem"] != "forecast"  # which searches for nothing
     detours = service.results.detours(job["id"], FAR) if has_lengths(network) else []
     long_routes = tables.detour_tables(detours, FAR, network.attributes.get("length_unit"))
@@ -43,10 +42,10 @@ def result_content(service: Service, job: Mapping[str, Any]) -> dict[str, Any]:
         "findings": findings(result, network),
         "map": drawn,
         "tables": [*of_plan, *tables.result_tables(rest), *long_routes],
-        "details": {label(key): value for key, value in tables.other_details(rest).items()},
+        "details": briefing.labelled(tables.other_details(rest)),
         "warnings": list(map(on_a_page, result["warnings"])),
         "assumed": briefing.assumed(job, network),
-        "to_do": briefing.to_do(result),
+        "to_do": briefing.to_do(job),
         "settings": briefing.solver_settings(result),
         "chart": charts.convergence(steps, result["objective"]) if moved else None,
     }
@@ -71,7 +70,7 @@ def _plan_apart(result: Mapping[str, Any]) -> tuple[list[tables.Table], Mapping[
     ]
     details = {key: value for key, value in result["details"].items() if key not in plans.DETAILS}
     loads = [] if "risk" in result["details"] else result["loads"]
-    return of_plan, {**result, "details": details, "loads": loads, "upgrades": []}
+    return of_plan, {**result, "details": details, "loads": loads}
 
 
 def as_one_file(service: Service, job_id: str) -> bytes:

@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from planner.web.bands import band
+from planner.web.bands import ROUNDING, band
 
 _OF_BANDS = {"over": ("bad", "overloaded"), "hot": ("warn", "near capacity")}
-_ROUNDING = 1e-6
 
 
 def risk(job: Mapping[str, Any], objective: str) -> tuple[str, str] | None:
@@ -14,9 +13,9 @@ def risk(job: Mapping[str, Any], objective: str) -> tuple[str, str] | None:
     if (value := job["value"]) is None:
         return None
     if objective == "overload":
-        return _OF_BANDS["over"] if value > _ROUNDING else None
+        return _OF_BANDS["over"] if value > ROUNDING else None
     if objective not in ("congestion", "concurrent"):
         return None
-    utilisation = value if objective == "congestion" else 1 / max(value, _ROUNDING)
+    utilisation = value if objective == "congestion" else 1 / max(value, ROUNDING)
     is_sound = job["status"] != "partial" and not job["breached"]
     return _OF_BANDS.get(band(utilisation), ("good", "fits") if is_sound else None)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from planner.model.labels import label
-from planner.model.wording import change_rows, failed_names, for_people
+from planner.model.wording import change_rows, failed_names, for_people, routing_in
 
 Document = Mapping[str, Any]
 
@@ -85,28 +85,30 @@ def result_tables(result: Document) -> list[Table]:
 
 
 def _result_tables(result: Document) -> Iterator[Table]:
-    yield Table("Shopping list", result["upgrades"], "Capacity and cost are totals.", most=None)
     yield Table("Changes", change_rows(result.get("changes", ())), most=None)
     scenarios = [_scenario(each) for each in result["scenarios"] if each["failed"]]
     # A failure that leaves no routing at all is the worst, and then one that loses traffic.
     scenarios.sort(key=lambda s: (s["congestion"] is not None, -s["lost"], -(s["congestion"] or 0)))
     is_sweep = result["problem"] == "failures"
-    yield Table("Worst failures", scenarios, "Those that lose traffic come first.", is_sweep)
+    bought = "Once the plan is bought. " * bool(result["upgrades"])
+    unit = result.get("units", {}).get("rate")
+    order = "Those that lose traffic come first."
+    if result["problem"] == "upgrade" and routing_in("upgrade", result["options"]) != "ecmp":
+        order += " Each congestion is that of a routing that fits; a lower one may exist."
+    yield Table("Worst failures", scenarios, bought + order, is_sweep)
     yield Table("Unrouted demands", _only(result["unrouted"], "demand", "reason"))
     yield from _outlooks(result)
     tunnels = sorted(result.get("tunnels", ()), key=lambda state: (state["up"], -state["traffic"]))
     yield Table("Tunnels", tunnels, "Those that are down come first.")
     yield from _over_time(result)
     yield Table("The cut", [{"link": link} for link in result["cut"]])
-    if result["problem"] not in (
-        "failures",
-        "forecast",
-    ):  # they have each link's worst case, with the cause
+    if result["problem"] not in ("failures", "forecast"):  # they list each link's worst case
         used = [load for load in result["loads"] if load["flow"]]
         used.sort(key=lambda load: (-(load["utilisation"] or 0), -load["flow"]))
         yield Table(
             "Busiest links",
-            _only(_once_a_link(used), "link", "source", "flow", "capacity", "utilisation"),
+            _only(_once_a_link(used), "link", "source", "utilisation", "flow", "capacity"),
+            bought + (f"Flows and capacities are in {unit}." if unit else ""),
         )
     gain = "The price is how much one more unit of capacity would improve the value."
     limits = _only(result["bottlenecks"], "link", "source", "price")

@@ -90,6 +90,26 @@ def test_a_link_is_followed_through_failures_and_time(http, service, routed, wor
     assert drawn_in(page, "par-ber") == at_the_peak
 
 
+def test_one_time_of_a_series_is_solved_anew(http, service, routed, work, page):
+    service.jobs.submit("ann", JobRequest("splittable", "eu"))
+    work()
+    page.goto(f"{http.base_url}/jobs/2")
+    page.get_by_role("slider").fill("0")
+    page.get_by_role("button", name="Solve this time").click()
+    page.wait_for_url("**/jobs/3")
+    work()
+    expect(page.get_by_text("That is at 2026-01-05 00:00 UTC.")).to_be_visible()
+
+
+def test_maps_side_by_side_stay_whole_as_the_window_narrows(http, routed, page):
+    page.goto(f"{http.base_url}/compare?before=1&after=1")
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.wait_for_function(
+        """() => inspectors.every(({ map: { leaflet, places } }) =>
+            leaflet.getSize().x < 360 && leaflet.getBounds().contains([...places.values()]))"""
+    )
+
+
 def test_tables_themes_full_screen_and_land(http, service, routed, page):
     page.goto(f"{http.base_url}/jobs/1")
     expect(page.locator(".eyebrow .badge.bad")).to_have_text("overloaded")

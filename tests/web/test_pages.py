@@ -19,7 +19,7 @@ pytestmark = only_embedded
 
 ONE = {"source": "a", "target": "c", "size": 12}
 CASES = [
-    ("ecmp", {}, "runs at 60.0%", "the metrics leave no choice"),
+    ("ecmp", {}, "runs at 60.0%", "the metrics leave no choice", "Find the worst failure before"),
     ("segment-routing", {}, "No change was found", "best fractional segment routing"),
     ("metrics", {}, "No change was found", "best splittable routing"),
     ("splittable", {}, "can grow by 66.7%", "nothing gets below 60.0%", "bottleneck"),
@@ -34,7 +34,8 @@ CASES = [
     ("multiroute", {"h": 2}, "leaves out 1 demand", "no 2 disjoint paths from d to z"),
     ("multiroute-cut", {"h": 2}, "capacity of 10", "Still joined by"),
     ("one-flow", {"path_cap": 7}, "runs at 60.0%"),
-    ("failures", {}, "overloaded in 4 of the 5 failures", "Worst failures 5"),
+    ("failures", {}, "overloaded in 4 of the 5 failures", "nothing failed 60.0%"),
+    ("failures", {"routing": "ecmp"}, "The figure is exact", "Worst failures 5"),
     ("upgrade", {"max_utilisation": 0.5}, "plan costs 6", "Shopping list 2"),
     ("upgrade", {}, "There is nothing to buy"),
 ]

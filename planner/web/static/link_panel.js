@@ -2,7 +2,6 @@
 "use strict";
 
 const DEMANDS_AT_FIRST = 5;
-const POLL_SWEEP_MILLISECONDS = 300;
 
 class LinkPanel {
   constructor(inspector, link) {
@@ -65,11 +64,9 @@ class LinkPanel {
   sweepButton() {
     const button = element("button", {}, "Try every link failure");
     button.addEventListener("click", () => attempt(button, async () => {
-      let job = await api("POST", "/jobs", this.network.sweep);
-      while (!job.finished_at) {
-        await new Promise((done) => setTimeout(done, POLL_SWEEP_MILLISECONDS));
-        job = await api("GET", `/jobs/${job.id}?paths=false`);
-      }
+      const { id } = await api("POST", "/jobs", this.network.sweep);
+      await ended(id);
+      const job = await api("GET", `/jobs/${id}?paths=false`);
       if (job.value === null) throw new Error(job.error ?? `Job ${job.id} ended without an answer.`);
       this.inspector.details.delete("worst-failures");
       this.inspector.refresh();

@@ -41,6 +41,7 @@ class NetworkMap {
       attributionControl: false,
       zoomControl: false,
       scrollWheelZoom: false,
+      trackResize: false, // the frame does
       zoomSnap: 0,
       minZoom: -4,
       maxZoom: 8,
@@ -182,7 +183,7 @@ class NetworkMap {
   /** Keep another map on the same view as this one. */
   lead(other) {
     this.leaflet.on("move", () => {
-      if (this.following) return;
+      if (this.following || this.frame.isResizing) return;
       other.following = true;
       other.leaflet.setView(this.leaflet.getCenter(), this.leaflet.getZoom(), { animate: false });
       other.following = false;

@@ -6,7 +6,9 @@ class MapFrame {
   constructor(map, container) {
     this.map = map;
     this.root = container.closest(".network");
-    this.fit();
+    this.isWhole = true;
+    this.resize();
+    map.leaflet.on("move", () => (this.isWhole &&= this.isResizing));
     const control = L.control({ position: "topright" });
     this.button = element("button", { className: "full-screen", ariaPressed: false, onclick: () => this.fill(!this.fills) }, "Full screen");
     L.DomEvent.disableClickPropagation(this.button);
@@ -23,23 +25,12 @@ class MapFrame {
     return this.root.classList.contains("filling");
   }
 
-  get view() {
-    const { leaflet } = this.map;
-    return `${leaflet.getZoom()} ${leaflet.getPixelBounds().min}`;
-  }
-
-  fit() {
-    this.map.leaflet.fitBounds([...this.map.places.values()], { padding: [52, 28], maxZoom: 1, animate: false });
-    this.fitted = this.view;
-  }
-
-  resize(whole = this.view === this.fitted) {
-    const { leaflet } = this.map;
-    const { clientWidth, clientHeight } = leaflet.getContainer();
-    if (!whole || !leaflet.getSize().equals([clientWidth, clientHeight]) || this.view !== this.fitted) {
-      leaflet.invalidateSize({ animate: false });
-      if (whole) this.fit();
-    }
+  resize() {
+    const { leaflet, places } = this.map;
+    this.isResizing = true;
+    leaflet.invalidateSize({ animate: false });
+    if (this.isWhole) leaflet.fitBounds([...places.values()], { padding: [52, 28], maxZoom: 1, animate: false });
+    this.isResizing = false;
   }
 
   /** Where the browser offers no full screen, as on some phones, the map still fills the window. */
@@ -55,6 +46,7 @@ class MapFrame {
   onPaper(printing) {
     document.documentElement.classList.toggle("printing", printing);
     this.map.paint();
-    this.resize(true);
+    this.isWhole = true;
+    this.resize();
   }
 }

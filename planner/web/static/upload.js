@@ -65,7 +65,7 @@ class Upload {
     const topology = this.form.dataset.demandsOf ? "" : `${counted(nodes, "node")}, ${counted(links, "link")} and `;
     const traffic = demands ? `, which add up to ${shown(total)} ${unit ?? "(no unit)"}` : "";
     const summary = notice("good", "status", [`Read ${topology}${counted(demands, "demand")}${traffic}. Check the columns, then store it.`]);
-    return [summary, ...(warnings.length ? [notice("", "status", warnings)] : [])];
+    return [summary, ...warnings.map((warning) => notice("", "status", [warning]))];
   }
 
   table(table, warnings) {
