@@ -182,7 +182,7 @@ def test_an_upload_is_accounted_for_and_the_network_shown_as_it_is(planner_comma
     page.get_by_role("group", name="Fail").get_by_label("member").check()
     page.get_by_role("button", name="Submit", exact=True).click()
     expect(page.get_by_text("the metric is missing from 1 of 5 links")).to_be_visible()
-    expect(page.get_by_text("link and member")).to_be_visible()
+    expect(page.get_by_text("Any one link or member of a bundle may fail")).to_be_visible()
     expect(page.locator(".selection")).to_contain_text("Busiest links")  # the scripts have run
     page.get_by_role("searchbox").fill("lon")
     page.keyboard.press("Enter")
