@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, fields
 from pkgutil import resolve_name
 from typing import Any, Literal
 
+import numpy as np
+
 from planner.model.columns import ROW_MAKING_SLOTS, Rows
 from planner.model.messages import Audience, Message, told
 from planner.model.paths import Path, PathTable
@@ -209,8 +211,8 @@ def _plain(value: Any) -> Any:
         return [_plain(entry) for entry in value]
     if isinstance(value, Mapping):
         return {key: _plain(entry) for key, entry in value.items()}
-    if isinstance(value, Load | LinkPrice | Guarantee):
+    if isinstance(value, Load | LinkPrice):
         return {name: getattr(value, name) for name in value.__slots__}
-    if isinstance(value, MixMember | Certificate):
+    if isinstance(value, MixMember | Certificate | Guarantee):
         return {entry.name: _plain(getattr(value, entry.name)) for entry in fields(value)}
-    return value
+    return value.item() if isinstance(value, np.generic) else value

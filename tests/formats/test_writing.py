@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import networkx as nx
+import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given, settings
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 import planner
 from planner.formats import write_network, write_result
 from planner.formats.fields.cells import unguarded
+from planner.model.result import Guarantee
 from tests.formats.helpers import SAMPLES, read
 from tests.model.strategies import amounts, names, networks
 
@@ -113,3 +115,11 @@ def test_convert_refuses_with_status_2_and_writes_nothing(tmp_path):
     assert (refused.returncode, refused.stdout, list(tmp_path.iterdir())) == (2, "", [])
     assert refused.stderr.startswith("error: demands.csv, line 2")
     assert "must end in one of" in convert("links.csv", "-o", tmp_path / "net.pdf").stderr
+
+
+def test_numpy_figures_are_written_as_plain_ones(tmp_path):
+    figures = {"guarantee": Guarantee("T", np.float64(2)), "details": {"rounds": np.int64(3)}}
+    result = planner.Result("unsplittable", "congestion", "skutella", {}, "feasible", **figures)
+    write_result(result, tmp_path / "result.json")
+    written = json.loads((tmp_path / "result.json").read_bytes())
+    assert (written["guarantee"]["ratio"], written["details"]) == (2, {"rounds": 3})

@@ -293,5 +293,5 @@ def test_the_migration_packs_many_paths_and_rare_fields_as_the_stores_read_them(
         for n, size in enumerate([3, 1.5, None])
     ]
     lines = b"\n".join(orjson.dumps([record]) for record in records)
-    demands = demand_columns.unpacked(*format_2.traffic_parts(gzip.compress(lines)))
+    demands = demand_columns.unpacked(*format_2.traffic_parts(gzip.compress(lines)), {}.get)
     assert demand_records(demands) == records
