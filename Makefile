@@ -26,7 +26,9 @@ lint: $(VENV)/.dev
 	cd $(LINKED) && "$(abspath $(BIN))/mypy" --config-file ../../pyproject.toml planner
 	cd $(LINKED) && "$(abspath $(BIN))/lint-imports" ../../pyproject.toml
 
+# The tests start hundreds of processes, which may not be allowed to write bytecode.
 test: lint
+	$(BIN)/python -m compileall -q planner workers migrations
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 bench: $(VENV)/.dev

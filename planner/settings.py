@@ -40,6 +40,7 @@ class Settings(BaseSettings):
     public_url: str | None = Field(default=None, pattern=r"^https?://[^\s@]+$")
     keep_results_days: float | None = Field(default=None, gt=0, le=36_500)
     probe_seconds: float = Field(default=5, gt=0, le=3600)
+    compile_ahead: bool = True
     log_format: Literal["text", "json"] = "text"
     max_body_mb: float = Field(default=64, gt=0, allow_inf_nan=False)
     max_queued_jobs: int = Field(default=1000, ge=1)

@@ -14,4 +14,5 @@ def _no_real_stores(tmp_path_factory):
             if name.startswith("PLANNER_") and not name.startswith("PLANNER_TEST_"):
                 patch.delenv(name)
         patch.setenv("PLANNER_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.setenv("PLANNER_COMPILE_AHEAD", "false")  # else each of many workers would
         yield

@@ -2,7 +2,7 @@
 
 import sqlite3
 import sys
-from contextlib import closing
+from contextlib import closing, suppress
 
 import psutil
 import pytest
@@ -156,3 +156,14 @@ def test_cancelling_stops_work_that_never_looks_up(jobs, start_worker, service, 
     eventually(lambda: "compiling" in jobs.note(job))
     (child,) = solvers(command.pid)
     assert cpu_seconds_to_stop(service, jobs, job, child) < 2
+
+
+@only_embedded
+def test_a_worker_compiles_in_the_background(start_worker):
+    worker = psutil.Process(start_worker(PLANNER_COMPILE_AHEAD="true").pid)
+
+    def is_compiling():
+        with suppress(psutil.NoSuchProcess):
+            return any("planner.rehearsal" in each.cmdline() for each in worker.children(True))
+
+    eventually(is_compiling)

@@ -77,7 +77,8 @@ def _working(
 
     logs.configure(service.settings)
     pools = usual_pools(workers, what_if_workers)
-    with Runtime(service, pools, address=address), _compiling_ahead() if pools else nullcontext():
+    ahead = _compiling_ahead() if pools and service.settings.compile_ahead else nullcontext()
+    with Runtime(service, pools, address=address), ahead:
         sizes = ", ".join(f"{size} for {queue}" for (queue,), size in pools.items())
         _announce(service, "running", f"worker processes: {sizes or 'none'}; Ctrl-C stops them")
         yield
