@@ -8,12 +8,13 @@ from planner.formats.configuration.site import Site
 from planner.formats.configuration.writing import configuration
 from planner.model.changes import purchases
 from planner.model.errors import InputError, Refused, unknown_name
-from planner.model.wording import failed_names
+from planner.model.wording import failed_names, listed
 from planner.service.jobs import Jobs
 from planner.service.requests import JobRequest
 from planner.service.results import Results
 from planner.service.snapshots import matrix_label
 from planner.service.topologies import Topologies
+from planner.storage.errors import StaleVersion
 
 _IMPROVING = ("add_", "set_", "buy_", "restore_", "remove_tunnel")
 _REDUCING = ("fail_", "remove_")
@@ -51,11 +52,15 @@ class Planning:
         job, result = self._plan(job_id)
         if not (changes := changes_of(result)):
             raise Refused(f"job {job_id} has nothing to buy or change")
+        made = self._topologies.made_by(job)
+        again = [f"job {job_id} was already applied, as {listed(made)}"] if made else []
+        if again and expected_version is None:
+            raise StaleVersion(again[0])
         expected = job["version"] if expected_version is None else expected_version
         stored = self._topologies.edit(
             actor, job["topology"], changes, expected, {"job": job["id"]}
         )
-        return {**stored, "warnings": [*stored["warnings"], *_left_out(job)]}
+        return {**stored, "warnings": [*again, *stored["warnings"], *_left_out(job)]}
 
     def configuration(self, job_id: str, site: Site, router: str | None = None) -> dict[str, Any]:
         """Return a plan's changes, and their undoing, as each router's lines."""

@@ -21,7 +21,7 @@ from planner.service.publishing import publish
 from planner.service.readings import account_of, divided_warnings
 from planner.service.snapshots import Snapshots, touch_demands
 from planner.service.versions import Origin, of_part, of_whole
-from planner.storage import archive
+from planner.storage import archive, audit
 from planner.storage.demand_columns import packed
 from planner.storage.errors import StaleVersion
 from planner.storage.intents import Intent
@@ -169,6 +169,12 @@ class Topologies:
             return [(version.version, _summary(version)) for version in found]
 
         return page(cursor, limit, fetch)
+
+    def made_by(self, job: Mapping[str, Any]) -> list[str]:
+        """Return the references of the versions that carry out a job's plan, oldest first."""
+        with self._stores.database.reading() as sql:
+            versions = audit.versions_from(sql, job["topology"], job["id"])
+        return [f"{job['topology']}@{version}" for version in versions]
 
     def network(
         self, reference: str, traffic: str | None = None, where: Sequence[str] = ()

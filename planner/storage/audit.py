@@ -82,6 +82,17 @@ def every(sql: sa.Connection, condition: sa.ColumnElement[bool]) -> Iterator[dic
     return map(_document, sql.execute(query).all())
 
 
+def versions_from(sql: sa.Connection, topology: str, job_id: str) -> list[int]:
+    """Return the versions that were made by applying a job's plan, oldest first."""
+    of_a_job = (audit.c.subject == f"topology:{topology}") & audit.c.details.contains('"job":')
+    return [
+        entry["after"]["version"]
+        for entry in every(sql, of_a_job)
+        if isinstance(entry["details"], dict) and entry["details"].get("job") == job_id
+        if isinstance(entry["after"], dict)
+    ]
+
+
 def _document(row: sa.Row[Any]) -> dict[str, Any]:
     return {**to_record(row), **{key: _parsed(getattr(row, key)) for key in _JSON}}
 

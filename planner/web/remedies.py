@@ -12,7 +12,7 @@ from planner.web.findings import percent
 from planner.web.layout import positions
 from planner.web.maps import network_map
 from planner.web.tables import Table
-from planner.web.what_ifs import are_alike
+from planner.web.what_ifs import are_alike, standing
 
 Document = Mapping[str, Any]
 
@@ -41,6 +41,7 @@ def remedies(service: Service, ids: Mapping[str, str]) -> dict[str, Any]:
             "title": WAYS[way][0],
             "meaning": WAYS[way][2],
             "job": job,
+            "standing": standing(service, job) if _changes(job) else None,
             "map": job["result"] and network_map(_network(service, job), places, job),
             "changes": Table(WAYS[way][0], _beside_today(change_rows(_changes(job)), network)),
         }

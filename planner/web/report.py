@@ -22,6 +22,7 @@ from planner.web.layout import positions
 from planner.web.map_details import packed_timeline, worst_failures
 from planner.web.maps import FAR, has_lengths, network_map
 from planner.web.rendering import ASSETS, MAP_SCRIPTS, MAP_STYLES, render
+from planner.web.what_ifs import standing
 
 _MOST_CELLS = 500_000  # of loads over time, in a file that is sent around
 
@@ -36,9 +37,11 @@ def result_content(service: Service, job: Mapping[str, Any]) -> dict[str, Any]:
     long_routes = tables.detour_tables(detours, FAR, network.attributes.get("length_unit"))
     drawn = _map(job, network)
     of_plan, rest = _plan_apart(result)
+    is_plan = result["upgrades"] or result.get("changes")
     return {
         "job": job,
         "result": result,
+        "standing": standing(service, job) if is_plan else None,
         "findings": findings(result, network),
         "map": drawn,
         "tables": [*of_plan, *tables.result_tables(rest), *long_routes],

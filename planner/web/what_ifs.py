@@ -54,6 +54,15 @@ def are_alike(one: Document, other: Document, *more: str) -> bool:
     return all(one[key] == other[key] for key in (*_SUBJECT, *more))
 
 
+def standing(service: Service, job: Document) -> dict[str, Any]:
+    """Return the versions that a job's plan has made, and any newer one that keeps it from that."""
+    newest = service.topologies.get(job["topology"])["version"]
+    return {
+        "applied": service.topologies.made_by(job),
+        "overtaken_by": f"{job['topology']}@{newest}" if newest != job["version"] else None,
+    }
+
+
 def first_bench(version: Document) -> dict[str, Any]:
     """Return the bench of a network that no job has routed: today's routing is yet to run."""
     traffic = [version["traffic"]] if version["traffic"] else []

@@ -68,8 +68,9 @@ def test_an_applied_plan_keeps_its_promise_and_cannot_be_bought_twice(service, s
     capacities = [link.capacity for link in service.topologies.network("core").links]
     assert capacities == [10, 10, 20, 20, 100]
     assert solved(changes=[fail("ab")])["value"] == approx(0.6)
-    with pytest.raises(StaleVersion):
+    with pytest.raises(StaleVersion, match="already applied, as core@2"):
         service.planning.apply("bob", plan["id"])
+    assert "already applied" in service.planning.apply("bob", plan["id"], 2)["warnings"][0]
 
 
 @only_embedded

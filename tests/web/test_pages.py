@@ -136,3 +136,16 @@ def test_a_links_worst_failures_are_named_and_not_numbered(http, service, work):
     work()
     page = words(http.get(f"/jobs/{job}").text).lower()
     assert "with nothing failed causes" in page and "causes scenarios" not in page
+
+
+def test_a_plan_is_offered_until_it_is_applied_or_overtaken(http, service, work):
+    service.topologies.store("ann", "core", square())
+    asked = JobRequest("upgrade", "core", {"max_utilisation": 0.5})
+    first, second = (f"/jobs/{service.jobs.submit('ann', asked)['id']}" for _ in "12")
+    work()
+    assert "Apply the plan" in http.get(first).text
+    assert [http.post(f"/api/v1{first}/apply").status_code for _ in "12"] == [201, 409]
+    for path, said in ((first, "was applied: it is in"), (second, "make it again on")):
+        page = http.get(path).text
+        assert f'{said} <a href="/topologies/core@2">' in page and "Apply the plan" not in page
+    assert "it is in core@2" in words(http.get(f"{first}/report").text)
