@@ -44,6 +44,14 @@ def test_a_link_added_without_a_metric_is_named():
     assert not planner.solve("splittable", FULL, changes=[added]).warnings
 
 
+@pytest.mark.parametrize("end", ["a", "b"])
+def test_a_link_with_a_metric_one_way_is_not_counted_among_those_without(end):
+    change = {"op": "set_metric", "link": BARE.links[0].id, "metric": 5, "from": end}
+    [said] = planner.solve("ecmp", BARE, changes=[change]).warnings
+    assert "missing from 2 of 3 links" in said
+    assert ("and one direction of 1 link" in said) == (end == "b")
+
+
 def with_extras(part, *extras):
     rows = zip(getattr(FULL, part) * len(extras), extras, strict=False)
     made = [replace(row, attributes=extra) for row, extra in rows]

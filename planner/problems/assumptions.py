@@ -55,12 +55,16 @@ def assumptions(problem: Problem, network: Network, options: Options) -> Iterato
 
 
 def missing(links: Sequence[Link], figure: str, outcome: str) -> Iterator[str]:
-    lacking = [link.id for link in links if not link.gives(figure)]
-    if lacking and len(lacking) == len(links) and not any(figure in x.reverse for x in links):
+    lacking = [link for link in links if not link.gives(figure)]
+    one_way = sum(figure in link.reverse for link in lacking)
+    if lacking and len(lacking) == len(links) and not one_way:
         yield f"no link gives a {figure}, so {outcome}"
     elif lacking:
-        share = f"{len(lacking):,} of {counted(len(links), 'link')}"
-        yield f"the {figure} is missing from {share}, and counts as 1: {listed(map(repr, lacking))}"
+        wholly = len(lacking) - one_way
+        shares = [f"{wholly:,} of {counted(len(links), 'link')}"] if wholly else []
+        shares += [f"one direction of {counted(one_way, 'link')}"] if one_way else []
+        names = listed(repr(x.id) for x in sorted(lacking, key=lambda x: figure in x.reverse))
+        yield f"the {figure} is missing from {' and '.join(shares)}, and counts as 1: {names}"
 
 
 def _ignored_in_tunnels(network: Network, are_followed: bool) -> Iterator[str]:
