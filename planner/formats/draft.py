@@ -225,7 +225,7 @@ class Draft(NetworkBuilder):
                 values.setdefault(key, set()).add(str(value))
         if heading := next((key for key in values if ends <= values[key]), None):
             choice = option("columns", f"node={heading}")
-            self.faults.insert(0, f"the links name nodes by their {heading!r}; give {choice}")
+            self.faults.insert(0, f"the links name nodes by their {heading!r}; use {choice}")
 
     def _settle_times(self) -> None:
         """Fold a series, or else name the pairs that several files or sheets add up."""

@@ -10,6 +10,7 @@ from planner.formats.reading import network_of, upload_steps
 from planner.formats.summary import describe
 from planner.model.account import Reading
 from planner.model.errors import InputError
+from planner.model.messages import Audience, told
 from planner.model.network import Network
 
 _MOST_COLUMNS = 60
@@ -41,6 +42,17 @@ def preview(
         "account": [each.to_document() for each in draft.account if each.place not in tables],
         "fields": FIELDS,
     }
+
+
+def worded(found: Mapping[str, Any], audience: Audience) -> dict[str, Any]:
+    """Word the messages of a preview. On a page, only tables have drop-downs."""
+    others = tuple(each["place"] for each in found["account"])
+
+    def word(message: str) -> str:
+        is_of_table = found["tables"] and not message.startswith(others)
+        return told(message, "drop-downs" if audience == "page" and is_of_table else audience)
+
+    return {**found, **{key: list(map(word, found[key])) for key in ("faults", "warnings")}}
 
 
 def _table(draft: Draft, place: str, glimpse: Glimpse, reading: Reading | None) -> dict[str, Any]:

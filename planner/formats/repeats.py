@@ -73,7 +73,9 @@ class RepeatedDemands:
             where, earlier = self._places(row)
             has_sheets = ", sheet " in f"{where}{earlier}"
             remedy = (
-                f"name the sheets to read with {option('sheet')}" if has_sheets else "give one file"
+                f"choose the sheets to read with {option('sheet')}"
+                if has_sheets
+                else "give one file"
             )
             source, target = self._demands.sources[row], self._demands.targets[row]
             yield (
@@ -93,7 +95,7 @@ class RepeatedDemands:
                 yield (
                     f"{own[1]}: the sheets {other[2]} and {own[2]} hold the same pairs in "
                     f"different years; choose the sheets to read with {option('sheet')} (the "
-                    f"demands of all that you name add up), or give {option('series')}"
+                    f"demands of all that you choose add up), or use {option('series')}"
                 )
                 return
 

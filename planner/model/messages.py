@@ -8,7 +8,10 @@ import re
 import shlex
 from typing import Literal
 
-Audience = Literal["command", "python", "http"]
+from planner.model.labels import label
+
+Audience = Literal["command", "python", "http", "page", "drop-downs"]
+"""The last is a page on which a table's sheets and columns are chosen from lists."""
 
 # It has no width, and `repr` escapes it, so a name quoted in a message never holds a mark.
 _EDGE = "\u2060"
@@ -50,6 +53,22 @@ def _worded(audience: Audience, name: str, quoted: str | None) -> str:
         return flag if value is None else f"{flag} {shlex.quote(value)}"
     if audience == "http":
         return f"the field {name}" + ("" if value is None else f" set to {value}")
+    if audience in ("page", "drop-downs"):
+        on_a_form = f"“{label(name)}”" + ("" if value is None else f" set to {value}")
+        return (audience == "drop-downs" and _as_drop_down(name, value)) or on_a_form
     if value is None:
         return f"{name}="
     return f"{name}={value if _NUMBER.fullmatch(value) else repr(value)}"
+
+
+def _as_drop_down(name: str, value: str | None) -> str | None:
+    if name == "sheet":
+        return "the drop-downs beside the sheets' names"
+    if name != "columns" or value is None:
+        return None
+    choices = [
+        f"“{'id' if field == 'node' else field.replace('_', ' ')}” under "
+        + ("its heading" if heading == "NAME" else f"“{heading}”")
+        for field, heading in re.findall(r"([a-z_]+)=(.*?)(?:,(?=[a-z_]+=)|$)", value)
+    ]
+    return f"the choice of {' and '.join(choices)}"

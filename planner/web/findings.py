@@ -9,7 +9,6 @@ from typing import Any
 
 from planner.model import wording
 from planner.model.counters import count_estimated
-from planner.model.labels import label
 from planner.model.messages import told
 from planner.model.network import Network
 from planner.model.result import OPTIMAL_GAP
@@ -62,11 +61,6 @@ def figure(value: float | None, objective: str, unit: object = None) -> str:
 def moment(time: str) -> str:
     """Make a time of a series easier to read; its label may be any text."""
     return re.sub(r"^(\d{4}-\d\d-\d\d)T(\d\d:\d\d):00Z$", r"\1 \2 UTC", time)
-
-
-def on_a_page(message: str) -> str:
-    """Word the options that a message names as the page labels them."""
-    return re.sub(r"\bthe field ([a-z_]+)", lambda x: f"“{label(x[1])}”", told(message, "http"))
 
 
 def money(amount: float | None, result: Document) -> str:
@@ -241,7 +235,7 @@ def _proven(result: Document, unit: object) -> Iterator[str]:
 
 def _limits(result: Document, network: Network) -> Iterator[str]:
     details = result["details"]
-    if reason := on_a_page(result["reason"] or ""):
+    if reason := told(result["reason"] or "", "page"):
         yield f"{reason[0].upper()}{reason[1:].rstrip('.')}."
     elif result["status"] == "unknown":
         yield "The search ended without an answer; a longer time limit may find one."

@@ -11,6 +11,7 @@ from planner.api.routing import GuardedRoute, TheService
 from planner.catalogue import PROBLEMS
 from planner.formats.options import ReadOptions
 from planner.inspection.report import findings
+from planner.model.labels import label
 from planner.problems.spec import Options, StudyOptions
 from planner.service import JobFilter, Service
 from planner.storage.jobs import STATES, UNFINISHED
@@ -111,7 +112,13 @@ def _catalogue() -> dict[str, Any]:
         if "congestion" in problem.objectives and not _is_study(name)
     ]
     problems = [problem.to_document() for problem in PROBLEMS.values()]
-    return {"problems": problems, "common": list(Options.model_fields), "routings": routings}
+    names = {option["name"] for problem in problems for option in problem["options"]}
+    return {
+        "problems": problems,
+        "common": list(Options.model_fields),
+        "routings": routings,
+        "labels": {name: label(name) for name in sorted(names)},
+    }
 
 
 @router.get("/jobs")

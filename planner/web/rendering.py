@@ -58,7 +58,7 @@ _templates.globals |= {"release": planner.__version__, "problems": PROBLEMS}
 _templates.globals["map_scripts"] = MAP_SCRIPTS
 _templates.filters |= {
     **{f.__name__: f for f in (band, counted, figure, listed, matrix_label, percent, shown)},
-    "told": lambda message: told(message, "http"),
+    "told": lambda message: told(message, "page"),
     "age": age_in_words,
     "moment": moment,
     "labelled": labelled,

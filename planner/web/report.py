@@ -17,7 +17,7 @@ from planner.model.paths import Path, PathTable
 from planner.service import Service
 from planner.service.paging import LARGEST_PAGE
 from planner.web import briefing, charts, tables
-from planner.web.findings import findings, on_a_page
+from planner.web.findings import findings
 from planner.web.layout import positions
 from planner.web.map_details import packed_timeline, worst_failures
 from planner.web.maps import FAR, has_lengths, network_map
@@ -46,7 +46,6 @@ def result_content(service: Service, job: Mapping[str, Any]) -> dict[str, Any]:
         "map": drawn,
         "tables": [*of_plan, *tables.result_tables(rest), *long_routes],
         "details": briefing.labelled(tables.other_details(rest)),
-        "warnings": list(map(on_a_page, result["warnings"])),
         "assumed": briefing.assumed(job, network),
         "to_do": briefing.to_do(job),
         "settings": briefing.solver_settings(result),
@@ -78,7 +77,7 @@ def _plan_apart(result: Mapping[str, Any]) -> tuple[list[tables.Table], Mapping[
 
 def as_one_file(service: Service, job_id: str) -> bytes:
     """Return the page with its scripts, its styles and all the paths inside."""
-    result = service.results.outline(job_id, "http")
+    result = service.results.outline(job_id, "page")
     content = result_content(service, {**service.jobs.summary(job_id), "result": result})
     paths = _ecmp_paths(service, job_id) if content["map"]["ecmp"] else result["paths"]
     content["map"] |= {"paths": _packed_paths(paths, content["map"])}

@@ -66,3 +66,13 @@ def test_a_correction_is_never_passed_over(api, service, corrections, cause):
     answer = api.post("/topologies/n/files", **sent(corrections, **files))
     assert answer.status_code == 422 and cause in answer.text
     assert not service.topologies.newest()
+
+
+def test_on_a_page_advice_names_the_drop_downs(api):
+    links = b"source,target,speed,members\na,b,10G,2\n"
+    [said] = api.post("/preview", **sent(links=links)).json()["warnings"]
+    assert said.endswith("use the field columns set to capacity=speed")
+    [said] = api.post("/preview?wording=page", **sent(links=links)).json()["warnings"]
+    assert said.endswith("use the choice of “capacity” under “speed”")
+    found = api.post("/preview?wording=page", **sent(links=b"source,target\na,b\n")).json()
+    assert "“size” under its heading" in found["faults"][0] and "the field" not in str(found)

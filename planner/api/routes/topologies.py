@@ -138,14 +138,13 @@ def preview_files(
     service: TheService,
     upload: Upload,
     topology: Annotated[str | None, Query(description="Read them as its demands.")] = None,
+    wording: Annotated[Literal["http", "page"], Query(include_in_schema=False)] = "http",
 ) -> Json:
     """How each table and column would be read, even if the files have faults. Nothing is stored."""
-    from planner.formats.preview import preview  # slow to import
+    from planner.formats.preview import preview, worded  # slow to import
 
     bare = None if topology is None else service.traffic.bare_topology(topology)
-    found = preview(upload.contents(), bare, **upload.options())
-    worded = {key: [told(each, "http") for each in found[key]] for key in ("faults", "warnings")}
-    return Json(found | worded)
+    return Json(worded(preview(upload.contents(), bare, **upload.options()), wording))
 
 
 @router.get("/topologies/{name}/traffic", response_model=Page[documents.Matrix])

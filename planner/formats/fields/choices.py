@@ -106,7 +106,7 @@ def _settle_bundles(columns: dict[str, Column]) -> list[str]:
         taken, other = "each member's, and multiplied by", option("columns", f"capacity={capacity}")
     else:
         taken, other = "the sum over", option("columns", f"{MEMBER_CAPACITY}={capacity}")
-    return [] if is_each else [f"{capacity!r} is read as {taken} {members!r}; if not, give {other}"]
+    return [] if is_each else [f"{capacity!r} is read as {taken} {members!r}; if not, use {other}"]
 
 
 def rivalry(choices: Mapping[str, tuple[str, str]]) -> str:

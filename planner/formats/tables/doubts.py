@@ -31,8 +31,9 @@ def note_doubts(listing: Listing) -> None:
         draft.fault(
             table.place(),
             f"no heading of {table.headings[:20]} means capacity or traffic; name one with "
-            f"{option('columns', 'capacity=NAME')}, or size=NAME for demands. If these are links "
-            f"and no column holds their capacity, {option('capacity')} gives one to all",
+            f"{option('columns', 'capacity=NAME')}, or for demands with "
+            f"{option('columns', 'size=NAME')}. If these are links and no column holds their "
+            f"capacity, {option('capacity')} gives one to all",
         )
     if listing.kind == "demand" and len(table) and not rated:
         choice = option("columns", "size=NAME")

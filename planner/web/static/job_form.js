@@ -57,7 +57,6 @@ class JobForm {
   field(problem, option) {
     const control = this.newControl(option);
     const help = element("small", {}, option.help);
-    const words = option.name.length === 1 ? option.name : option.name[0].toUpperCase() + option.name.slice(1);
     Object.assign(control.dataset, { option: option.name, kind: option.kind });
     if (option.name === "method") {
       const explain = () => {
@@ -69,7 +68,7 @@ class JobForm {
       control.addEventListener("change", explain);
       help.textContent = problem.methods.find(({ name }) => name === control.value).summary;
     }
-    const title = words.replaceAll("_", " ");
+    const title = this.catalogue.labels[option.name];
     if (option.name === "prices") return element("label", {}, title, control, tableChooser(control), help);
     if (control.matches(".choices")) return element("fieldset", {}, element("legend", {}, title), control, help);
     return element("label", {}, title, control, help);

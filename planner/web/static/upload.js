@@ -19,7 +19,7 @@ class Upload {
     form.addEventListener("submit", (event) => {
       event.preventDefault();
       const path = `${form.dataset.upload}${encodeURIComponent(form.elements.name.value.trim())}/files`;
-      if (this.isSound) attempt(this.store, async () => moveOn("topology", await api("POST", path, this.fields())));
+      if (this.isSound) attempt(this.store, async () => moveOn("topology", { ...(await api("POST", path, this.fields())), warnings: [] })); // the preview showed them
     });
     if (form.elements.files.files.length) this.preview(); // the browser kept them, on going back
   }
@@ -45,7 +45,7 @@ class Upload {
     if (!this.form.elements.files.files.length) return this.view.replaceChildren();
     this.view.ariaBusy = true;
     if (!this.view.childElementCount) this.view.append(element("p", { className: "quiet" }, "Reading…"));
-    const path = `/preview${demandsOf ? `?${new URLSearchParams({ topology: demandsOf })}` : ""}`;
+    const path = `/preview?${new URLSearchParams({ wording: "page", ...(demandsOf && { topology: demandsOf }) })}`;
     const found = await api("POST", path, this.fields()).catch((error) => ({ faults: [error.message], warnings: [], tables: [], account: [] }));
     if (turn !== this.turn) return; // something else was changed meanwhile
     const focused = document.activeElement.ariaLabel;
@@ -53,7 +53,9 @@ class Upload {
     this.view.replaceChildren(...this.verdict(found), ...found.tables.map((table) => this.table(table, found.warnings)), ...found.account.map(reading));
     [...this.view.querySelectorAll("select")].find((select) => select.ariaLabel === focused)?.focus();
     this.view.ariaBusy = false;
-    if (found.faults.some((fault) => /the field (?!columns)/.test(fault))) this.form.querySelector("details").open = true;
+    const options = this.form.querySelector("details");
+    const isNamed = ({ firstChild: title }) => found.faults.some((fault) => fault.includes(`“${title.textContent.trim()}”`));
+    if ([...options.querySelectorAll("label")].some(isNamed)) options.open = true;
     this.store.disabled = !(this.isSound = !found.faults.length);
   }
 

@@ -81,7 +81,7 @@ def _pass_over(draft: Draft, entry: _Found, reason: str) -> None:
     sheet = entry.sheet
     draft.account_for(sheet.place, f"skipped, as {reason}")
     if entry.kind != "node" or not _is_aside(sheet):
-        choice = f"to read it, name all the sheets that you want with {option('sheet')}"
+        choice = f"to read it, choose all the sheets that you want with {option('sheet')}"
         draft.warnings.append(f"{sheet.place}: skipped, as {reason}; {choice}")
 
 
