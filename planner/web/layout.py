@@ -19,6 +19,9 @@ _MOST_NODES_REFINED = 1200  # refining takes time and memory by the square of th
 _REFINEMENTS = 40
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _SPREAD = 4
+_MOST_NODES_CLEARED = 300  # each is held against every node and link
+_STEP_ASIDE = (25, 80)
+_AROUND = np.array([(math.cos(a), math.sin(a)) for a in np.arange(16) * math.pi / 8])
 
 Pairs = tuple[tuple[int, int], ...]
 
@@ -46,7 +49,7 @@ def positions(*networks: Network) -> Places:
         given = points[known]
         points[known] = _fitted(_projected(given))
         globe = _globe(given)
-        points = _completed(points, known, pairs)
+        points = _in_the_clear(_completed(points, known, pairs), known, pairs)
     else:
         points, globe = _by_distances(len(nodes), pairs), None
     places = Places(zip(nodes, _apart(points), strict=True))
@@ -93,6 +96,27 @@ def _completed(points: Floats, known: np.ndarray, pairs: Pairs) -> Floats:
     points[~known] = points[known].mean(axis=0)
     for _ in range(_REFINEMENTS):
         points[free] = (adjacency @ points)[free] / degree[free, None]
+    return points
+
+
+def _in_the_clear(points: Floats, known: np.ndarray, pairs: Pairs) -> Floats:
+    """Amid its neighbours a node may hide one, or a link of theirs: let it step aside."""
+    if known.all():
+        return points
+    ends = np.array(pairs, int).reshape(-1, 2)
+    ends = ends[known[ends].all(axis=1)]
+    starts, spans = points[ends[:, 0]], points[ends[:, 1]] - points[ends[:, 0]]
+    squares = np.maximum((spans**2).sum(axis=1), 1e-9)
+    step = np.clip(np.median(squares) ** 0.5 / 2 if len(ends) else SIDE, *_STEP_ASIDE)
+    placed = known.copy()
+    for node in np.flatnonzero(~known)[:_MOST_NODES_CLEARED]:
+        spots = np.vstack([points[node], points[node] + step * _AROUND])
+        offsets = spots[:, None] - starts
+        along = np.clip((offsets * spans).sum(axis=2) / squares, 0, 1)
+        to_links = np.linalg.norm(offsets - along[..., None] * spans, axis=2)
+        room = np.hstack([cdist(spots, points[placed]), 2 * to_links]).min(axis=1)
+        points[node] = spots[0 if room[0] >= step / 2 else room.argmax()]
+        placed[node] = True
     return points
 
 

@@ -23,6 +23,16 @@ def test_coordinates_are_kept_and_a_node_without_lies_between_its_neighbours():
     assert places == {"a": (0, 0), "b": (500, 250), "c": (1000, 500)}
 
 
+@pytest.mark.parametrize("homes", ["b", "ab"])
+def test_new_sites_without_a_position_hide_no_node_or_link(homes):
+    old = chain([Node("a", 0, 0), Node("b", 500, 0), Node("c", 1000, 0)])
+    links = [Link(site + home, site, home, 1) for site in "yz" for home in homes]
+    places = layout.positions(Network([*old.nodes, Node("y"), Node("z")], [*old.links, *links]))
+    assert all(math.dist(*pair) > 30 for pair in itertools.combinations(places.values(), 2))
+    assert all(20 < abs(places[site][1]) < 100 for site in "yz")
+    assert {name: places[name] for name in "abc"} == layout.positions(old)
+
+
 def test_a_layout_is_stable_and_keeps_neighbours_near():
     backbone = planner.read("topohub:sndlib/germany50", capacity=1)
     bare = replace(backbone, nodes=[Node(node.id) for node in backbone.nodes])
