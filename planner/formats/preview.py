@@ -8,6 +8,7 @@ from planner.formats.draft import Draft
 from planner.formats.fields.headers import columns_of
 from planner.formats.reading import network_of, upload_steps
 from planner.formats.summary import describe
+from planner.formats.tables.workbooks import price_sheets
 from planner.model.account import Reading
 from planner.model.errors import InputError
 from planner.model.messages import Audience, told
@@ -96,4 +97,5 @@ def _kind(glimpse: Glimpse, reading: Reading | None) -> str:
         return {"either": "link", "other": SKIP}.get(glimpse.kind or "other") or str(glimpse.kind)
     if reading.taken_for.startswith("a traffic matrix"):
         return "matrix"
-    return next((kind for kind in FIELDS if reading.taken_for.startswith(kind)), SKIP)
+    kinds = (*FIELDS, price_sheets.TAKEN_FOR)
+    return next((kind for kind in kinds if reading.taken_for.startswith(kind)), SKIP)

@@ -16,6 +16,7 @@ from planner.formats.reading import WORKBOOK_STARTS, is_frame
 from planner.formats.tables.delimited import split_rows
 from planner.formats.tables.layout import Row
 from planner.formats.tables.workbooks import sheets_in
+from planner.formats.tables.workbooks.sheet import Sheet
 from planner.formats.text import numerals
 from planner.formats.text.source import Line, decoded, file_content, unpacked
 from planner.formats.text.units import scaled, unit_in
@@ -76,6 +77,10 @@ def price_list_text(given: Any) -> str:
         return given
     else:
         offers = _in_file(os.fspath(given), file_content(given))
+    return as_table(offers)
+
+
+def as_table(offers: Iterable[Offer]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(("name", "capacity", "cost", "cost per km", "currency", "link"))
@@ -120,9 +125,14 @@ def _in_file(name: str, content: bytes) -> list[Offer]:
     if len(found) != 1:
         several = f"{listed(repr(x.title) for x in found)} may hold the prices; keep one"
         raise InputError(f"{name}: {several if found else _EXPECTED}")
-    (sheet,) = found
+    return offers_on(found[0])
+
+
+def offers_on(sheet: Sheet) -> list[Offer]:
     if sheet.fault:
         raise InputError(sheet.fault)
+    if _header_in(sheet.rows) is None:
+        raise InputError(f"{sheet.place}: {_EXPECTED}")
     for line in (row.line for row in sheet.rows if row.line in sheet.apart):
         raise InputError(f"{Line(sheet.place, line)}: the row is {sheet.apart[line]}; delete it")
     return list(_offers(sheet.place, sheet.rows, None))

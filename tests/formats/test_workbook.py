@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 from openpyxl.styles import Font
 
+from planner.formats.prices import offers_of
 from tests.formats.helpers import SAMPLES, demands, links, read, refusal
 
 LINKS = [["From", "To", "Capacity"], ["a", "b", 100], ["b", "c", 10]]
@@ -109,7 +110,7 @@ def test_a_length_in_a_number_format():
         ("SRLGs", [["Group", "Member"], ["rhine", "a-b"]], "no known header"),
         ("Prices", [["From", "To", "Capacity", "Cost"], ["a", "c", 100, 9000]], "price list"),
         ("Quotes 2027", [["Site", "Cost"], ["a", 1], ["a", 2]], "price list"),
-        ("Price list", [["Name", "Capacity", "Cost"], ["wave", "100G", 9000]], "price list"),
+        ("Price list", [["Name", "Capacity", "Cost"], ["wave", "100G", "ask"]], "list: row 2"),
         ("NOC contacts", [["Site", "Phone"], ["a", 1], ["a", 2]], None),
         ("Read me", [["Author", "Ann"], ["Version", 3]], None),
     ],
@@ -119,6 +120,16 @@ def test_a_sheet_about_something_else_adds_nothing(title, rows, warning):
     assert network == read(workbook(Links=LINKS, Traffic=TRAFFIC))
     assert [warning in text for text in network.warnings] == [True] * bool(warning)
     assert any(title in part.place and "skipped" in part.taken_for for part in network.account)
+
+
+def test_a_sheet_of_prices_is_kept_as_the_option_takes_it():
+    prices = [["Name", "Capacity", "Cost (EUR)"], ["wave", 100, 9000]]
+    network = read(workbook(Links=LINKS, Traffic=TRAFFIC, Prices=prices))
+    assert not network.warnings and not any(link.modules for link in network.links)
+    [offer] = offers_of([], network.attributes["price_list"])
+    assert offer[:6] == ("wave", 100, None, 9000, 0, "EUR")
+    network = read(workbook(Links=LINKS, Traffic=TRAFFIC, Prices=prices, Quotes=prices))
+    assert "another is kept already" in network.warnings[0]
 
 
 def test_links_under_the_name_of_prices_are_read_with_a_warning_if_there_are_no_others():

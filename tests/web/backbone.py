@@ -38,6 +38,7 @@ def workbook():
         "Sites": [("Site", "Longitude", "Latitude"), *SITES],
         "Circuits": [headings, *circuits],
         "Traffic": [("From", "To", "Traffic (Gbps)"), *TRAFFIC],
+        "Prices": [("Name", "Capacity", "Cost (EUR)"), ("wave", "100G", 15000)],
         "Sandbox": [("From", "To", "Traffic (Gbps)"), ("London", "Milan", 900)],
     }
     for title, rows in sheets.items():

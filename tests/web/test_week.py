@@ -1,6 +1,7 @@
 """A planner's week in Chromium, without the command line."""
 
 import json
+import re
 
 import openpyxl
 import pytest
@@ -100,10 +101,10 @@ def test_a_week(site, service, page, tmp_path):
     links = {link.id: link for link in service.topologies.network("europe").links}
     assert (links["fra-zrh"].metric, links["London-Milan"].capacity) == (40, 200)
 
-    page.select_option("[name=problem]", "upgrade")
+    page.get_by_role("link", name="Plan an upgrade").click()
+    expect(page.locator("[data-option=prices]")).to_have_value(re.compile("wave,100 Gbit/s,15000"))
     page.select_option("[data-option=routing]", "ecmp")
     page.fill("[data-option=max_utilisation]", "40%")
-    page.fill("[data-option=module]", "100G:15000 EUR")
     page.get_by_label("Job name").fill("Budget")
     page.get_by_role("button", name="Submit", exact=True).click()
     # Frankfurt's traffic now goes by London too: 50 of 100 Gbit/s there, and 90 of 200 to Milan.

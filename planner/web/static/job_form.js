@@ -21,11 +21,20 @@ class JobForm {
       event.preventDefault();
       attempt(event.submitter, () => this.submit());
     });
-    this.showProblem();
+    addEventListener("hashchange", () => this.followAddress());
+    this.followAddress();
+  }
+
+  /** An address that ends in a problem's name chooses it. */
+  followAddress() {
+    const [{ problem }, named] = [this.form.elements, location.hash.slice(1)];
+    if (this.problems.has(named)) problem.value = named;
+    if (problem.value !== this.shown) this.showProblem();
   }
 
   showProblem() {
     const problem = this.problems.get(this.form.elements.problem.value);
+    this.shown = problem.name;
     const offered = problem.options.filter((option) => option.choices.length !== 1);
     const tucked = (option) => this.isCommon(option) && !option.choices.length;
     document.getElementById("problem-summary").textContent = problem.summary;
@@ -69,14 +78,15 @@ class JobForm {
       help.textContent = problem.methods.find(({ name }) => name === control.value).summary;
     }
     const title = this.catalogue.labels[option.name];
-    if (option.name === "prices") return element("label", {}, title, control, tableChooser(control), help);
+    if (option.name === "prices" && control.value) help.prepend("Filled in from the uploaded workbook. ");
+    if (option.name === "prices") return element("label", { className: "whole-row" }, title, control, tableChooser(control), help);
     if (control.matches(".choices")) return element("fieldset", {}, element("legend", {}, title), control, help);
     return element("label", {}, title, control, help);
   }
 
   newControl(option) {
     const choices = option.name === "routing" ? this.catalogue.routings : option.choices;
-    if (option.name === "prices") return element("textarea", { rows: 3, placeholder: "Paste it from a sheet, or choose a CSV file" });
+    if (option.name === "prices") return element("textarea", { rows: 4, wrap: "off", value: this.form.dataset.prices, placeholder: "Paste it from a sheet, or choose a CSV file" });
     if (option.repeated && choices.length) {
       const box = (value) => element("input", { type: "checkbox", value, defaultChecked: value === option.default });
       return element("span", { className: "choices" }, ...choices.map((name) => element("label", { className: "check" }, box(name), name)));

@@ -2,6 +2,7 @@
 "use strict";
 
 const KINDS = { link: "links", demand: "demands", node: "nodes", skip: "nothing: skip it" };
+const FOUND_KINDS = { matrix: "a traffic matrix", prices: "a price list" }; // these cannot be chosen
 const FIELD_WORDS = { id: "name (id)", source: "from (source)", target: "to (target)", srlgs: "SRLGs", x: "x (longitude)", y: "y (latitude)", size: "traffic (size)" };
 const [UNUSED, LEFT_OUT] = ["?", ""];
 const MOST_FAULTS = 12;
@@ -74,7 +75,7 @@ class Upload {
     const { place, kind, taken_for: taken, columns, more_columns: more } = table;
     const kinds = this.form.dataset.demandsOf ? { demand: KINDS.demand, skip: KINDS.skip } : { ...KINDS };
     const automatic = this.corrections.has(place) ? { [UNUSED]: "undo my corrections" } : {};
-    const choice = chooserOf(`What ${place} holds`, { [kind]: KINDS[kind] ?? "a traffic matrix", ...kinds, ...automatic }, kind, (chosen) => {
+    const choice = chooserOf(`What ${place} holds`, { [kind]: KINDS[kind] ?? FOUND_KINDS[kind], ...kinds, ...automatic }, kind, (chosen) => {
       if (chosen === UNUSED) this.corrections.delete(place);
       else this.corrections.set(place, { kind: chosen, columns: new Map() });
       this.preview();

@@ -14,6 +14,7 @@ from planner.formats.tables.kinds import kind_of
 from planner.formats.tables.layout import Cell, find_layout
 from planner.formats.tables.spellings import folded
 from planner.formats.tables.table import Table
+from planner.formats.tables.workbooks.price_sheets import keep_prices
 from planner.formats.tables.workbooks.sheet import Sheet
 from planner.formats.tables.workbooks.shown import as_shown, table_on
 from planner.formats.text.units import units_mentioned
@@ -30,7 +31,7 @@ _NOT_TODAY = re.compile(
     r"\b(old|backup|bak|copy|archived?|previous|planned|future|proposed|decom\w*|draft|scenario|"
     r"option|what if|retired|obsolete)\b"
 )
-_PRICES = "it seems to hold prices, which an upgrade takes as its price list"
+_PRICES = "it seems to hold prices"
 
 
 class _Found(NamedTuple):
@@ -79,14 +80,20 @@ def add_sheets(draft: Draft, name: str, sheets: list[Sheet]) -> None:
 
 def _pass_over(draft: Draft, entry: _Found, reason: str) -> None:
     sheet = entry.sheet
+    choice = f"choose all the sheets that you want with {option('sheet')}"
+    if reason == _PRICES:
+        keep_prices(draft, sheet, f"If it lists links, {choice}" * (entry.kind == "link"))
+        return
     draft.account_for(sheet.place, f"skipped, as {reason}")
     if entry.kind != "node" or not _is_aside(sheet):
-        choice = f"to read it, choose all the sheets that you want with {option('sheet')}"
-        draft.warnings.append(f"{sheet.place}: skipped, as {reason}; {choice}")
+        draft.warnings.append(f"{sheet.place}: skipped, as {reason}; to read it, {choice}")
 
 
 def _pass_over_text(draft: Draft, sheet: Sheet) -> None:
-    reason = _PRICES if Captions(sheet.title).speak_of_prices else "it has no known header"
+    if Captions(sheet.title).speak_of_prices and not sheet.is_hidden:
+        keep_prices(draft, sheet)
+        return
+    reason = "it has no known header"
     draft.account_for(sheet.place, f"skipped, as {reason}")
     if not _is_aside(sheet) and sum(len(row.cells) > 1 for row in sheet.rows) > 1:
         draft.warnings.append(f"{sheet.place}: skipped, as {reason}")
