@@ -80,3 +80,10 @@ def test_lost_traffic_is_no_percentage(tmp_path):
     sheet = saved(result_with(details=details), tmp_path)["summary"]
     formats = {name.value: cell.number_format for name, cell in sheet.rows}
     assert [formats[f"details {name}"] for name in details] == ["#,##0.00", "0.0%"]
+
+
+def test_headings_are_words_except_on_the_sheets_that_programs_read(tmp_path):
+    rows = [{"capacity_after": 2}]
+    book = saved(result_with(scenarios=rows, details={"shopping_list": rows}), tmp_path)
+    assert records(book["shopping_list"]) == [{"capacity after": 2}]
+    assert records(book["scenarios"]) == rows

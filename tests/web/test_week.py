@@ -111,7 +111,7 @@ def test_a_week(site, service, page, tmp_path):
     arrive(page, "30,000")
     with downloaded(page, "link", "Excel").open("rb") as file:
         headings, *rows = openpyxl.load_workbook(file)["shopping_list"].values
-    bought = {row[0]: row[headings.index("capacity_after")] for row in rows}
+    bought = {row[0]: row[headings.index("capacity after")] for row in rows}
     assert bought == {"lon-ams": 200, "London-Milan": 300}
     (report := tmp_path / "plan.html").write_bytes(downloaded(page, "link", "Report").read_bytes())
     page.goto(report.as_uri())

@@ -20,6 +20,8 @@ _LONGEST_TITLE = 31
 _WIDTHS = range(10, 60)
 _ROWS_MEASURED = 200
 _FIRST = ("summary", "shopping_list")
+# Programs read these sheets by the result's own field names.
+_HEADED_BY_FIELDS = ("paths", "loads", "unrouted", "bottlenecks", "mix", "scenarios", "upgrades")
 _TITLES = {"runs_out": "links_outgrown"}
 _DAY = "yyyy-mm-dd"
 _TIME = f'{_DAY} hh:mm "UTC"'
@@ -76,7 +78,8 @@ class _Writer:
         sheet.fit_to_pages(1, 0)
         for at, heading in enumerate(headings):
             sheet.set_column(at, at, _width(heading, rows))
-            sheet.write_string(0, at, heading, self._style(bold=True, bottom=1))
+            words = heading if name in _HEADED_BY_FIELDS else heading.replace("_", " ")
+            sheet.write_string(0, at, words, self._style(bold=True, bottom=1))
         measures = [measure_of(heading, name, self._document) for heading in headings]
         dated = dated_columns(rows)
         for line, row in enumerate(rows, 1):
