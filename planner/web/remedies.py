@@ -43,7 +43,9 @@ def remedies(service: Service, ids: Mapping[str, str]) -> dict[str, Any]:
             "job": job,
             "standing": standing(service, job) if _changes(job) else None,
             "map": job["result"] and network_map(_network(service, job), places, job),
-            "changes": Table(WAYS[way][0], _beside_today(change_rows(_changes(job)), network)),
+            "changes": Table(
+                WAYS[way][0], _beside_today(change_rows(_changes(job)), network), most=None
+            ),
         }
         for way, job in jobs.items()
     ]

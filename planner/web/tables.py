@@ -39,6 +39,7 @@ class Table:
     note: str = ""
     replays: bool = False
     most: int | None = _MOST_ROWS
+    is_exported: bool = True
     columns: dict[str, str] = field(init=False, default_factory=dict)
     """How each column is shown: as text, a number, or one of `_KINDS`."""
 
@@ -182,7 +183,8 @@ def _scenario(scenario: Document) -> Document:
 def detour_tables(detours: Sequence[Document], far: float, unit: str | None) -> list[Table]:
     rows = [{**each, "times": round(each["length"] / each["shortest"], 2)} for each in detours]
     note = f"On average at least {far:g} times as long as the shortest path"
-    return [Table("Long routes", rows, note + (f", in {unit}." if unit else "."))] if rows else []
+    note += f", in {unit}." if unit else "."
+    return [Table("Long routes", rows, note, is_exported=False)] if rows else []
 
 
 def other_details(result: Document) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 from planner.service import JobRequest
 from planner.web.report import as_one_file
 from tests.services.fixtures import only_embedded
+from tests.support.networks import network
 from tests.web.europe import europe, europe_over_time
 
 pytestmark = only_embedded
@@ -141,3 +142,17 @@ def test_tables_themes_full_screen_and_land(http, service, routed, page):
     expect(page.locator("html")).to_have_css("color-scheme", "dark")
     expect(page.locator(".node-label")).to_have_count(4)
     expect(page.get_by_text("Made with Natural Earth")).to_have_count(0)
+
+
+def test_a_table_that_is_cut_short_says_what_a_filter_missed(http, service, work, page):
+    lost = [("a", "c", 1)] * 2003
+    service.topologies.store("ann", "n", network([("a", "b", 5), ("c", "d", 5)], lost))
+    service.jobs.submit("ann", JobRequest("ecmp", "n"))
+    work()
+    page.goto(f"{http.base_url}/jobs/1")
+    table = page.locator(".card", has=page.locator("h2", has_text="Unrouted demands"))
+    expect(table).to_contain_text("only the first 2,000 of 2,003 rows. Download them all")
+    table.locator(".sorter").first.click()
+    expect(table.locator(".pager")).to_contain_text("1–10 of 2,000; 3 more were not sorted")
+    table.locator(".pager input").fill("d2002")
+    expect(table.locator(".pager")).to_contain_text("No row matches; 3 more were not searched")

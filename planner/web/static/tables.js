@@ -66,7 +66,11 @@ class LiveTable {
     const [first, count] = [this.page && this.page * this.size, this.matching.length];
     const onPage = new Set(this.matching.slice(first, first + this.size));
     for (const row of this.rows) row.classList.toggle("off-page", !onPage.has(row));
-    this.status.textContent = count ? `${shown(first + 1)}–${shown(first + onPage.size)} of ${shown(count)}` : "No row matches";
+    const found = count ? `${shown(first + 1)}–${shown(first + onPage.size)} of ${shown(count)}` : "No row matches";
+    const absent = this.table.dataset.total - this.rows.length;
+    const isMisleading = absent > 0 && (this.words.length > 0 || this.table.querySelector("[aria-sort]") !== null);
+    this.status.textContent = found + (isMisleading ? `; ${shown(absent)} more were not ${this.words.length ? "searched" : "sorted"}` : absent > 0 ? " here" : "");
+    this.status.className = isMisleading ? "badge warn" : "quiet";
     this.previous.disabled = !first;
     this.next.disabled = first + onPage.size >= count;
   }
