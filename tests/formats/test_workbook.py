@@ -110,7 +110,7 @@ def test_a_length_in_a_number_format():
         ("SRLGs", [["Group", "Member"], ["rhine", "a-b"]], "no known header"),
         ("Prices", [["From", "To", "Capacity", "Cost"], ["a", "c", 100, 9000]], "price list"),
         ("Quotes 2027", [["Site", "Cost"], ["a", 1], ["a", 2]], "price list"),
-        ("Price list", [["Name", "Capacity", "Cost"], ["wave", "100G", "ask"]], "list: row 2"),
+        ("Price list", [["Name", "Capacity", "Cost"], ["wave", "100G", "ask"]], "list: line 2"),
         ("NOC contacts", [["Site", "Phone"], ["a", 1], ["a", 2]], None),
         ("Read me", [["Author", "Ann"], ["Version", 3]], None),
     ],

@@ -47,6 +47,8 @@ def test_sign_in_upload_submit_fail_a_link_and_read_the_comparison(planner_comma
     expect(page.get_by_role("alert")).to_contain_text("links.csv, line 5")
     page.set_input_files("[type=file]", [csv("links.csv", LINKS), csv("demands.csv", DEMANDS)])
     page.get_by_role("button", name="Store the network").click()
+    expect(page.get_by_text("The map shows today's routing")).to_be_visible()  # no reload follows
+    page.wait_for_load_state()
     expect(page.locator(".node-label", has_text="<script>")).to_have_text("<script>")
 
     page.get_by_role("button", name="Submit", exact=True).click()
@@ -117,6 +119,7 @@ def test_the_form_follows_the_catalogue(http, service, furnished, page):
     page.get_by_label("Schedule name").fill("weekly")
     page.get_by_label("Cron").fill("0 0 * * 0")
     page.get_by_role("button", name="Submit", exact=True).click()
+    page.wait_for_url("**/schedules/weekly")  # and for the scripts behind the button
     page.get_by_role("button", name="Pause").click()
     expect(page.get_by_text("It is paused")).to_be_visible()
     assert service.schedules.get("weekly")["request"]["options"] == {

@@ -97,6 +97,7 @@ def test_a_week(site, service, page, tmp_path):
     expect(page.locator(".eyebrow")).to_contain_text("Alps")  # the earlier job, not a new one
     answer(page, "Store as a version", "Store")
     expect(page.get_by_text("Version 2 of 2")).to_be_visible()
+    expect(page.get_by_text("The map shows today's routing")).to_be_visible()  # no reload follows
     page.wait_for_load_state()
     links = {link.id: link for link in service.topologies.network("europe").links}
     assert (links["fra-zrh"].metric, links["London-Milan"].capacity) == (40, 200)
@@ -171,7 +172,7 @@ def test_every_kind_of_change_stacks_and_failures_are_not_stored(site, service, 
 
 def test_remedies_stand_side_by_side(http, service, europe, work, page):
     page.goto(f"{http.base_url}/topologies/europe")
-    answer(page, "Compare remedies", "Compare", max_changes="1", time_limit="1")
+    answer(page, "Compare remedies", "Compare", max_changes="1", time_limit="30")
     expect(page.get_by_text("Waiting for a worker")).to_have_count(4)
     work()
     expect(page.locator(".remedy strong")).to_have_text(["90.0%", "70.0%", "70.0%", "60.0%"])

@@ -64,7 +64,7 @@ for (const form of document.querySelectorAll("[data-download]")) {
   });
 }
 
-/** A reload must not take away what is being typed. */
+/** A reload must not take away what is being typed or sent. */
 async function reloadWhenEnded(note) {
   await ended(note.dataset.await);
   if (!isTyping) return location.reload();
@@ -72,7 +72,7 @@ async function reloadWhenEnded(note) {
 }
 
 let isTyping = false;
-document.addEventListener("input", () => (isTyping = true));
+for (const kind of ["input", "submit"]) document.addEventListener(kind, () => (isTyping = true));
 document.querySelectorAll("[data-await]").forEach(reloadWhenEnded);
 
 async function follow(live, wait) {
