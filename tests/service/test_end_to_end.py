@@ -66,7 +66,7 @@ def test_the_demo_shows_its_results_and_leaves_no_process(planner_commands, sett
     report = tmp_path / "plan.html"
     shown = planner_commands.run("demo", "--keep", tmp_path / "demo", "-o", report).stdout
     assert "The upgrade plan costs" in report.read_text()
-    story = ("72.8%", "43.2%", "108.1%", "metrics changed", "EUR (optimal", "is breached")
+    story = ("72.8%", "43.2%", "108.1%", " changed, the worst", "EUR (optimal", "is breached")
     places = [shown.index(part) for part in story]
     assert places == sorted(places) and "is intact" in shown
     eventually(lambda: not processes_of(settings.home) + processes_of(tmp_path / "demo"), 5)

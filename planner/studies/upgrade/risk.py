@@ -44,7 +44,7 @@ class Tightness:
         priced = self.prices > 0
         prices = (self.prices * self.case.kept)[priced]
         old, new = prices @ instead_of[priced], prices @ capacity[priced]
-        return float(self.bound * old / new) if new else np.inf
+        return float(self.bound * old / new) if new else np.inf if old else 0.0
 
 
 def tightness(

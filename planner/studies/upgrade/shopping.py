@@ -126,9 +126,11 @@ class Causes:
                     break
         for row, without, case in rough:
             found = tightness(case, without.capacity, control)
-            if found and self._evidence(without).proves_at_least(case, found.prices, found.bound):
-                share = float(found.bound * without.factor)
-                row["utilisation_without"] = max(row["utilisation_without"], share)
+            # A search that is cut short may prove less than is known, or nothing at all.
+            if not found or found.bound * without.factor <= row["utilisation_without"]:
+                continue
+            if self._evidence(without).proves_at_least(case, found.prices, found.bound):
+                row["utilisation_without"] = float(found.bound * without.factor)
 
     def _without(self, entry: Record, upgrades: Sequence[Record]) -> _Without:
         period, market = entry.get("period", 0), self._task.market

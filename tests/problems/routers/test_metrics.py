@@ -190,3 +190,10 @@ def test_the_checker_rejects_forgeries():
     for complaint, fields in forgeries(result):
         with pytest.raises(CheckFailed, match=complaint):
             check(triangle(), replace(result, **fields))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_one_change_far_from_the_hottest_link_is_found_where_it_is_enough(seed):
+    backbone = planner.read("topohub:sndlib/germany50", capacity=300)
+    result = planner.solve("metrics", backbone, survive="link", max_changes=5, seed=seed)
+    assert (result.status, len(result.changes)) == ("optimal", 1)

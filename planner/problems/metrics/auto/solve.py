@@ -37,6 +37,7 @@ def _improve(task: Task, incumbent: Incumbent, search: Search, control: Control)
     provable = small or is_listable(task, task.most_changes)
     if task.cases.instance.demands.restricted.any() and not incumbent.within():
         _follow_lengths(task, search)
+    search.step_each(control.part(0.2))
     _climb(task, incumbent, search, control.part(0.15))
     searching = control.sooner(0.07 * control.remaining)
     if not incumbent.is_proven:

@@ -49,4 +49,8 @@ class Incumbent:
 
     @property
     def is_proven(self) -> bool:
-        return self.value * (1 - max(self._task.gap, SAME)) <= self.bound.value
+        return self.is_proven_within(math.inf)
+
+    def is_proven_within(self, changes: float) -> bool:
+        value = found.value if (found := self.within(changes)) else math.inf
+        return value * (1 - max(self._task.gap, SAME)) <= self.bound.value

@@ -18,6 +18,8 @@ _MOST_CASES, _NEW_CASES = 24, 4
 _SLICE_SECONDS = 0.02
 _STAGES, _COARSE_STAGES = 25, 20
 _CHOICES = 60
+_STEPS = np.array([-0.5, 0.5, 1, 1.5, 2, 2.5, 3])  # of the usual metric
+_MOST_STEPPING = 2e8  # dials × bytes of a case: about half a second
 
 
 def cooling(most: int, skipped: float = 0.0) -> Callable[[float], Pace]:
@@ -92,16 +94,37 @@ class Search:
             if over or self._control.elapsed >= self._next_survey:
                 self.consider(best.setting)
                 best = self._new_best()
-            if over or self._incumbent.is_proven:
+            if over or self._incumbent.is_proven_within(pace(0.0).most_changes):
                 break
+
+    def step_each(self, control: Control) -> None:
+        """Try each dial alone at a few values: the best change may lie far from the heat."""
+        task, home = self._task, self._task.dials.home
+        if task.changes(home) or len(home) * task.bytes_a_case > _MOST_STEPPING or not len(home):
+            return
+        hottest = panel_of(task, home, self._chosen[:1])
+        values = np.rint(home[:, np.newaxis] + np.median(home) * _STEPS).clip(1, task.dials.top)
+        trials = []
+        for dial, value in sorted({(at, x) for at, row in enumerate(values) for x in row}):
+            if control.expired:
+                break
+            setting = np.where(np.arange(len(home)) == dial, value, home)
+            if task.changes(setting) <= task.most_changes:
+                trials.append((turn_to(hottest, task.dials, setting)[1], setting))
+        for least, setting in sorted(trials, key=lambda trial: trial[0]):
+            found = self._incumbent.within(task.changes(setting))
+            if control.expired or not found or least >= found.value * (1 - SAME):
+                break
+            if turn_to(self._panel, task.dials, setting)[1] < found.value * (1 - SAME):
+                self.consider(setting)
 
     def rebuild(self, most: int, patience: int, control: Control) -> None:
         """Take back a few of the best setting's changes and choose anew, again and again."""
         dials, rng, idle = self._task.dials, self._rng, -1
         while idle < patience and not control.expired:
-            setting, found = self.start(most).copy(), self._incumbent.within(most)
-            if found and found.value <= self._incumbent.bound.value * (1 + self._task.gap):
+            if self._incumbent.is_proven_within(most):
                 break
+            setting, found = self.start(most).copy(), self._incumbent.within(most)
             if idle >= 0:
                 undone = rng.permutation(np.flatnonzero(setting != dials.home))[
                     : rng.integers(1, 4)
