@@ -5,6 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from planner import from_document
 from planner.service import JobRequest
 from planner.web.report import as_one_file
 from tests.services.fixtures import only_embedded
@@ -156,3 +157,14 @@ def test_a_table_that_is_cut_short_says_what_a_filter_missed(http, service, work
     expect(table.locator(".pager")).to_contain_text("1–10 of 2,000; 3 more were not sorted")
     table.locator(".pager input").fill("d2002")
     expect(table.locator(".pager")).to_contain_text("No row matches; 3 more were not searched")
+
+
+def test_a_short_link_bears_its_sign_once_there_is_room(http, service, page):
+    nodes = [{"id": name, "x": x, "y": 0} for name, x in (("a", 0), ("b", 10), ("c", 1000))]
+    links = [{"source": a, "target": b, "capacity": 10, "members": 2} for a, b in ("ab", "bc")]
+    service.topologies.store("ann", "n", from_document({"nodes": nodes, "links": links}))
+    page.goto(f"{http.base_url}/topologies/n")
+    expect(page.locator(".map .sign.bundle")).to_have_count(1)
+    page.evaluate("void inspectors[0].map.leaflet.setView([0, 5], 4, { animate: false })")
+    expect(page.locator(".node-label")).to_have_count(2)
+    expect(page.locator(".map .sign.bundle")).to_have_count(1)

@@ -5,6 +5,7 @@
 const WIDTHS = { idle: 1.5, plain: 2, light: 2, moderate: 2.75, busy: 3.5, hot: 4.5, over: 6, down: 2.5 };
 const MOST_LABELS = 120;
 const MOST_SIGNS = 300;
+const ROOM_FOR_A_SIGN = 75; // pixels of link; on less, a sign would hide the link's colour
 const ROUNDING = 1e-6; // a link that is exactly full is not over its capacity
 
 /** A canvas cannot read the style sheet, so an element finds the colour of the present theme. */
@@ -75,8 +76,12 @@ class NetworkMap {
       };
       const line = this.offer(L.polyline(courses.get(link), { smoothFactor: 0.2 }), "link", link.id, words);
       this.lines.set(link.id, line);
-      if (link.band !== "down" && link.signs.length) this.signed.push([line.getCenter(), link.signs, link.members]);
+      if (link.band !== "down" && link.signs.length) this.signed.push([line.getCenter(), link.signs, link.members, this.span(link)]);
     }
+  }
+
+  span({ source, target }) {
+    return this.leaflet.distance(this.places.get(source), this.places.get(target));
   }
 
   /** Take the colours of the present theme. */
@@ -159,7 +164,8 @@ class NetworkMap {
     const [width, height] = this.thinning < 1 ? [13, 18] : [6.5, 7];
     const taken = [];
     this.labels.clearLayers();
-    const signed = this.signed.filter(([place]) => view.contains(place));
+    const shortest = ROOM_FOR_A_SIGN / this.leaflet.getZoomScale(this.leaflet.getZoom(), 0);
+    const signed = this.signed.filter(([place, , , span = Infinity]) => span >= shortest && view.contains(place));
     for (const [place, signs, members] of signed.length <= MOST_SIGNS ? signed : []) {
       const drawn = signs.map((sign) => element("span", { className: `sign ${sign}` }, sign === "bundle" ? members : null));
       this.pin(place, "signs", ...drawn).addTo(this.labels);
