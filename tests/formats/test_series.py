@@ -160,3 +160,9 @@ def test_counters_pass_the_hour_that_the_clocks_repeat():
     counters, notes = read_counters(read(), [file], time_zone="Europe/Berlin")
     assert counters.rates.tolist() == [[0, 1, 3]]
     assert any("the clocks change" in note for note in notes)
+
+
+@pytest.mark.parametrize("name", ["b", " B "])
+def test_a_pair_recurs_however_it_is_spelled(name):
+    network = read(f"time,source,target,size\n{T0},A,{name},1\n{T1},A,B,2\n")
+    assert sizes(network) == [("AB", 1, 2)]

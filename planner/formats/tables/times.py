@@ -7,6 +7,7 @@ from planner.formats.draft import Draft
 from planner.formats.fields.headers import columns_of, squeezed, words_of
 from planner.formats.tables.layout import Cell, is_rate
 from planner.formats.tables.listing import Listing
+from planner.formats.tables.spellings import folded
 from planner.formats.tables.table import Table
 from planner.formats.text.dates import looks_like_a_time
 from planner.model.messages import option
@@ -97,12 +98,18 @@ def times_of_rows(draft: Draft, table: Table) -> tuple[list[int], Sequence[Cell]
     is_stamped = any(_STAMP.search(names[at]) for at in taken)
     if len(set(times)) == 1:
         return (taken, times) if is_stamped and looks_like_a_time(times[0]) else None
-    ends = [table.columns[fields[end]] for end in ("source", "target")]
+    ends = [_spelled_alike(table.columns[fields[end]]) for end in ("source", "target")]
     pairs, timed = len(set(zip(*ends, strict=True))), len(set(zip(*ends, times, strict=True)))
     lists_orders = "id" in fields and len(set(table.columns[fields["id"]])) == len(table)
     recur, share_times = 2 * timed >= 3 * pairs, timed > pairs and 2 * len(set(times)) <= timed
     is_series = recur or share_times if is_stamped else recur and not lists_orders
     return (taken, times) if is_series else None
+
+
+def _spelled_alike(names: Sequence[Cell]) -> Sequence[Cell]:
+    """A pair recurs even if case or spaces differ."""
+    plain = {name: folded(str(name)) for name in set(names)}
+    return names if len(set(plain.values())) == len(plain) else [plain[name] for name in names]
 
 
 def _holds_times(heading: str, cells: Sequence[Cell]) -> bool:
