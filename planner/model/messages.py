@@ -55,6 +55,7 @@ def _worded(audience: Audience, name: str, quoted: str | None) -> str:
         return f"the field {name}" + ("" if value is None else f" set to {value}")
     if audience in ("page", "drop-downs"):
         on_a_form = f"“{label(name)}”" + ("" if value is None else f" set to {value}")
+        on_a_form = f"the upload's {on_a_form}" if name in ("columns", "sheet") else on_a_form
         return (audience == "drop-downs" and _as_drop_down(name, value)) or on_a_form
     if value is None:
         return f"{name}="

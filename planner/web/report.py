@@ -32,7 +32,7 @@ def result_content(service: Service, job: Mapping[str, Any]) -> dict[str, Any]:
     result, network = job["result"], service.results.network(job["id"])
     steps = [*service.jobs.progress(job["id"]), result]
     moved = len({step[name] for step in steps for name in ("value", "bound")} - {None}) > 1
-    moved &= result["problem"] != "forecast"  # which searches for nothing
+    moved &= result["problem"] not in ("failures", "forecast")  # nothing converges in them
     detours = service.results.detours(job["id"], FAR) if has_lengths(network) else []
     long_routes = tables.detour_tables(detours, FAR, network.attributes.get("length_unit"))
     drawn = _map(job, network)

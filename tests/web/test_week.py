@@ -183,6 +183,11 @@ def test_remedies_stand_side_by_side(http, service, europe, work, page):
     assert len(changes) == 1 and service.jobs.summary(tried)["value"] == pytest.approx(0.7)
     configuration = downloaded(page, "button", "Configuration").read_text()
     assert f"ip ospf cost {changes[0]['metric']}" in configuration
+    page.set_viewport_size({"width": 688, "height": 1000})  # as A4, less its margins
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    for frame in page.locator(".network").all():
+        assert frame.locator(".map").bounding_box()["width"] <= frame.bounding_box()["width"]
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
     page.set_viewport_size({"width": 360, "height": 740})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 

@@ -65,7 +65,7 @@ class JobForm {
 
   field(problem, option) {
     const control = this.newControl(option);
-    const help = element("small", {}, option.help);
+    const help = element("small", {}, option.help.replace("May be repeated.", option.choices.length ? "" : "Put ; between several."));
     Object.assign(control.dataset, { option: option.name, kind: option.kind });
     if (option.name === "method") {
       const explain = () => {
