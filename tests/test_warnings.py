@@ -52,6 +52,14 @@ def test_a_link_with_a_metric_one_way_is_not_counted_among_those_without(end):
     assert ("and one direction of 1 link" in said) == (end == "b")
 
 
+def test_a_plan_that_leaves_the_kept_price_list_aside_says_so():
+    prices = "capacity,cost\n10,1\n"
+    priced = replace(FULL, attributes={"price_list": prices})
+    assert "price list is not used" in " ".join(planner.solve("upgrade", priced).warnings)
+    assert "is not used" not in " ".join(planner.solve("upgrade", priced, prices=prices).warnings)
+    assert not planner.solve("ecmp", priced).warnings
+
+
 def with_extras(part, *extras):
     rows = zip(getattr(FULL, part) * len(extras), extras, strict=False)
     made = [replace(row, attributes=extra) for row, extra in rows]

@@ -48,6 +48,8 @@ def assumptions(problem: Problem, network: Network, options: Options) -> Iterato
     disjoint = getattr(options, "disjoint", getattr(options, "routing_options", {}).get("disjoint"))
     if "srlg" in (disjoint or ()) and not any(link.srlgs for link in links):
         yield f"no link is in an SRLG, so {option('disjoint', 'srlg')} keeps only links apart"
+    if network.attributes.get("price_list") and getattr(options, "prices", "") is None:
+        yield f"the workbook's price list is not used unless it is given as {option('prices')}"
     yield from doubt_of_utilisation("max_utilisation", getattr(options, "max_utilisation", None))
     yield from _ignored_in_tunnels(network, follows_metrics)
     yield from _ignored_limits(links, network)
