@@ -29,7 +29,6 @@ _HEADERS = [
     (b"content-security-policy", _POLICY.encode()),
     (b"x-content-type-options", b"nosniff"),
     (b"referrer-policy", b"same-origin"),
-    (b"cache-control", b"private, no-cache"),
 ]
 
 
@@ -64,7 +63,9 @@ class Guard:
             if message["type"] == "http.response.start":
                 status = message["status"]
                 message["headers"] = [*message["headers"], *_HEADERS]
-                MutableHeaders(scope=message)[REQUEST_ID] = request.state.request_id
+                headers = MutableHeaders(scope=message)
+                headers[REQUEST_ID] = request.state.request_id
+                headers.setdefault("Cache-Control", "private, no-cache")
             await send(message)
 
         try:

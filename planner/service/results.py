@@ -279,16 +279,20 @@ class Results:
 
     def compare(self, before_id: str, after_id: str) -> dict[str, Any]:
         """Return how the value, the links and the demands differ from one job to another."""
-        with collector_paused():
-            return compare(self._side(before_id), self._side(after_id))
+        return self.side_by_side(before_id, after_id)[0]
 
-    def _side(self, job_id: str) -> Side:
+    def side_by_side(self, before_id: str, after_id: str) -> tuple[dict[str, Any], list[Network]]:
+        """Return the comparison, and the `network` of each job."""
+        with collector_paused():
+            sides, networks = zip(self._side(before_id), self._side(after_id), strict=True)
+            return compare(*sides), list(networks)
+
+    def _side(self, job_id: str) -> tuple[Side, Network]:
         result = self._read(job_id, paths=True)
         job, matrix = self._pinned(job_id)
-        network = routed(self._snapshots.of_job(job, matrix).network, result["options"])
-        return Side(
-            job_id, result, result["paths"], network, job.version_key, (job.topology, matrix)
-        )
+        network = self._snapshots.of_job(job, matrix).network
+        solved, traffic = routed(network, result["options"]), (job.topology, matrix)
+        return Side(job_id, result, result["paths"], solved, job.version_key, traffic), network
 
 
 def _succeeded(sql: sa.Connection, job_id: str) -> Job:

@@ -9,7 +9,7 @@ from planner.api.app import create_api
 from planner.api.responses import Failure
 from planner.service import Service
 from planner.web import map_details, pages, sign_in
-from planner.web.rendering import ASSETS
+from planner.web.rendering import ASSETS, asset_version
 
 
 def create_app(service: Service, locked: bool = False) -> FastAPI:
@@ -22,10 +22,12 @@ def create_app(service: Service, locked: bool = False) -> FastAPI:
     return app
 
 
-async def _asset(name: str) -> Response:
+async def _asset(name: str, v: str = "") -> Response:
+    """Pages name the version of each file, so a browser may keep it until the next release."""
     if name not in ASSETS:
         raise HTTPException(404)
-    return FileResponse(ASSETS[name])
+    keep = {"Cache-Control": "max-age=31536000, immutable"} if v == asset_version(name) else {}
+    return FileResponse(ASSETS[name], headers=keep)
 
 
 def _show(request: Request, failure: Failure) -> Response:

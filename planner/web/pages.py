@@ -170,8 +170,7 @@ def comparison(request: Request, service: TheService, before: str, after: str) -
     for each in jobs:
         if each["result"] is None:
             return page(request, "job.html", **_progress(service, each))
-    found = service.results.compare(before, after)
-    networks = [service.results.network(each["id"]) for each in jobs]
+    found, networks = service.results.side_by_side(before, after)
     places = positions(*networks)
     return page(
         request,

@@ -1,6 +1,8 @@
 """The templates, what they may call, and the files that pages load."""
 
+import hashlib
 from collections.abc import Mapping
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -34,6 +36,11 @@ MAP_SCRIPTS = (
 )
 
 
+@cache
+def asset_version(name: str) -> str:
+    return hashlib.sha256(ASSETS[name].read_bytes()).hexdigest()[:12]
+
+
 def objective_of(request: Mapping[str, Any]) -> str:
     """Return what a job, or a schedule's request, optimises."""
     problem, options = PROBLEMS[request["problem"]], request["options"]
@@ -59,6 +66,7 @@ _templates.globals["map_scripts"] = MAP_SCRIPTS
 _templates.filters |= {
     **{f.__name__: f for f in (band, counted, figure, listed, matrix_label, percent, shown)},
     "told": lambda message: told(message, "page"),
+    "asset": lambda name: f"/static/{name}?v={asset_version(name)}",
     "age": age_in_words,
     "moment": moment,
     "labelled": labelled,
