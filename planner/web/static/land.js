@@ -4,6 +4,8 @@
 const NEAR_A_COAST = [[0, 0], [0.4, 0], [-0.4, 0], [0, 0.4], [0, -0.4]]; // in degrees
 const NODES_SAMPLED = 30;
 const LEAST_SHARE_ASHORE = 0.7;
+const DETAILED_AROUND = 25; // degrees
+const FAR_POINTS_APART = 8;
 
 function decodedLine(text) {
   const figures = [];
@@ -33,10 +35,15 @@ function drawLand(leaflet, { globe, nodes }) {
   if (!globe) return [];
   const [[wide, left], [high, bottom]] = globe;
   const [coasts, borders] = [LAND_OUTLINE.coasts, LAND_OUTLINE.borders].map((lines) => lines.map(decodedLine));
-  if (!areAshore(nodes.map(([, x, y]) => [(x - left) / wide, (y - bottom) / high]), coasts)) return [];
+  const sites = nodes.map(([, x, y]) => [(x - left) / wide, (y - bottom) / high]);
+  if (!areAshore(sites, coasts)) return [];
   leaflet.createPane("land");
   const style = { renderer: L.canvas({ pane: "land" }), interactive: false, fillOpacity: 1, weight: 1 };
-  const placed = (lines) => lines.map((line) => line.map(([x, y]) => L.latLng(y * high + bottom, x * wide + left)));
+  // Each zoom places every point anew, so land far from the network is drawn coarsely.
+  const { min, max } = L.bounds(sites);
+  const isNear = ([x, y]) => Math.max(min.x - x, x - max.x, min.y - y, y - max.y) < DETAILED_AROUND;
+  const thinned = (line) => line.filter((point, at) => isNear(point) || at % FAR_POINTS_APART === 0 || at === line.length - 1);
+  const placed = (lines) => lines.map((line) => thinned(line).map(([x, y]) => L.latLng(y * high + bottom, x * wide + left)));
   L.control.attribution({ prefix: false, position: "bottomleft" }).addAttribution("Made with Natural Earth").addTo(leaflet);
   return [L.polygon(placed(coasts), { ...style, stroke: false }).addTo(leaflet), L.polyline(placed(borders), style).addTo(leaflet)];
 }

@@ -53,7 +53,7 @@ class NetworkMap {
     this.drawLinks(network.links);
     this.drawNodes(network.links);
     this.highlights = L.layerGroup().addTo(this.leaflet);
-    this.labels = L.layerGroup().addTo(this.leaflet);
+    this.labels = new Map();
     this.paint();
     this.label();
     document.addEventListener("theme-changed", () => this.paint());
@@ -142,7 +142,7 @@ class NetworkMap {
     const notable = new Set(links.filter((link) => link.marked || link.band === "down").map((link) => link.source));
     const rank = (name) => (notable.has(name) ? links.length : 0) + degree.get(name);
     this.hubsFirst = [...degree.keys()].sort((a, b) => rank(b) - rank(a));
-    const size = this.thinning < 1 ? { radius: 1.75, weight: 0.75 } : { radius: 4, weight: 1.5 };
+    const size = this.thinning < 1 ? { radius: 1.75, weight: 0.75 } : this.places.size > 100 ? { radius: 2.5, weight: 1 } : { radius: 4, weight: 1.5 };
     const style = { ...size, fillOpacity: 1 };
     this.dots = [...this.places].map(([name, place]) => this.offer(L.circleMarker(place, style), "node", name, () => name));
   }
@@ -163,21 +163,24 @@ class NetworkMap {
     const view = this.leaflet.getBounds();
     const [width, height] = this.thinning < 1 ? [13, 18] : [6.5, 7];
     const taken = [];
-    this.labels.clearLayers();
+    const before = this.labels; // most stay from one view to the next
+    const put = (key, make) => this.labels.set(key, before.get(key) ?? make().addTo(this.leaflet));
+    this.labels = new Map();
     const shortest = ROOM_FOR_A_SIGN / this.leaflet.getZoomScale(this.leaflet.getZoom(), 0);
     const signed = this.signed.filter(([place, , , span = Infinity]) => span >= shortest && view.contains(place));
-    for (const [place, signs, members] of signed.length <= MOST_SIGNS ? signed : []) {
-      const drawn = signs.map((sign) => element("span", { className: `sign ${sign}` }, sign === "bundle" ? members : null));
-      this.pin(place, "signs", ...drawn).addTo(this.labels);
+    for (const entry of signed.length <= MOST_SIGNS ? signed : []) {
+      const [place, signs, members] = entry;
+      const draw = (sign) => element("span", { className: `sign ${sign}` }, sign === "bundle" ? members : null);
+      put(entry, () => this.pin(place, "signs", ...signs.map(draw)));
     }
     for (const name of this.hubsFirst.filter((each) => view.contains(this.places.get(each)))) {
       const { x, y } = this.leaflet.latLngToContainerPoint(this.places.get(name));
       const reach = (width * Math.min(name.length, 24)) / 2;
-      const box = L.bounds([x - reach, y - height], [x + reach, y + height]);
-      if (taken.some((other) => other.intersects(box))) continue;
-      this.pin(this.places.get(name), "node-label", name).addTo(this.labels);
-      if (taken.push(box) === MOST_LABELS) break;
+      if (taken.some((other) => Math.abs(other.x - x) <= other.reach + reach && Math.abs(other.y - y) <= 2 * height)) continue;
+      put(name, () => this.pin(this.places.get(name), "node-label", name));
+      if (taken.push({ x, y, reach }) === MOST_LABELS) break;
     }
+    for (const [key, pin] of before) if (!this.labels.has(key)) pin.remove();
   }
 
   /** Fade all but the links with these ids; with none, show every link again. */

@@ -14,7 +14,7 @@ class MapFrame {
     L.DomEvent.disableClickPropagation(this.button);
     control.onAdd = () => this.button;
     control.addTo(map.leaflet);
-    new ResizeObserver(() => this.resize()).observe(container);
+    new ResizeObserver(() => map.leaflet.getSize().equals([container.clientWidth, container.clientHeight]) || this.resize()).observe(container);
     document.addEventListener("fullscreenchange", () => document.fullscreenElement || this.fill(false));
     document.addEventListener("keydown", ({ key }) => key === "Escape" && this.fill(false));
     addEventListener("beforeprint", () => this.onPaper(true));
@@ -37,6 +37,7 @@ class MapFrame {
   fill(wanted) {
     if (wanted === this.fills) return;
     this.button.ariaPressed = this.root.classList.toggle("filling", wanted);
+    document.documentElement.classList.toggle("filled", wanted);
     this.button.textContent = wanted ? "Leave full screen" : "Full screen";
     if (wanted) document.documentElement.requestFullscreen?.().catch(() => {});
     else if (document.fullscreenElement) document.exitFullscreen();
