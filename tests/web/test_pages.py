@@ -149,3 +149,11 @@ def test_a_plan_is_offered_until_it_is_applied_or_overtaken(http, service, work)
         page = http.get(path).text
         assert f'{said} <a href="/topologies/core@2">' in page and "Apply the plan" not in page
     assert "it is in core@2" in words(http.get(f"{first}/report").text)
+
+
+def test_a_browser_may_keep_only_the_version_of_a_file_that_the_page_names(http):
+    page = http.get("/")
+    address = re.search(r'"(/static/common.js\?v=\w+)"', page.text)[1]
+    assert "immutable" in http.get(address).headers["cache-control"]
+    for other in (page, http.get("/static/common.js?v=older"), http.get("/static/common.js")):
+        assert (other.status_code, other.headers["cache-control"]) == (200, "private, no-cache")
