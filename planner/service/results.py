@@ -284,8 +284,8 @@ class Results:
     def side_by_side(self, before_id: str, after_id: str) -> tuple[dict[str, Any], list[Network]]:
         """Return the comparison, and the `network` of each job."""
         with collector_paused():
-            sides, networks = zip(self._side(before_id), self._side(after_id), strict=True)
-            return compare(*sides), list(networks)
+            (before, old), (after, new) = self._side(before_id), self._side(after_id)
+            return compare(before, after), [old, new]
 
     def _side(self, job_id: str) -> tuple[Side, Network]:
         result = self._read(job_id, paths=True)
