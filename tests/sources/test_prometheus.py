@@ -9,6 +9,8 @@ import pytest
 
 import planner
 from planner.model.columns import amended
+from planner.service import JobRequest
+from planner.service.live import guards
 from planner.sources.prometheus.reader import with_counters
 from tests.services.fixtures import only_embedded
 from tests.services.prometheus import GuardedPrometheus, Prometheus
@@ -119,6 +121,28 @@ def test_a_source_lists_its_unmatched_ports_and_may_not_lose_its_counters(
     topology.write_text(json.dumps(DOCUMENT).replace("Ethernet0/c", "new").replace("0/a", "1/a"))
     with pytest.raises(planner.InputError, match="gives 4 counters where there were 12"):
         service.syncing.sync("ann", "net")
+
+
+@only_embedded
+def test_the_measured_traffic_of_a_site_that_leaves_is_a_breach(
+    prometheus, topology, service, work, monkeypatch
+):
+    def reasons():
+        job = service.jobs.submit("ann", JobRequest("ecmp", "net"), fresh=True)
+        work()
+        return " ".join(service.jobs.get(job["id"])["breach_reasons"])
+
+    monkeypatch.setattr(guards, "_signs", lambda *_: ())  # one site is a third of this network
+    without_c = DOCUMENT | {"nodes": DOCUMENT["nodes"][:2], "links": DOCUMENT["links"][:1]}
+    address = f'prometheus:{prometheus}?select=job="snmp"&edge=cust.*&range=2h&end={END}'
+    service.sources.add("ann", "net", [str(topology), address], {})
+    for document in (DOCUMENT, without_c, without_c, DOCUMENT, without_c):
+        topology.write_text(json.dumps(document))
+        why = reasons()
+        assert "no longer in the topology" in why if document is without_c else not why, why
+    assert not service.syncing.sync("ann", "net")["changed"]
+    service.syncing.sync("ann", "net", force=True)
+    assert not reasons()
 
 
 def test_estimate_takes_them_as_counters(prometheus, topology):

@@ -1,7 +1,7 @@
 """Giving a source's links the ids, and the way round, that they had at the last sync."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
@@ -88,6 +88,17 @@ def with_earlier_ids(earlier: DemandTable, demands: DemandTable) -> DemandTable:
     ]
     order = sorted(range(len(rows)), key=lambda at: rows[at] % (len(earlier) + 1))
     return replace(demands, ids=as_names(ids)).take(np.array(order, np.int64))
+
+
+def with_unmeasured(
+    earlier: DemandTable, measured: DemandTable, nodes: Container[str]
+) -> DemandTable:
+    """Keep, at their peak, the demands of sites that have left: no counter shows them any more."""
+    is_gone = np.array([name not in nodes for name in earlier.node_ids], np.bool_)
+    lost = earlier.where(is_gone[earlier.source] | is_gone[earlier.target])
+    if not lost:
+        return measured
+    return DemandTable.of([*measured, *lost.with_sizes(lost.size)], measured.times)
 
 
 def _count_rows(links: Mapping[str, Record], known: Mapping[str, Record]) -> bool:

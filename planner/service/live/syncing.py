@@ -158,7 +158,10 @@ class _Sync:
             baseline.demands = said if any(group.error for group in self._groups) else None
             return None, 0
         stored, number = default_demands(self._stores, self._snapshots, self._newest)
-        baseline.demands = new = lasting.with_earlier_ids(said or stored, new)
+        new = lasting.with_earlier_ids(said or stored, new)
+        if said and not self._asked.force and any(g.kind == "measures" for g in self._groups):
+            new = lasting.with_unmeasured(said, new, baseline.said.nodes)
+        baseline.demands = new
         if said and not self._asked.drop_edits and not are_equal(said, stored):
             own = lasting.with_earlier_ids(said, stored)
             removed = baseline.said.nodes.keys() - {node.id for node in topology.nodes}
