@@ -323,6 +323,23 @@ def test_scaled_traffic_follows_its_source(live):
 
 
 @only_embedded
+def test_what_the_planner_added_stays_when_a_source_takes_its_id(live):
+    links = f"id,{HEADER}L1,a,b,10\nL2,b,c,10\nL3,c,d,10\n"
+    live.follow(links=links, traffic=TRAFFIC)
+    live.sync()
+    live.edit(
+        {"op": "add_link", "link": {"id": "L4", "source": "a", "target": "c", "capacity": 400}},
+        {"op": "add_demand", "demand": {"id": "d3", "source": "b", "target": "a", "size": 7}},
+        {"op": "add_demand", "demand": {"id": "new", "source": "d", "target": "c", "size": 8}},
+    )
+    synced = live.sync(links=links + "L4,d,a,20\n", traffic=TRAFFIC + "c,a,1\nc,b,5\n")
+    assert "an edit gave the id 'L4' to a link elsewhere; both are kept" in synced["warnings"]
+    assert sorted(live.links().values()) == [10, 10, 10, 20, 400] and live.links()["L4"] == 400
+    assert live.sizes() == {"d1": 12, "d2": 2, "d3": 1, "d4": 5, "d3-2": 7, "new": 8}
+    assert not live.sync()["changed"]
+
+
+@only_embedded
 def test_ids_that_count_rows_do_not_carry_an_edit_to_another_link(live):
     def numbered(*rows):
         return f"id,{HEADER}" + "".join(f"{n},{row}\n" for n, row in enumerate(rows, 1))

@@ -4,6 +4,8 @@ An edit is whatever differs between what the sources said last and what is store
 """
 
 from collections.abc import Container, Iterator, Mapping
+from itertools import count
+from operator import itemgetter
 from typing import Any
 
 from planner.model.builder import NetworkBuilder
@@ -55,6 +57,7 @@ class Edits:
         for name, record in before.items():
             if any(record[end] not in stored_nodes for end in ENDS):  # an edit drops these unasked
                 own.setdefault(name, record)
+        _make_way(own, {name: new[name] for name in new.keys() - before.keys()}, new)
         for name, record in own.items():
             if name not in before:
                 if stored.times != now.times:  # it has no sizes for the new times but its largest
@@ -128,6 +131,16 @@ class Edits:
             else:
                 merged[key] = own
         return merged
+
+
+def _make_way(own: dict[str, Record], arrived: Records, in_use: Container[str]) -> None:
+    """Rename each demand of the planner's whose id a source has since given to other traffic."""
+    ends_of = itemgetter(*ENDS)
+    pairs = set(map(ends_of, arrived.values()))
+    for name in [name for name in own if name in arrived and ends_of(own[name]) not in pairs]:
+        names = (f"{name}-{n}" for n in count(2))
+        spare = next(each for each in names if each not in own and each not in in_use)
+        own[spare] = own.pop(name) | {"id": spare}
 
 
 def _resized(said: Record, stored: Record, now: Record) -> Record:

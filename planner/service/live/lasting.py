@@ -35,6 +35,10 @@ def keep_link_ids(
     if _count_rows({name: links[name] for name in named}, known):
         named = set()
         read.warnings.append("ids have moved to other links, so the links keep their earlier ones")
+    for name in sorted(named & planned.keys()):
+        if _ends(links[name]) != _ends(planned[name]):
+            named.remove(name)
+            read.warnings.append(f"an edit gave the id {name!r} to a link elsewhere; both are kept")
     free, seeking = defaultdict[object, list[Record]](list), defaultdict[object, list[Record]](list)
     for name, link in (*known.items(), *planned.items()):
         if name not in named:
@@ -77,8 +81,8 @@ def keep_link_ids(
     _rename(read, names, {**known, **planned})
 
 
-def with_earlier_ids(earlier: DemandTable, demands: DemandTable) -> DemandTable:
-    """Return the demands under their earlier ids and in that order; new ones come last."""
+def with_earlier_ids(earlier: DemandTable, demands: DemandTable, sort: bool = True) -> DemandTable:
+    """Return the demands under their earlier ids; with `sort` in that order, the new ones last."""
     rows = earlier_demands(earlier, demands).tolist()
     in_use = {*earlier.ids, *demands.ids}
     spare = (f"d{n}" for n in count(len(earlier) + 1) if f"d{n}" not in in_use)
@@ -86,7 +90,7 @@ def with_earlier_ids(earlier: DemandTable, demands: DemandTable) -> DemandTable:
         earlier.ids[row] if row >= 0 else next(spare) if name in earlier.row_of else name
         for row, name in zip(rows, demands.ids, strict=True)
     ]
-    order = sorted(range(len(rows)), key=lambda at: rows[at] % (len(earlier) + 1))
+    order = sorted(range(len(rows)), key=lambda at: rows[at] % (len(earlier) + 1) if sort else at)
     return replace(demands, ids=as_names(ids)).take(np.array(order, np.int64))
 
 

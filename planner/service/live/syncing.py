@@ -163,7 +163,7 @@ class _Sync:
             new = lasting.with_unmeasured(said, new, baseline.said.nodes)
         baseline.demands = new
         if said and not self._asked.drop_edits and not are_equal(said, stored):
-            own = lasting.with_earlier_ids(said, stored)
+            own = lasting.with_earlier_ids(said, stored, sort=False)
             removed = baseline.said.nodes.keys() - {node.id for node in topology.nodes}
             new = self._edits.on_demands(said, own, new, topology, self._stored.nodes, removed)
         return None if are_equal(stored, new) else new, number
