@@ -14,7 +14,7 @@ from planner.api import openapi
 from planner.api.access import Gate
 from planner.api.guard import REQUEST_ID, Guard
 from planner.api.metrics import Metrics
-from planner.api.responses import Failure
+from planner.api.responses import Failure, audience_of
 from planner.api.routes import (
     audit,
     jobs,
@@ -64,7 +64,7 @@ def create_api(
         app.include_router(router)
 
     def answer(request: Request, error: Exception) -> Response:
-        failure = Failure.of(error)
+        failure = Failure.of(error, audience_of(request))
         if failure.status == 405 and (methods := _methods_at(request.scope["path"])):
             failure = replace(failure, headers={"Allow": ", ".join(methods)})
         request.state.faults = failure.faults

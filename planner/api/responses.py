@@ -7,14 +7,14 @@ from typing import Any
 from urllib.parse import quote
 
 import orjson
-from fastapi import Response
+from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from planner.formats.writing.files import file_blocks
 from planner.formats.writing.json_blocks import compact_blocks
 from planner.model.errors import InputError, PlannerError
-from planner.model.messages import Message, told
+from planner.model.messages import Audience, Message, told
 from planner.service import Conflict, NewerFormat, NotFound, QueueFull, StoreUnavailable
 
 PROBLEM_JSON = "application/problem+json"
@@ -62,6 +62,11 @@ class Outline(Json):
         return b"".join(compact_blocks(content))
 
 
+def audience_of(request: Request) -> Audience:
+    """The pages' scripts ask for options to be named as their forms label them."""
+    return "page" if request.headers.get("Planner-Wording") == "page" else "http"
+
+
 def attachment(name: str) -> dict[str, str]:
     return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
 
@@ -84,14 +89,14 @@ class Failure:
     headers: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, error: Exception) -> "Failure":
+    def of(cls, error: Exception, audience: Audience = "http") -> "Failure":
         if isinstance(error, HTTPException):
             return cls(error.status_code, [error.detail], error.headers or {})
         if isinstance(error, RequestValidationError):
             return _malformed(error.errors())
         for kind, status in _STATUS_OF:
             if isinstance(error, kind):
-                faults = told(error, "http").splitlines()
+                faults = told(error, audience).splitlines()
                 return cls(status, faults, _RETRY if status in (429, 503) else {})
         return cls(500, ["the server failed; its log has the cause"])
 

@@ -72,7 +72,8 @@ def test_on_a_page_advice_names_the_drop_downs(api):
     links = b"source,target,speed,members\na,b,10G,2\n"
     [said] = api.post("/preview", **sent(links=links)).json()["warnings"]
     assert said.endswith("use the field columns set to capacity=speed")
-    [said] = api.post("/preview?wording=page", **sent(links=links)).json()["warnings"]
+    page = {"Planner-Wording": "page"}
+    [said] = api.post("/preview", headers=page, **sent(links=links)).json()["warnings"]
     assert said.endswith("use the choice of “capacity” under “speed”")
-    found = api.post("/preview?wording=page", **sent(links=b"source,target\na,b\n")).json()
+    found = api.post("/preview", headers=page, **sent(links=b"source,target\na,b\n")).json()
     assert "“size” under its heading" in found["faults"][0] and "the field" not in str(found)

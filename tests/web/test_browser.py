@@ -113,7 +113,7 @@ def test_the_form_follows_the_catalogue(http, service, furnished, page):
     page.select_option("[data-option=routing]", "k-splittable")
     page.fill("[data-option=k]", "0")
     page.get_by_role("button", name="Submit", exact=True).click()
-    expect(page.get_by_role("alert")).to_contain_text("the field k set to 0")
+    expect(page.get_by_role("alert")).to_contain_text("“Most paths for a demand” set to 0")
     page.fill("[data-option=k]", "2")
     page.get_by_text("Repeat it on a schedule").click()
     page.get_by_label("Schedule name").fill("weekly")

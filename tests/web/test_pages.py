@@ -148,6 +148,7 @@ def test_a_plan_is_offered_until_it_is_applied_or_overtaken(http, service, work)
     for path, said in ((first, "was applied: it is in"), (second, "make it again on")):
         page = http.get(path).text
         assert f'{said} <a href="/topologies/core@2">' in page and "Apply the plan" not in page
+    assert 'href="/topologies/core@2#upgrade"' in http.get(first).text.replace("%40", "@")
     assert "it is in core@2" in words(http.get(f"{first}/report").text)
 
 

@@ -104,7 +104,7 @@ def test_a_week(site, service, page, tmp_path):
 
     page.get_by_role("link", name="Plan an upgrade").click()
     expect(page.locator("[data-option=prices]")).to_have_value(re.compile("wave,100 Gbit/s,15000"))
-    page.select_option("[data-option=routing]", "ecmp")
+    expect(page.locator("[data-option=routing]")).to_have_value("ecmp")  # as on the map
     page.fill("[data-option=max_utilisation]", "40%")
     page.get_by_label("Job name").fill("Budget")
     page.get_by_role("button", name="Submit", exact=True).click()

@@ -3,14 +3,14 @@
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from fastapi import Body, Path, Query, Response
+from fastapi import Body, Path, Query, Request, Response
 
 from planner import formats
 from planner.api import documents
 from planner.api.bodies import Change, Document, Upload, takes_document
 from planner.api.documents import Page
 from planner.api.openapi import also_as
-from planner.api.responses import Json, download
+from planner.api.responses import Json, audience_of, download
 from planner.api.routing import Actor, Paging, Reference, TheService, TopologyName, api_router
 from planner.api.versioning import IfMatch, etag, next_version
 from planner.formats.writing.files import NETWORK_WRITERS
@@ -135,16 +135,16 @@ def convert_files(upload: Upload) -> Json:
 
 @router.post("/preview", response_model=documents.Preview)
 def preview_files(
+    request: Request,
     service: TheService,
     upload: Upload,
     topology: Annotated[str | None, Query(description="Read them as its demands.")] = None,
-    wording: Annotated[Literal["http", "page"], Query(include_in_schema=False)] = "http",
 ) -> Json:
     """How each table and column would be read, even if the files have faults. Nothing is stored."""
     from planner.formats.preview import preview, worded  # slow to import
 
     bare = None if topology is None else service.traffic.bare_topology(topology)
-    return Json(worded(preview(upload.contents(), bare, **upload.options()), wording))
+    return Json(worded(preview(upload.contents(), bare, **upload.options()), audience_of(request)))
 
 
 @router.get("/topologies/{name}/traffic", response_model=Page[documents.Matrix])

@@ -27,10 +27,10 @@ function folded(text) {
 
 /** Call the API; a refusal becomes an error whose message lists the faults. */
 async function api(method, path, body, headers = {}) {
-  const request = { method, body, headers };
+  const request = { method, body, headers: { ...headers, "Planner-Wording": "page" } };
   if (body && !(body instanceof FormData)) {
     request.body = JSON.stringify(body);
-    request.headers = { ...headers, "Content-Type": "application/json" };
+    request.headers["Content-Type"] = "application/json";
   }
   const response = await fetch(`/api/v1${path}`, request).catch(() => {
     throw new Error("The server cannot be reached.");

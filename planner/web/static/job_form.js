@@ -40,6 +40,7 @@ class JobForm {
     document.getElementById("problem-summary").textContent = problem.summary;
     this.fill("own-options", problem, offered.filter((option) => !tucked(option)));
     this.fill("common-options", problem, offered.filter(tucked));
+    if (problem.name === "upgrade") this.control("routing").value = this.form.dataset.routing;
     this.control("routing")?.addEventListener("change", () => this.showRouting());
     this.showRouting();
   }

@@ -46,7 +46,7 @@ class Upload {
     if (!this.form.elements.files.files.length) return this.view.replaceChildren();
     this.view.ariaBusy = true;
     if (!this.view.childElementCount) this.view.append(element("p", { className: "quiet" }, "Reading…"));
-    const path = `/preview?${new URLSearchParams({ wording: "page", ...(demandsOf && { topology: demandsOf }) })}`;
+    const path = `/preview${demandsOf ? `?${new URLSearchParams({ topology: demandsOf })}` : ""}`;
     const found = await api("POST", path, this.fields()).catch((error) => ({ faults: [error.message], warnings: [], tables: [], account: [] }));
     if (turn !== this.turn) return; // something else was changed meanwhile
     const focused = document.activeElement.ariaLabel;
