@@ -58,6 +58,9 @@ def solve(
     entry, parsed = parse_request(problem, options)
     control = Control(parsed.time_limit, cancelled, on_progress, thread_count(threads))
     asked = _as_network(network, demands, reading)
+    for name, given in (("where", where), ("changes", changes)):
+        if hasattr(given, "shape"):  # a frame or an array is neither true nor false
+            raise InputError(f"{option(name)} takes a list, not a {type(given).__name__}")
     if where or changes:
         asked = _what_if(asked, where, changes, one_demand=parsed.source is not None)
     result = run(entry, asked, parsed, control)

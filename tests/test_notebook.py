@@ -145,3 +145,9 @@ def test_where_may_be_a_dict():
     assert len(planner.solve("ecmp", network, where={"region": ["eu", "us"]}, **asked).loads) == 4
     with pytest.raises(planner.InputError, match="KEY=VALUE"):
         planner.solve("ecmp", network, where={"region": []}, **asked)
+
+
+def test_a_frame_of_changes_is_refused():
+    changes = pd.DataFrame([{"op": "fail_link", "link": "a-b"}])
+    with pytest.raises(planner.InputError, match="changes= takes a list, not a DataFrame"):
+        planner.solve("ecmp", planner.read(LINKS, DEMANDS), changes=changes)

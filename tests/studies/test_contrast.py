@@ -64,6 +64,13 @@ def test_there_is_no_contrast_without_metrics_or_under_ecmp():
         assert not any(key.startswith("ecmp") for key in (*result.details, *result.scenarios[0]))
 
 
+def test_modules_of_far_different_sizes_elsewhere_leave_it_proven_that_there_is_no_plan():
+    spare = Link("spare", "a", "b", 1, metric=9, modules=[Module(100, 2e6), Module(1e-4, 7)])
+    network = three_ways()
+    network = replace(network, links=[*network.links, spare])
+    assert planner.solve("upgrade", network, routing="ecmp").status == "infeasible"
+
+
 def test_an_ecmp_upgrade_that_cannot_be_done_names_the_links_in_the_way():
     result = planner.solve("upgrade", three_ways(), routing="ecmp", survive="link")
     assert result.status == "infeasible"

@@ -39,7 +39,8 @@ def plan_ecmp(task: Task, control: Control, start: Plan | None = None) -> Findin
         counts = range(len(candidates) + 1)
         choices = (frozenset(c) for n in counts for c in itertools.combinations(candidates, n))
         phase = control.part(0.8)
-        if all(search.score(choice, phase) for choice in choices) and task.market.covers_exactly:
+        tried_all = all(search.score(choice, phase) for choice in choices)
+        if tried_all and (task.market.covers_exactly or not search.plan):
             bound = search.plan.cost if search.plan else math.inf
             return Finding(search.plan, bound, nearest=search.nearest)
     # Splittable routing can do all that ECMP can, so its bound holds here.

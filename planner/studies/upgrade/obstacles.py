@@ -59,7 +59,7 @@ def no_plan(options: UpgradeOptions, found: Finding) -> Answer:
     loaded = _some([f"{row['link']} ({percent(row['utilisation'])})" for row in in_the_way])
     if found.bound < math.inf:
         nearest = loaded and f"; the nearest overloads link {loaded}"
-        reason = f"no plan was found in time{nearest}"
+        reason = f"the search gave up or ran out of time without a plan{nearest}"
         return Answer(bound=found.bound, reason=reason, details=details)
     limit = f"utilisation within {options.max_utilisation:g}"
     if found.blocked is None:
