@@ -20,7 +20,11 @@ def detours(network: Network, paths: PathTable | None, far: float) -> list[dict[
     """
     instance = Instance.of(network)
     graph, demands = instance.graph, instance.demands
-    routed = Routes(network).mean(graph.length) if paths is None else _mean_lengths(network, paths)
+    if paths is None:
+        routed = Routes(network).mean(graph.length)
+    else:  # the instance leaves out demands of size 0
+        rows = positions(demands.records.ids, network.demand_table.row_of)
+        routed = _mean_lengths(network, paths)[rows]
     shortest, weights = np.empty(len(demands)), graph.masked(graph.length)
     for source in np.unique(demands.source):
         own = demands.source == source

@@ -44,6 +44,14 @@ def day_of(years):
     return (MONDAY + timedelta(hours=years * YEAR)).date().isoformat()
 
 
+def test_peaks_that_only_rounding_parts_show_no_growth():
+    def factor(demand, hour):
+        return 1 + 9e-10 * (hour > 6 * 168 or hour % 168 > 100)
+
+    flat = with_history(TRIANGLE, range(0, 12 * 168, 12), factor)
+    assert planner.solve("forecast", flat).details["growth_a_year"] == 0
+
+
 def test_steady_growth_gives_the_exact_dates():
     result = planner.solve("forecast", growing(), max_utilisation="80%")
     intact, failed = (row(result, x, "l2") for x in ("links_intact", "links_in_worst_failure"))

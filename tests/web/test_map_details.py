@@ -91,6 +91,18 @@ def test_long_routes_are_measured_against_the_links_that_are_up(service, solved)
     assert detour["length"] == pytest.approx((5 + 16) / 2)
 
 
+def test_long_routes_are_found_beside_a_demand_that_is_idle(service, work):
+    links = [planner.Link(f"l{km}", "a", "b", 10, length=km) for km in (1, 9)]
+    demands = [planner.Demand(x, "a", "b", size) for x, size in zip("xyz", (0, 0, 4), strict=True)]
+    demands.append(planner.Demand("back", "b", "a", 4))
+    network = planner.Network([planner.Node("a"), planner.Node("b")], links, demands)
+    service.topologies.store("ann", "pair", network)
+    job = service.jobs.submit("ann", JobRequest("splittable", "pair"))["id"]
+    work()
+    found = {each["demand"]: each["length"] for each in service.results.detours(job, 1.5)}
+    assert found == pytest.approx({"z": 5, "back": 5})
+
+
 @pytest.mark.parametrize(
     "problem, options",
     [

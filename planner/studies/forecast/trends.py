@@ -58,7 +58,7 @@ class Weeks:
         # Of peaks that only rounding parts, the first is taken.
         highest = ((own, x >= x.max(axis=1, keepdims=True) * (1 - 1e-9)) for own, x in weeks)
         at = np.column_stack([own[is_peak.argmax(axis=1)] for own, is_peak in highest])
-        return self.days[at], np.take_along_axis(values, at, axis=1)
+        return self.days[at], np.column_stack([values[:, own].max(axis=1) for own in self.times])
 
     def date(self, day: float) -> str | None:
         return (self.end + timedelta(day)).date().isoformat() if day <= FURTHEST_DAYS else None
