@@ -22,7 +22,11 @@ MOST_SCENARIOS = 500_000
 _MOST_GROWTH = 1e6
 _LAST_YEAR = 3000
 _HANDED_ON = {"budget", "max_length", "max_hops", "epsilon", "seed", "time_limit"}
-_UPGRADE_ROUTINGS = ("splittable", "ecmp", "metrics", "unsplittable")
+ROUTINGS = {
+    "failures": [name for name, x in ROUTING_PROBLEMS.items() if "congestion" in x.objectives],
+    "upgrade": ["splittable", "ecmp", "metrics", "unsplittable"],
+    "maintenance": ["ecmp", "splittable"],
+}
 
 
 def routing_of(options: StudyOptions, **own: Any) -> tuple[Problem, Options]:
@@ -165,8 +169,8 @@ class UpgradeOptions(StudyOptions):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.routing not in _UPGRADE_ROUTINGS:
-            known = ", ".join(_UPGRADE_ROUTINGS)
+        if self.routing not in ROUTINGS["upgrade"]:
+            known = ", ".join(ROUTINGS["upgrade"])
             raise ValueError(
                 f"upgrade cannot plan for {option('routing', self.routing)}; it has {known}"
             )
@@ -211,7 +215,7 @@ class MaintenanceOptions(StudyOptions):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.routing not in ("ecmp", "splittable"):
+        if self.routing not in ROUTINGS["maintenance"]:
             raise ValueError(
                 f"maintenance has ecmp and splittable, not {option('routing', self.routing)}"
             )

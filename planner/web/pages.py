@@ -15,6 +15,7 @@ from planner.model.labels import label
 from planner.problems.spec import Options, StudyOptions
 from planner.service import JobFilter, Service
 from planner.storage.jobs import STATES, UNFINISHED
+from planner.studies.options import ROUTINGS
 from planner.web import charts
 from planner.web.findings import comparison_headline
 from planner.web.layout import positions
@@ -106,17 +107,12 @@ def _is_study(problem: str) -> bool:
 
 def _catalogue() -> dict[str, Any]:
     """Return what the script builds the form from."""
-    routings = [
-        name
-        for name, problem in PROBLEMS.items()
-        if "congestion" in problem.objectives and not _is_study(name)
-    ]
     problems = [problem.to_document() for problem in PROBLEMS.values()]
     names = {option["name"] for problem in problems for option in problem["options"]}
     return {
         "problems": problems,
         "common": list(Options.model_fields),
-        "routings": routings,
+        "routings": ROUTINGS,
         "labels": {name: label(name) for name in sorted(names)},
     }
 

@@ -111,6 +111,7 @@ def test_a_length_in_a_number_format():
         ("Prices", [["From", "To", "Capacity", "Cost"], ["a", "c", 100, 9000]], "price list"),
         ("Quotes 2027", [["Site", "Cost"], ["a", 1], ["a", 2]], "price list"),
         ("Price list", [["Name", "Capacity", "Cost"], ["wave", "100G", "ask"]], "list: line 2"),
+        ("Old prices", [["Name", "Capacity", "Cost"], ["wave", "100G", 9]], "out of date"),
         ("NOC contacts", [["Site", "Phone"], ["a", 1], ["a", 2]], None),
         ("Read me", [["Author", "Ann"], ["Version", 3]], None),
     ],

@@ -8,6 +8,8 @@ pytestmark = only_embedded
 def test_the_job_form_takes_a_module_and_a_price_list(http, service, furnished, work, page):
     page.goto(f"{http.base_url}/topologies/core")
     page.select_option("[name=problem]", "upgrade")
+    routings = ["splittable", "ecmp", "metrics", "unsplittable"]
+    expect(page.locator("[data-option=routing] option")).to_have_text(routings)
     page.fill("[data-option=max_utilisation]", "50%")
     page.fill("[data-option=module]", "1:100")
     table = b"name,capacity,cost (EUR)\nwave,100,0.25\n"

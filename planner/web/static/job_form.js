@@ -86,7 +86,7 @@ class JobForm {
   }
 
   newControl(option) {
-    const choices = option.name === "routing" ? this.catalogue.routings : option.choices;
+    const choices = option.name === "routing" ? this.catalogue.routings[this.shown] : option.choices;
     if (option.name === "prices") return element("textarea", { rows: 4, wrap: "off", value: this.form.dataset.prices, placeholder: "Paste it from a sheet, or choose a CSV file" });
     if (option.repeated && choices.length) {
       const box = (value) => element("input", { type: "checkbox", value, defaultChecked: value === option.default });

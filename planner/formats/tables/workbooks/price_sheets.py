@@ -1,6 +1,9 @@
 """A sheet of prices is no part of the network, but is kept beside it, for upgrade plans."""
 
+import re
+
 from planner.formats.draft import Draft
+from planner.formats.fields.headers import words_of
 from planner.formats.tables.workbooks.sheet import Sheet
 from planner.model.errors import InputError
 from planner.model.messages import marked
@@ -8,6 +11,7 @@ from planner.model.wording import counted
 
 FIELD = "price_list"
 TAKEN_FOR = "prices"
+_OUTDATED = re.compile(r"\b(old|backup|bak|archived?|previous|obsolete|expired)\b")
 
 
 def keep_prices(draft: Draft, sheet: Sheet, advice: str = "") -> None:
@@ -17,6 +21,8 @@ def keep_prices(draft: Draft, sheet: Sheet, advice: str = "") -> None:
     try:
         if draft.expects_demands:
             raise InputError("only demands are read here")
+        if _OUTDATED.search(words_of(sheet.title)):
+            raise InputError("by its name it is out of date")
         offers = offers_on(sheet)
         if FIELD in draft.attributes:
             raise InputError("another is kept already; put all the prices on one sheet")
