@@ -94,3 +94,17 @@ def test_the_terminal_says_each_warning_once_and_names_flags(tmp_path):
     warnings = json.loads(done.stdout)["warnings"]
     assert "dropped 1 self-loop" in warnings and "so --disjoint srlg keeps" in warnings[-1]
     assert [done.stderr.count(warning) for warning in warnings] == [1] * len(warnings)
+
+
+@pytest.mark.parametrize(("growth", "count"), [(20, 1), (1.2, 1), ("20%", 0)])
+def test_growth_given_as_a_percentage_or_a_factor_is_asked_about(growth, count):
+    result = planner.solve("upgrade", FULL, module="10:1", growth=growth, periods=1)
+    assert sum("was 20% meant?" in warning for warning in result.warnings) == count
+
+
+def test_a_link_named_from_its_other_end_is_offered_first():
+    document = {"links": [{"source": a, "target": b, "capacity": 1} for a, b in ("ab", "bc")]}
+    with pytest.raises(planner.InputError, match=r"nearest: 'a-b'"):
+        planner.solve(
+            "ecmp", planner.from_document(document), changes=[{"op": "fail_link", "link": "b-a"}]
+        )

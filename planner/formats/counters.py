@@ -1,6 +1,8 @@
 """Tables of counters: source, target and rate, and perhaps link and time."""
 
+import re
 from collections import Counter as Tally
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -8,7 +10,7 @@ import numpy as np
 
 from planner.formats.draft import Draft
 from planner.formats.fields import words
-from planner.formats.fields.headers import columns_of, squeezed
+from planner.formats.fields.headers import columns_of, squeezed, words_of
 from planner.formats.limits import MOST_VALUES, require_at_most, within_means
 from planner.formats.options import ReadOptions
 from planner.formats.reading import WORKBOOK_STARTS
@@ -19,7 +21,7 @@ from planner.formats.tables.layout import Cell, find_layout
 from planner.formats.tables.listing import Listing
 from planner.formats.tables.table import Table, trimmed
 from planner.formats.tables.tidying import tidied, without_comments
-from planner.formats.tables.times import names_a_time
+from planner.formats.tables.times import names_a_time, times_under, zones_of
 from planner.formats.tables.workbooks import sheets_in
 from planner.formats.tables.workbooks.shown import as_shown, table_on
 from planner.formats.text.dates import read_times
@@ -36,6 +38,8 @@ _EXPECTED = (
     "expected counters under a header such as source,target,rate; "
     f"{option('counter_columns', 'source=NAME,target=NAME,rate=NAME')} maps other headings"
 )
+_INCOMING = re.compile(r"\b(in|inbound|input|incoming|rx|received)\b")
+_IN_A_UNIT = re.compile(r"(?<=[ (_])in[ _](?=[A-Za-z])")
 _NEEDED = {"source", "target", "size"}
 _FIELDS = {"source": "source", "target": "target", "rate": "size", "link": "", "time": ""}
 
@@ -67,7 +71,23 @@ def read_counters(
         if faults := [*draft.faults, *draft.units.faults()]:
             raise InputError(*faults)
         counters = _gathered(draft, rows)
+    draft.warnings += _beyond_capacity(network, counters)
     return counters, [*draft.warnings, *draft.units.warnings(False)]
+
+
+def _beyond_capacity(network: Network, counters: Counters) -> Iterator[str]:
+    """No link carries twice its capacity, so such a rate has another unit, or is a total."""
+    between: dict[frozenset[str | None], float] = defaultdict(float)
+    for link in network.links:
+        ways = (link.capacity, link.backward("capacity"))
+        between[frozenset((link.source, link.target))] += np.inf if None in ways else max(ways)
+    for counter, rate in zip(counters.counters, np.fmax.reduce(counters.rates, 1), strict=True):
+        if 0 < 2 * (capacity := between[frozenset(counter[:2])]) < rate:
+            yield (
+                f"the counter {counter} reads {rate:g}, but the capacity there is {capacity:g}; "
+                "are the counters rates, and in the links' unit?"
+            )
+            return
 
 
 def _table(draft: Draft, name: str, content: bytes) -> Table:
@@ -99,8 +119,12 @@ def _rows(
         draft.fault(table.place(line), f"{count} cells under {len(table.headings)} headings")
     of_links = columns_of("link", table.headings, {})
     link_at = _column(table, own, "link", (x for x in of_links if of_links[x].field == "id"))
-    time_at = _column(table, own, "time", filter(names_a_time, table.headings))
-    others = [at for at in range(len(table.headings)) if at not in (link_at, time_at)]
+    timed = [at for at, heading in enumerate(table.headings) if names_a_time(heading)]
+    if "time" in own and (chosen := _column(table, own, "time", ())) is not None:
+        timed = [chosen]
+    draft.series.zones |= zones_of(table, timed)
+    times = times_under(table, timed) if timed and len(table) else None
+    others = [at for at in range(len(table.headings)) if at not in (link_at, *timed)]
     listing = Listing(draft, table.only_columns(others), "demand")
     if not listing.heading_of.keys() >= _NEEDED:  # a column may hold something else than it says
         raise InputError(f"{table.place()}: {_EXPECTED}")
@@ -109,6 +133,14 @@ def _rows(
     if unused := listed(map(repr, listing.other_headings("source", "target", "size", "unit"))):
         draft.warnings.append(f"{table.place()}: of counters, {unused} is not used")
 
+    source, target, rate = (listing.heading_of[name] for name in ("source", "target", "size"))
+    if _INCOMING.search(words_of(_IN_A_UNIT.sub("", rate))) and "source" not in own:
+        turned = option("counter_columns", f"source={target},target={source},rate={rate}")
+        draft.warnings.append(
+            f"{table.place()}: {rate!r} is read as the traffic from {source!r} to {target!r}; "
+            f"if it is what {source!r} receives, give {turned}"
+        )
+
     ends, rates = listing.ends(), _rates(listing)
     named = [""] * len(table) if link_at is None else table.columns[link_at]
     known: dict[tuple[Cell, ...], Counter] = {}
@@ -116,7 +148,7 @@ def _rows(
         where = table.locate(row)
         if cells not in known:
             known[cells] = _counter(draft, links, cells, where)
-        time = None if time_at is None else table.columns[time_at][row]
+        time = None if times is None else times[row]
         yield _Row(known[cells], time, rates[row], where)
 
 
@@ -220,7 +252,9 @@ def _times(
             raise InputError(f"{places[None]}: these counters have no times, but others do")
         return (), dict.fromkeys(places, 0), set()
     cells, options = (row.time for row in rows), draft.options
-    times = read_times(cells, places.__getitem__, options.dates, options.time_zone)
+    times = read_times(
+        cells, places.__getitem__, options.dates, options.time_zone, draft.series.zones
+    )
     draft.warnings += [*times.notes, *filter(None, [gaps_in(times.labels)])]
     column = {label: at for at, label in enumerate(times.labels)}
     column_of = {cell: column[label] for cell, label in times.label_of.items()}

@@ -53,7 +53,8 @@ _TEXT_FORMATS = (
     (r"(?:\s*+c\b[^\n]*+)*+\s*+p[ \t]+[a-z]+[ \t]+\d", "research.dimacs:add_dimacs"),
     (rf'(?:{_COMMENTS}\w++\s++(?:"[^"]*+"|[\d.]++))*+{_COMMENTS}graph\s*\[', "graphs.gml:add_gml"),
     (
-        r"""(?msi).*?^( *["']?(nodes|links|edges|demands)["']? *:\s*[-\[#&]|network:\s*\n )""",
+        r"""(?msi).*?^( *["']?(nodes|links|edges|demands|tunnels|lsps)["']? *:\s*[-\[#&]|"""
+        r"network:\s*\n )",
         "documents.yaml_files:add_yaml",
     ),
 )

@@ -47,5 +47,8 @@ def unknown_name(kind: str, name: object, known: Iterable[str]) -> str:
     """Say that `name` is no known `kind`, and offer the nearest names."""
     by_folded = {other.casefold(): other for other in itertools.islice(known, _NAMES_COMPARED)}
     nearest = difflib.get_close_matches(str(name)[:200].casefold(), by_folded, n=3, cutoff=0.5)
+    first, dash, second = str(name).casefold().partition("-")
+    if dash and (turned := f"{second}-{first}") in by_folded:
+        nearest = list(dict.fromkeys([turned, *nearest]))[:3]
     offer = ", ".join(repr(by_folded[match]) for match in nearest)
     return f"unknown {kind} {name!r}" + (f" (nearest: {offer})" if offer else "")

@@ -51,6 +51,10 @@ def assumptions(problem: Problem, network: Network, options: Options) -> Iterato
     if network.attributes.get("price_list") and getattr(options, "prices", "") is None:
         yield f"the workbook's price list is not used unless it is given as {option('prices')}"
     yield from doubt_of_utilisation("max_utilisation", getattr(options, "max_utilisation", None))
+    if (growth := getattr(options, "growth", None) or 0) > 1:
+        meant = f"{growth - 1:.0%}" if growth < 2 else f"{growth:g}%"
+        given = option("growth", f"{growth:g}")
+        yield f"{given} adds {growth:,.0%} each period; was {meant} meant?"
     yield from _ignored_in_tunnels(network, follows_metrics)
     yield from _ignored_limits(links, network)
     yield from _ignored_in_demands(network, options)

@@ -66,3 +66,16 @@ def test_a_span_is_its_start_and_a_month_its_first_day():
     assert labels("2026-03-13 23:00-02:00", "2026-03-14 00:00-02:00") == hours
     assert labels("2026-03-01 - 2026-03-07") == ["2026-03-01T00:00:00Z"]
     assert labels("01/2026", "12/2025") == ["2025-12-01T00:00:00Z", "2026-01-01T00:00:00Z"]
+
+
+def test_dashes_in_a_clock_are_no_offset():
+    assert labels("2026-03-14 10-15", "2026-03-14_10-30-05") == [
+        "2026-03-14T10:15:00Z",
+        "2026-03-14T10:30:05Z",
+    ]
+    assert labels("14.03.2026 10-11", "14.03.2026 11-12")[0] == "2026-03-14T10:00:00Z"
+
+
+def test_months_as_excel_shows_them():
+    assert labels("Jan-25", "Feb-25", "Mar-25")[0] == "2025-01-01T00:00:00Z"
+    assert labels("Mar-25", "Mar-26", "Mar-27") == ["Mar-25", "Mar-26", "Mar-27"]

@@ -1,3 +1,4 @@
+import json
 from datetime import datetime
 
 import openpyxl
@@ -166,3 +167,71 @@ def test_counters_pass_the_hour_that_the_clocks_repeat():
 def test_a_pair_recurs_however_it_is_spelled(name):
     network = read(f"time,source,target,size\n{T0},A,{name},1\n{T1},A,B,2\n")
     assert sizes(network) == [("AB", 1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "clock"),
+    [("Time (CET)", 1), ("time_utc", 0), ("Time (UTC+2)", 2), ("Time [Asia/Tokyo]", 9)],
+)
+def test_a_heading_names_the_zone(heading, clock):
+    rows = "".join(f"2026-03-14 0{clock}:{minute},A,B,1\n" for minute in ("00", "30"))
+    network = read(f"{heading},source,target,size\n{rows}")
+    assert network.times[0] == T0
+    assert bool(network.warnings) == bool(clock)
+    counters, _ = read_counters(network, [("c", f"{heading},source,target,rate\n{rows}".encode())])
+    assert counters.times[0] == T0
+    assert read(f"{heading},source,target,size\n{rows}", time_zone="-01:00").times[0] != T0
+
+
+def test_zones_of_columns_for_times_and_of_files_that_disagree():
+    wide = "source,target,2026-03-14 01:00 ({0}),2026-03-14 02:00 ({0})\nA,{1},1,2"
+    assert read(wide.format("CET", "B")).times == (T0, T1)
+    mixed = read(wide.format("CET", "B"), ("more.csv", wide.format("EET", "C")))
+    assert warned(mixed, "(CET, EET) are not used")
+    both = "Local time,Time (UTC),source,target,size\n" + "".join(
+        f"2026-03-14 0{hour + 5}:00,2026-03-14 0{hour}:00,A,B,1\n" for hour in (0, 1)
+    )
+    assert read(both).times == (T0, T1)
+
+
+def test_weekdays_are_times_and_statistics_are_not_added_up_unnoticed():
+    network = read("Weekday,Hour,from,to,size\nMon,1,A,B,1\nMon,2,A,B,2\nTue,1,A,B,3\nTue,2,A,B,4")
+    assert sizes(network) == [("AB", 1, 2, 3, 4)]
+    rows = "".join(f"{time},A,B,{kind},1\n" for time in (T0, T1) for kind in ("avg", "max"))
+    (warning,) = read(f"time,from,to,kind,size\n{rows}").warnings
+    assert warning.endswith("added up as if they held at once")
+
+
+def test_records_with_times_are_a_series_unless_our_own_format_keeps_them_apart():
+    records = [
+        {"time": time, "source": "A", "target": target, "size": size, "status": status}
+        for time, target, size, status in [
+            (T0, "C", 9, "cancelled"),
+            (T0, "B", 1, "up"),
+            (T1, "B", 2, "up"),
+            (T2, "B", 3, "up"),
+        ]
+    ]
+    assert sizes(read(json.dumps(records))) == [("AB", 1, 2, 3)]
+    assert planner.solve("ecmp", read(), demands=records).value == pytest.approx(0.03)
+    own = json.dumps({"format": 1, "demands": records[1:]})
+    assert not read(own).times
+    assert warned(read(own), "added up as if they held at once")
+    assert sizes(read(own, columns="time=time")) == [("AB", 1, 2, 3)]
+    records[2]["size"] = -1
+    with pytest.raises(planner.InputError, match=r"demands\[2\]"):
+        read(json.dumps(records))
+
+
+def test_counters_with_a_date_and_a_clock_or_of_doubtful_meaning():
+    def counted(heading, rate, **options):
+        text = f"Date,Time (UTC),Router,Neighbor,{heading}\n2026-03-14,00:00,A,B,{rate}\n"
+        return read_counters(read(), [("c", f"{text}2026-03-14,01:00,A,B,1".encode())], **options)
+
+    counters, warnings = counted("Rate", 100)
+    assert (counters.times, warnings) == ((T0, T1), [])
+    assert "the capacity there is 100" in counted("Rate", 100_000)[1][0]
+    assert "if it is what 'Router' receives" in counted("Traffic (in)", 1)[1][0]
+    turned = "source=Neighbor,target=Router,rate=Traffic (in)"
+    counters, warnings = counted("Traffic (in)", 1, columns=turned)
+    assert (counters.counters[0].source, warnings) == ("B", [])

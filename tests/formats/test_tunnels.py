@@ -122,3 +122,16 @@ def test_pyntm_rsvp_columns():
     assert read(text.replace("A\tC\tlsp\t\t7", '"A\tC\tlsp\t\t7"')).tunnels[0].metric == 7
     with pytest.raises(planner.InputError, match="line 3: rsvp_enabled must be True or False"):
         read(text.replace("True\t40", "maybe\t40"))
+
+
+@pytest.mark.parametrize("ends", ["source: a, target: c", "from: a, to: c", "tail: c, head: a"])
+def test_a_yaml_file_of_their_own_under_any_names_of_ends(ends):
+    network = read(json.dumps({"links": LINKS}), f"tunnels:\n- {{{ends}, waypoints: [b]}}\n")
+    assert [(x.source, *x.waypoints, x.target) for x in network.tunnels] == [("a", "b", "c")]
+
+
+def test_tunnels_that_are_not_taken_as_such_are_named():
+    own = {"format": 1, "links": LINKS, "tunnels": [{"from": "a", "to": "c"}]}
+    assert "'tunnels' is kept but not used" in read(json.dumps(own)).warnings[0]
+    table = read(json.dumps({"links": LINKS}), ("lsps.csv", "from,to,bandwidth\na,c,5G"))
+    assert any("its name speaks of tunnels" in warning for warning in table.warnings)

@@ -7,7 +7,8 @@ from functools import partial
 from typing import Any
 
 from planner.formats.documents.keys import Conventions, Keys, keys_of
-from planner.formats.documents.tunnels import add_tunnels, add_tunnels_or_extra
+from planner.formats.documents.series import add_if_timed
+from planner.formats.documents.tunnels import add_tunnels, add_tunnels_or_extra, with_own_ends
 from planner.formats.draft import Draft, Placed
 from planner.formats.fields import words
 from planner.formats.fields.headers import columns_of
@@ -31,6 +32,8 @@ def add_sections(
     draft: Draft, name: str, document: dict[str, Any], locate: Locate, direction: str | None = None
 ) -> None:
     """Add a document whose numbers are in its `unit`, or bare; text such as "100G" has its own."""
+    if "tunnels" in document and "format" not in document:
+        document = {**document, "tunnels": with_own_ends(document["tunnels"])}
     lists = {key: document[key] for key in SECTIONS if _is_list(document.get(key))}
     own_units = {key: _unit_key(document, key) for key in ("links", "demands") if lists.get(key)}
     heading = {key: value for key, value in document.items() if key not in own_units.values()}
@@ -76,6 +79,8 @@ def add_demands(
         return
     if "sizes" in records.keys():  # noqa: SIM118
         _add_series(draft, name, list(records), conventions, locate)
+        return
+    if add_if_timed(draft, name, records, conventions, locate):
         return
     keys = Keys(draft, "demand", records.keys(), conventions, locate(0))
     keys.account_for(name, counted(len(records), "demand"))
@@ -181,6 +186,9 @@ def _direction(document: dict[str, Any]) -> str:
 
 def _note_unused(draft: Draft, document: dict[str, Any], locate: Locate) -> None:
     for key, value in document.items():
+        if key == "tunnels" and with_own_ends(value) is not value:
+            cause = "is kept but not used; a tunnel's ends are named source and target"
+            draft.warnings.append(f"{locate(key, None)}: 'tunnels' {cause}")
         if key in _UNDERSTOOD:
             continue
         if _UNIT_KEY.search(str(key)) and units_mentioned(reprlib.repr(value)):

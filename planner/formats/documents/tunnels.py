@@ -3,14 +3,30 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from planner.formats.documents.keys import Conventions
+from planner.formats.documents.keys import Conventions, keys_of
 from planner.formats.draft import Draft, Record
 from planner.formats.fields.cells import Cells
+from planner.formats.fields.headers import columns_of
 from planner.model.demand_draft import Locate
 from planner.model.document import add_header_field
 from planner.model.fields import BadValue
 from planner.model.later_fields import TUNNEL_FIELDS
+from planner.model.tunnels import are_tunnels
 from planner.model.wording import counted
+
+_HEAD_AND_TAIL = {"head": "source", "tail": "target"}
+
+
+def with_own_ends(listed: Any) -> Any:
+    """Give from and to, head and tail and the like their own names, unless a tunnel has those."""
+    if not isinstance(listed, list) or are_tunnels(listed):
+        return listed
+    columns = columns_of("demand", [key for key in keys_of(listed) if isinstance(key, str)], {})
+    ends = {key: c.field for key, c in columns.items() if c.field in ("source", "target")}
+    ends = {key: _HEAD_AND_TAIL.get(key.lower(), end) for key, end in ends.items()}
+    if len(ends) < 2 or not all(isinstance(record, dict) for record in listed):
+        return listed
+    return [{ends.get(key, key): value for key, value in record.items()} for record in listed]
 
 
 def add_tunnels_or_extra(

@@ -24,11 +24,11 @@ _CONSTANTS = {"": None, "~": None, "null": None, "true": True, "false": False}
 # Where a document holds names: under which key, and how deep.
 _NAME_PLACES = {
     *(("name", 1), ("nodes", 2), ("id", 3), ("source", 3), ("target", 3), ("srlgs", 4), ("via", 4)),
-    *(("paths", 5), ("links", 5), ("nodes", 5), ("srlgs", 5)),
+    *(("paths", 5), ("links", 5), ("nodes", 5), ("srlgs", 5), ("waypoints", 4), ("links", 4)),
 }
 _NAMING_FIELDS = {
     "nodes": ("node", ("id",)),
-    **dict.fromkeys(("links", "edges", "demands"), ("link", ("source", "target"))),
+    **dict.fromkeys(("links", "edges", "demands", "tunnels"), ("link", ("source", "target"))),
 }
 _RATES = {"capacity", "size"}
 _MERGE_KEY = "<<"

@@ -22,6 +22,10 @@ _UNIT_LIKE = re.compile(
     r"(?i)byte|bit|bps|/s|\b[kmgtp]i?b\b|\b0{3}|\b(?!20\d\d|9[059]\b)\d+\s?[kmgt]?\b|x\s?\d|%"
 )
 _BYTES = re.compile(r"(?i:byte|octet)|(?<![A-Za-z])[kKMGT]i?B(ps)?(?![A-Za-z])")
+_OTHER_MEASURE = re.compile(
+    r"(?i)[(\[].*?\b(thousands?|millions?|billions?|k(?= [kmgt]b)|[km]?pps|packets|erlangs?)\b"
+)
+_BOTH_WAYS = re.compile(r"(?i)bi-?dir|(both|each|two)[ -](direction|way)|symmetric|in ?\+ ?out")
 _PASSED_OVER = " (unused)"
 
 
@@ -60,6 +64,12 @@ def chosen_columns(
             draft.fault(where, cause)
         elif column.figure in ("capacity", "size") and not column.unit and _BYTES.search(heading):
             draft.warnings.append(f"{where}: {heading!r} speaks of bytes, but is not converted")
+        elif column.figure in ("capacity", "size") and (other := _OTHER_MEASURE.search(heading)):
+            cause = f"{heading!r} speaks of {other[1]}, but is not converted"
+            draft.warnings.append(f"{where}: {cause}")
+        if column.field == "size" and _BOTH_WAYS.search(heading):
+            cause = f"{heading!r} speaks of both ways, but each demand runs one way, as listed"
+            draft.warnings.append(f"{where}: {cause}")
         if column.field in ("length", "max_length"):
             draft.lengths.note_heading(column.field, heading, where)
     doubts = _settle_bundles(columns) + _rivalries(columns) + _unused(kind, headings, columns)

@@ -8,14 +8,15 @@ from planner.formats.fields.headers import split_heading, words_of
 _RATE = r"capacit\w*|cap|bandwidth|bw|speed|throughput|traffic"
 _STOPS = (
     r"status|(in|out of) service|disabled?|shutdown|decom\w*|maintenance|drain\w*|planned|"
-    r"exclude\w*|cancel\w*|action|rfs|ready for service|(end|cease|retire\w*) date"
+    r"exclude\w*|cancel\w*|action|rfs|ready for service|(end|cease|retire\w*) date|"
+    r"valid (from|to|until)"
 )
 _BOUND = r"min(imum)?( flow)?|lower( bound)?|upper( bound)?|lb|ub|limit"
 # Each entry: words in a heading, and the field that makes them harmless once it has a column.
 _MATTERS = {
     "node": [(_RATE, None), (_STOPS, None), (r"transit|overload\w*", "no_transit")],
     "link": [
-        (rf"{_RATE}|demand|load|reserv\w+|headroom|oversubscri\w+|(up|down) ?stream", None),
+        (rf"{_RATE}|demand|load|reserv\w+|usable|headroom|oversubscri\w+|(up|down) ?stream", None),
         (rf"{_STOPS}|^({_BOUND})$|max\w* util\w*|^changes?$", None),
         (r"direct(ed|ional\w*)|(bi|uni) ?dir\w*|one ?way$|duplex|simplex", "direction"),
         (r"^(used|available|free|spare|residual)$", None),

@@ -10,7 +10,8 @@ _ERROR = re.compile(
     r"#(N/A|NV|N/D|N/B|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR|BEZUG|WERT|ZAHL)!|NAME\?)|Err:5\d\d"
 )
 _STOP_REMARK = re.compile(
-    r"(?i)\b(decommissioned|ceased|cancell?ed|(out of|not in) service|do not use|not yet)\b"
+    r"(?i)\b(decommissioned|ceased|cancell?ed|(out of|not in) service|do not use|not yet)\b|"
+    r"(^|\b(is|link|admin|currently) )(down|shut ?down|disabled|offline)\b"
 )
 _DIRECTIONS = {
     **dict.fromkeys(("both", "bothways", "bidirectional", "fullduplex", "twoway"), "duplex"),

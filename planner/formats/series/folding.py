@@ -37,6 +37,7 @@ class SeriesDraft:
     options: ReadOptions
     timed: list[Timed] = field(default_factory=list)
     stated: dict[str, str] = field(default_factory=dict)  # the time that a file gives itself
+    zones: set[str] = field(default_factory=set)  # those that headings name
 
     def time_the_parts(self, demands: DemandDraft, starts: Sequence[int]) -> None:
         """Make a time of each file or sheet that has none of its own; they begin at `starts`."""
@@ -97,7 +98,7 @@ class SeriesDraft:
             return next(x.locate(x.cells.index(cell)) for x in self.timed if cell in x.cells)
 
         cells = (cell for part in self.timed for cell in part.cells)
-        times = read_times(cells, locate, self.options.dates, self.options.time_zone)
+        times = read_times(cells, locate, self.options.dates, self.options.time_zone, self.zones)
         notes += times.notes
         index = numbered(times.labels)
         return times.labels, np.concatenate(

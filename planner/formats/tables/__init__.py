@@ -4,6 +4,7 @@ import re
 from functools import partial
 
 from planner.formats.draft import Draft
+from planner.formats.fields.headers import words_of
 from planner.formats.tables.kinds import Kind, kind_of
 from planner.formats.tables.lists import add_list
 from planner.formats.tables.matrix import add_matrix, mirrors_links
@@ -16,6 +17,7 @@ EXPECTED = (
     "expected a header such as source,target,capacity or source,target,size, a list of nodes, "
     f"or a traffic matrix; {option('columns', 'source=NAME,target=NAME')} maps other headings"
 )
+_OF_TUNNELS = re.compile(r"\b(lsps?|tunnels?|rsvp)\b")
 
 
 def add_table(draft: Draft, table: Table) -> None:
@@ -31,6 +33,11 @@ def add_table(draft: Draft, table: Table) -> None:
         return
     if kind.doubt:
         draft.warnings.append(f"{table.file}: {kind.doubt}")
+    if kind.name == "link" and _OF_TUNNELS.search(words_of(table.captions.name)):
+        draft.warnings.append(
+            f"{table.file}: read as links, though its name speaks of tunnels; those are listed "
+            "in JSON or YAML, under 'tunnels'"
+        )
     if kind.is_guess and kind.name == "link":
         draft.demand_steps.append(partial(_note_more_links, draft, table.file))
     table = without_comments(draft, table)

@@ -1,12 +1,13 @@
 """What in the cells of a list could make an answer wrong, and is therefore named."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from planner.formats.fields import words
 from planner.formats.fields.cells import RATES
 from planner.formats.fields.choices import rivalry
-from planner.formats.fields.headers import columns_of
+from planner.formats.fields.headers import columns_of, words_of
 from planner.formats.fields.risk_groups import groups_in, likely_list
 from planner.formats.tables.layout import Cell, is_rate
 from planner.formats.tables.listing import Listing
@@ -18,7 +19,8 @@ from planner.model.wording import counted
 
 _GROUPED = re.compile(r"(?m)^ *[1-9]\d{0,2}\.\d{3}(?![\d.,eE])")
 _NOT_GROUPED = re.compile(r"(?m)\.(?!\d{3}(?!\d))|^ *-?0\.|\d{4}\.|\d,\d|\.\d{3}\.")
-_PLACEHOLDERS = {"tbd", "tbc", "n/a", "?", "??", "???", "-", "unknown"}
+_PLACEHOLDERS = {"tbd", "tbc", "n/a", "?", "??", "???", "-", "unknown", '"', "''", "〃", "ditto"}
+_OF_BUNDLES = re.compile(r"\b(lag|bundle|port ?channel|aggregate)( id| name)?$")
 _LOOKED_AT = 1000
 
 
@@ -56,6 +58,7 @@ def note_doubts(listing: Listing) -> None:
         draft.warnings += doubts_of_time(listing)
     if listing.kind == "link":
         draft.warnings += [*_placeholders(listing), *_spaced_groups(listing)]
+        draft.warnings += _members_apart(listing)
 
 
 def doubts_of_points(table: Table, figures: Sequence[int]) -> Iterator[str]:
@@ -117,7 +120,8 @@ def _gaps(listing: Listing) -> Iterator[str]:
 def _telling_cells(listing: Listing, has_rate: bool) -> Iterator[str]:
     """An unused column may give itself away by what it holds."""
     table, kind = listing.table, listing.kind
-    for heading in listing.unused:
+    named = [listing.heading_of["id"]] if kind == "link" and "id" in listing.heading_of else []
+    for heading in (*listing.unused, *named):
         column = listing.typed.get(heading, ())
         cells = [cell for cell in dict.fromkeys(column) if isinstance(cell, str) and cell]
         if not (cells := cells[:_LOOKED_AT] if kind == "demand" else cells):
@@ -127,6 +131,8 @@ def _telling_cells(listing: Listing, has_rate: bool) -> Iterator[str]:
                 f"{table.locate(column.index(stop))}: {heading!r} says {stop[:60]!r}, but the "
                 f"{kind} counts; a column headed Status, with up or down, would settle that"
             )
+        elif heading in named:
+            continue
         elif kind == "link" and "direction" not in listing.heading_of and _say_one_way(cells):
             if not listing.draft.options.direction:
                 choice = option("columns", f"direction={heading}")
@@ -153,6 +159,21 @@ def _placeholders(listing: Listing) -> Iterator[str]:
             cause = f"{column[row]!r} is read as one node, which joins all the links that name it"
             yield f"{listing.table.locate(row)}: {cause}"
             return
+
+
+def _members_apart(listing: Listing) -> Iterator[str]:
+    """Routers see one next hop in a bundle, however many rows list its members."""
+    ends = [listing.typed.get(listing.heading_of.get(end, ""), ()) for end in ("source", "target")]
+    for heading in (x for x in listing.unused if _OF_BUNDLES.search(words_of(x))):
+        rows = Counter(zip(*ends, listing.typed.get(heading, ()), strict=False))
+        for (source, target, name), count in rows.items():
+            if count > 1 and not words.says_nothing(name) and words.flag(name) is not False:
+                yield (
+                    f"{listing.table.place()}: the {count} rows of {heading} {name!r} from "
+                    f"{source!r} to {target!r} are links of their own; a bundle is one row, with "
+                    "a column Members"
+                )
+                return
 
 
 def _spaced_groups(listing: Listing) -> Iterator[str]:

@@ -32,7 +32,7 @@ class Frame:
         if self.content.columns.nlevels > 1:
             raise InputError(f"{self.name}: its columns have several levels; stack() all but one")
         columns = [*_index_columns(self.content), *self.content.items()]
-        header = [_cell(heading) for heading, _ in columns]
+        header = [as_cell(heading) for heading, _ in columns]
         rows = list(map(list, zip(*(_cells(values) for _, values in columns), strict=True)))
         start = [Row(line, row) for line, row in enumerate([header, *rows[:ROWS_SEARCHED]], 1)]
         layout = find_layout(start, draft.own_names, draft.takes_ports)
@@ -54,10 +54,10 @@ def _index_columns(frame: Any) -> list[tuple[Any, Any]]:
 
 def _cells(values: Any) -> list[Cell]:
     pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
-    return ["" if is_missing else _cell(value) for value, is_missing in pairs]
+    return ["" if is_missing else as_cell(value) for value, is_missing in pairs]
 
 
-def _cell(value: Any) -> Cell:
+def as_cell(value: Any) -> Cell:
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple | dict):
         return json_text(value) if value else ""

@@ -14,8 +14,8 @@ from planner.formats.tables.table import Table, trimmed
 class Listing:
     """Making one accounts for the table. `typed` has the cells under each heading."""
 
-    def __init__(self, draft: Draft, table: Table, kind: str) -> None:
-        self.draft, self.table, self.kind = draft, table, kind
+    def __init__(self, draft: Draft, table: Table, kind: str, is_series: bool = False) -> None:
+        self.draft, self.table, self.kind, self.is_series = draft, table, kind, is_series
         self.cells = table.cells(draft, table.numeric(draft, kind))
         self.typed = dict(_named_columns(draft, table))
         headings = list(dict.fromkeys(filter(None, table.headings)))

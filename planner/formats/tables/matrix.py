@@ -8,7 +8,7 @@ from itertools import compress
 
 from planner.formats import limits
 from planner.formats.draft import Draft
-from planner.formats.fields.headers import Column, squeezed
+from planner.formats.fields.headers import Column, squeezed, words_of
 from planner.formats.tables.demands import read_sizes
 from planner.formats.tables.doubts import doubts_of_points
 from planner.formats.tables.layout import FROM, NO_TRAFFIC, TO, Cell, is_rate
@@ -20,6 +20,11 @@ from planner.formats.text.units import Hinted, unit_in, units_mentioned
 from planner.model.errors import InputError
 
 _UNKNOWN = {"n/a", "N/A", "na", "NA"}
+_TARGETS_DOWN = re.compile(
+    r"\brows? (are |is )?(the )?(dest|target|egress|to\b)|"
+    r"\bcol(umn)?s? (are |is )?(the )?(source|origin|ingress|from\b)|"
+    r"\b((destination|target)s? (in|by|on) (the )?row|(source|origin)s? (in|by|on) (the )?col)"
+)
 
 
 def add_matrix(draft: Draft, table: Table) -> None:
@@ -135,6 +140,11 @@ def _has_targets_in_rows(draft: Draft, table: Table) -> bool:
     if re.fullmatch(f"({TO})({FROM})?", squeezed(corner)):
         way = "its column's node to its row's" if is_turned else "its row's node to its column's"
         draft.warnings.append(f"{table.place()}: under {corner!r}, each figure runs from {way}")
+    elif said := [x for x in table.captions.titles if _TARGETS_DOWN.search(words_of(x))]:
+        draft.warnings.append(
+            f"{table.file}: each figure is read from its row's node to its column's, though "
+            f"{said[0][:80]!r} may say otherwise; To\\From in the corner turns them round"
+        )
     return is_turned
 
 

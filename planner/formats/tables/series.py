@@ -14,7 +14,7 @@ from planner.formats.tables.doubts import doubts_of_points, note_doubts
 from planner.formats.tables.layout import NO_TRAFFIC, Cell
 from planner.formats.tables.listing import Listing
 from planner.formats.tables.table import Table, rows_with
-from planner.formats.tables.times import columns_for_times, time_in_heading, times_of_rows
+from planner.formats.tables.times import columns_for_times, time_in_heading, times_of_rows, zones_of
 from planner.model import fields
 from planner.model.columns import Floats, Ints, numbered, positions
 from planner.model.wording import counted
@@ -27,13 +27,13 @@ def add_if_series(draft: Draft, table: Table) -> bool:
     if across := columns_for_times(draft, table):
         draft.demand_steps.append(lambda: _add_columns(draft, table, across))
     elif found := times_of_rows(draft, table):
-        draft.demand_steps.append(lambda: _add_rows(draft, table, *found))
+        draft.demand_steps.append(lambda: add_timed_rows(draft, table, *found))
     else:
         return False
     return True
 
 
-def _add_rows(draft: Draft, table: Table, taken: list[int], times: Sequence[Any]) -> None:
+def add_timed_rows(draft: Draft, table: Table, taken: list[int], times: Sequence[Any]) -> None:
     cells, lines = list(dict.fromkeys(times)), table.lines_only()
     cell = positions(times, numbered(cells))
     first = np.unique(cell, return_index=True)[1]
@@ -41,9 +41,10 @@ def _add_rows(draft: Draft, table: Table, taken: list[int], times: Sequence[Any]
         count = counted(len(missed), "row")
         draft.warnings.append(f"{table.locate(missed[0])}: skipped {count} without a size")
         table, cell = table.without(set(missed)), np.delete(cell, missed)
+    draft.series.zones |= zones_of(table, taken)
     varying = _varying(draft, table, taken)
     kept = [at for at in range(len(table.headings)) if at not in (*taken, *varying)]
-    listing = Listing(draft, table.only_columns(kept), "demand")
+    listing = Listing(draft, table.only_columns(kept), "demand", is_series=True)
     read = draft.account[-1]
     draft.account[-1] = replace(
         read,
@@ -83,6 +84,7 @@ def _add_columns(draft: Draft, table: Table, across: list[int]) -> None:
         return
     kept = [at for at in range(len(table.headings)) if at not in across]
     listing = Listing(draft, table.only_columns(kept), "demand")
+    draft.series.zones |= zones_of(table, across)
     taken_for = f"demands, with a column for each of {counted(len(across), 'time')}"
     draft.account[-1] = replace(draft.account[-1], taken_for=taken_for)
     if not draft.options.decimal:

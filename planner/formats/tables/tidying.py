@@ -116,7 +116,9 @@ def _without_notes(draft: Draft, table: Table, keys: list[int]) -> Table:
             dropped.add(row)
             notes.append((row, label))
     for row, label in notes[:_NOTES_NAMED]:
-        draft.warnings.append(f"{table.locate(row)}: skipped as a note or total: {label!r}")
+        heads_rows = 0 < row < last and row + 1 not in dropped and not is_total(label)
+        below = "; the rows below it count with those above" * heads_rows
+        draft.warnings.append(f"{table.locate(row)}: skipped as a note or total: {label!r}{below}")
     if len(notes) > _NOTES_NAMED:
         more = counted(len(notes) - _NOTES_NAMED, "more note")
         draft.warnings.append(f"{table.file}: skipped {more}")

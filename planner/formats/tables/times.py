@@ -1,7 +1,7 @@
 """Columns of times. Rows that hold at different times must not count together unnoticed."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from planner.formats.draft import Draft
 from planner.formats.fields.headers import columns_of, squeezed, words_of
@@ -9,17 +9,25 @@ from planner.formats.tables.layout import Cell, is_rate
 from planner.formats.tables.listing import Listing
 from planner.formats.tables.spellings import folded
 from planner.formats.tables.table import Table
-from planner.formats.text.dates import looks_like_a_time
+from planner.formats.text.dates import ZONE_IN_HEADING, looks_like_a_time
 from planner.model.messages import option
 
 _TIME = re.compile(
     r"((sample|poll|start|forecast|plan(ning)?|fiscal|calendar|measurement|unix) )?"
     r"(time ?stamp|time|date|date ?time|hour|day|week|month|quarter|year|period|interval|slot|"
-    r"epoch|ts|t|fy|snapshot|sample|datum|zeit|jahr)( (utc|gmt|cet|local|start|end|of day|no|id))?"
+    r"week ?day|day of (the )?week|epoch|ts|t|fy|snapshot|sample|datum|zeit|jahr)"
+    r"( (utc|gmt|cet|local|start|end|of day|no|id))?"
 )
 _MINUTES = ("minute", "minutes", "min")
 _SUMMARY = re.compile(r"\b(total|sum|mean|average|avg|median|min|max(imum)?|peak|p9\d|9\dth)\b")
-_CASE = re.compile(r"scenario|case|version|variant|matrix|tm|horizon")
+_CASE = re.compile(r"scenario|case|version|variant|matrix|tm|horizon|stat(istic)?|season|daypart")
+_A_CASE = re.compile(
+    r"(?i)(avg|average|mean|median|m(in|ax)(imum)?|(off.?)?peak|busy( hour)?|p9\d|9\dth.*|"
+    r"base(line)?|(opt|pess)imistic|actuals?|forecast|current|today|before|"
+    r"(mon|tues|wednes|thurs|fri|satur|sun|week)day|weekend|mon|morning|evening|day|night|"
+    r"summer|winter|jan(uary)?)"
+)
+_ZONE = re.compile(r"tz|time ?zone")
 _UPKEEP = re.compile(r"updated|created|modified|changed|edited|reviewed|checked")
 _LIKE_A_TIME = re.compile(
     r"(?i)\d{4}[-/]\d\d?\b|\d\d?[./-]\d\d?[./-]\d{2,4}\b|\d\d?:\d\d\b|[12]\d{9}(\d{3})?$|"
@@ -40,7 +48,16 @@ _LOOKED_AT = 20
 
 
 def names_a_time(heading: str) -> bool:
-    return bool(_TIME.fullmatch(words_of(heading)))
+    return bool(_TIME.fullmatch(words_of(ZONE_IN_HEADING.sub("", heading))))
+
+
+def zones_of(table: Table, timed: Sequence[int]) -> set[str]:
+    """Return the zones that the headings of these columns name, or a column of zones."""
+    texts = [table.headings[at] for at in timed]
+    for heading, column in zip(table.headings, table.columns, strict=True):
+        texts += map(str, set(column)) if _ZONE.fullmatch(words_of(heading)) else ()
+    found = (match[0] for match in map(ZONE_IN_HEADING.search, texts) if match)
+    return {zone if "/" in zone else zone.upper() for zone in found}
 
 
 def time_in_heading(heading: str) -> str:
@@ -90,7 +107,7 @@ def times_of_rows(draft: Draft, table: Table) -> tuple[list[int], Sequence[Cell]
     names = list(map(words_of, table.headings))
     hours = (at for at in taken.copy() if names[at].startswith("hour"))
     taken += [at + 1 for at in hours if at + 1 < len(names) and names[at + 1] in _MINUTES]
-    times = _joined({names[at]: table.columns[at] for at in taken})
+    times = times_under(table, taken)
     if chosen:
         draft.unmatched_columns.pop("time", None)
     if chosen or draft.options.series:
@@ -117,6 +134,13 @@ def _holds_times(heading: str, cells: Sequence[Cell]) -> bool:
         return any(cell != "" for cell in cells)
     is_stamp = looks_like_a_time(cells[0]) and ":" in str(cells[0])
     return is_stamp and not _UPKEEP.search(words_of(heading))
+
+
+def times_under(table: Table, timed: Sequence[int]) -> Sequence[Cell]:
+    """Of columns that give the same times, the one whose zone is named comes first."""
+    if all(looks_like_a_time(table.columns[at][0]) for at in timed):
+        timed = sorted(timed, key=lambda at: not ZONE_IN_HEADING.search(table.headings[at]))
+    return _joined({words_of(table.headings[at]): table.columns[at] for at in timed})
 
 
 def _joined(columns: dict[str, Sequence[Cell]]) -> Sequence[Cell]:
@@ -160,20 +184,42 @@ def doubts_of_time(listing: Listing) -> Iterator[str]:
             f"{table.place()}: the sizes are those of {size!r}; {option('series')} reads the "
             f"{len(dated):,} columns of times in its place"
         )
-    for heading in listing.unused:
-        column, words = listing.typed.get(heading, ()), words_of(heading)
-        is_time, is_case = names_a_time(heading), _CASE.fullmatch(words)
+    unused = {heading: listing.typed.get(heading, ()) for heading in listing.unused}
+    yield from doubts_of_cases(table.place(), kind, ends, unused, is_series=listing.is_series)
+
+
+def is_dated(cell: Cell) -> bool:
+    return looks_like_a_time(cell) or bool(_LIKE_A_TIME.match(str(cell).strip()))
+
+
+def may_tell_cases(heading: str, first: str) -> bool:
+    """Whether a column of demands may say when, or in which case, each row holds."""
+    return _names_cases(heading) or bool(_LIKE_A_TIME.match(first) or _A_CASE.fullmatch(first))
+
+
+def _names_cases(heading: str) -> bool:
+    return names_a_time(heading) or bool(_CASE.fullmatch(words_of(heading)))
+
+
+def doubts_of_cases(
+    where: object,
+    kind: str,
+    ends: Sequence[Sequence[Cell]],
+    unused: Mapping[str, Sequence[Cell]],
+    only_repeats: bool = False,
+    is_series: bool = False,
+) -> Iterator[str]:
+    for heading, column in unused.items():
         first = next((str(cell).strip() for cell in column if cell != ""), "")
-        if not (is_time or is_case or (kind == "demand" and _LIKE_A_TIME.match(first))):
+        if not (may_tell_cases(heading, first) if kind == "demand" else _names_cases(heading)):
             continue
         if (count := len(set(column) - {""})) < 2:
             continue
         pairs, timed = len(set(zip(*ends, strict=True))), len(set(zip(*ends, column, strict=True)))
-        differ = f"{heading!r} has {count:,} different values"
-        if timed > pairs or (kind == "demand" and not _UPKEEP.search(words)):
+        is_harmless = _UPKEEP.search(words_of(heading)) or _A_CASE.fullmatch(first)
+        if timed > pairs or (kind == "demand" and not (only_repeats or is_harmless)):
             added = "added up" if timed > pairs and kind == "demand" else "all counted"
-            doubt = (
-                f"{table.place()}: {differ}, but the {kind}s are {added} as if they held at once"
-            )
-            choice = option("columns", f"time={heading}")
-            yield f"{doubt}; {choice} makes a series of them" if kind == "demand" else doubt
+            differ = f"{heading!r} has {count:,} different values"
+            doubt = f"{where}: {differ}, but the {kind}s are {added} as if they held at once"
+            advice = f"; {option('columns', f'time={heading}')} makes a series of them"
+            yield doubt + advice if kind == "demand" and not is_series else doubt

@@ -1,7 +1,7 @@
 """Dates and times as people, pollers and spreadsheets write them."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
@@ -26,10 +26,17 @@ _CLOCK = re.compile(r"(?i)(\d\d?):([0-5]\d)(?::([0-5]\d))? ?(?:([ap])m)?")
 _POINTED_CLOCK = re.compile(r"(?<=\d )(\d\d?)[.h]([0-5]\d)(?:\.([0-5]\d))?$")
 _UNTIL = re.compile(r"(?: (?:[-–]|to) |–)(?=\d).*")
 _TWO_CLOCKS = re.compile(r"(.*[T ](\d\d?):(\d\d))-(\d\d?):(\d\d)")
+_DASHED_CLOCK = re.compile(r"(\d+[./-]\d\d?[./-]\d+)[ _T](\d\d)-(\d\d)(?:-(\d\d))?")
+_SHORT_MONTH = re.compile(rf"(?i){_MONTH}[ '-]+(\d\d)")
 _OFFSET = re.compile(r"(?i)(?:UTC|GMT)? ?([+-])([01]?\d)(?::?([0-5]\d))?")
 # Abbreviations that mean one thing only; CST, IST and BST do not.
 _ZONE_HOURS = {"UTC": 0, "GMT": 0, "Z": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1}
 _ZONE_HOURS |= {"MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "EST": -5, "EDT": -4, "PDT": -7}
+ZONE_IN_HEADING = re.compile(
+    r"(?<![A-Za-z])((Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific)/[\w/-]+|"
+    rf"(?i:UTC|GMT) ?[+-][\d:]+|(?i:utc|gmt|ces?t)|{'|'.join(x for x in _ZONE_HOURS if x != 'Z')})"
+    r"(?![A-Za-z])"
+)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _SPREADSHEET_DAYS = (32874, 73051)  # 1990 to 2100
 
@@ -49,13 +56,21 @@ def read_times(
     locate: Callable[[Any], object],
     dates: str | None = None,
     time_zone: str | None = None,
+    headed: Collection[str] = (),
 ) -> Times:
     """Read cells that belong together, or raise InputError at the place of the cell at fault.
 
     `dates` is day-first or month-first, and `time_zone` that of the cells which name none.
+    Without it, that is the zone which their headings name, if they have one in `headed`.
     Cells of which none is a date, such as 09:00 or Q1, are labels as they stand.
     """
-    texts = {cell: _text(cell) for cell in dict.fromkeys(cells)}
+    written = _with_colons({cell: _text(cell) for cell in dict.fromkeys(cells)})
+    texts = _with_years(written)
+    if is_headed := not time_zone and len(headed) == 1:
+        try:
+            zone_named(time_zone := next(iter(headed)))
+        except InputError:
+            time_zone, is_headed = None, False
     zone, day_first = zone_named(time_zone), _is_day_first(texts, locate, dates)
     are_days = all(map(_is_spreadsheet_day, texts.values()))
     found: dict[Any, datetime | None] = {}
@@ -73,8 +88,13 @@ def read_times(
     for cell in (cell for cell in texts if cell not in moments):
         raise InputError(f"{locate(cell)}: {texts[cell][:60]!r} is no date, as the other times are")
     notes = ["the times are read as a spreadsheet's numbers of days"] if are_days else []
+    if texts != written:
+        notes.append(f"times such as {next(iter(written.values()))!r} are read as month and year")
     if local := [moment for moment in moments.values() if not moment.tzinfo]:
-        notes += _notes_on_zone(local, zone, time_zone)
+        notes += () if is_headed and zone is UTC else _notes_on_zone(local, zone, time_zone)
+        if not time_zone and headed:
+            names = ", ".join(sorted(headed))
+            notes.append(f"the zones named ({names}) are not used; write an offset with each time")
     placed = {cell: x if x.tzinfo else x.replace(tzinfo=zone) for cell, x in moments.items()}
     # A spreadsheet's column of times drifts by milliseconds as it is filled down.
     in_utc = {cell: _to_the_second(moment.astimezone(UTC)) for cell, moment in placed.items()}
@@ -102,6 +122,8 @@ def zone_named(name: str | None) -> tzinfo:
     try:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
+        if name in _ZONE_HOURS:
+            return timezone(timedelta(hours=_ZONE_HOURS[name]))
         expected = "expected a name such as Europe/Berlin, or an offset such as +01:00"
         raise InputError(f"{option('time_zone', name)}: {expected}") from None
 
@@ -111,6 +133,27 @@ def _text(cell: object) -> str:
         return cell.isoformat()
     is_whole = isinstance(cell, float) and cell.is_integer()
     return " ".join((f"{cell:.0f}" if is_whole else str(cell)).split())
+
+
+def _with_colons(texts: dict[Any, str]) -> dict[Any, str]:
+    """After a date, 10-15 is a quarter past ten, not an offset; 10-11, 11-12 are whole hours."""
+    found = {cell: x for cell, text in texts.items() if (x := _DASHED_CLOCK.fullmatch(text))}
+    are_hours = all((int(x[3]) - int(x[2])) % 24 == 1 and not x[4] for x in found.values())
+    return texts | {
+        cell: f"{x[1]} {x[2]}:{'00' if are_hours else x[3]}:{x[4] or '00'}"
+        for cell, x in found.items()
+    }
+
+
+def _with_years(texts: dict[Any, str]) -> dict[Any, str]:
+    """Excel shows months as Jan-25. The numbers are years if they change seldom, and by one."""
+    found = {cell: x for cell, text in texts.items() if (x := _SHORT_MONTH.fullmatch(text))}
+    years = {int(x[2]) for x in found.values()}
+    if not years or len(found) < max(len(texts), 3 * len(years)):
+        return texts
+    if max(years) - min(years) >= len(years) or not 10 <= min(years) < 70:
+        return texts
+    return {cell: f"{x[1]} 20{x[2]}" for cell, x in found.items()}
 
 
 def _starts(texts: Mapping[Any, str]) -> dict[Any, str]:
