@@ -13,6 +13,7 @@ from planner.formats.options import ReadOptions
 from planner.formats.series.folding import SeriesDraft
 from planner.formats.text import numerals
 from planner.formats.text.lengths import Lengths, length_unit_named
+from planner.formats.text.lookalikes import lookalikes
 from planner.formats.text.units import Units, scaled, unit_named
 from planner.model import fields
 from planner.model.builder import NetworkBuilder
@@ -199,6 +200,9 @@ class Draft(NetworkBuilder):
         self.run_link_steps()
         self._links = self._listed.paired(self._links)
         self.warnings += self._listed.warnings(self._links, self.options.direction == "paired")
+        groups = (name for values, _ in self._links for name in values.get("srlgs", ()))
+        if not self.expects_demands and (alike := lookalikes(groups)):
+            self.warnings.append(f"{alike[0]!r} and {alike[1]!r} are read as different SRLGs")
         if not self.nodes:
             self.add_link_ends()
         self._suggest_node_names()

@@ -36,7 +36,9 @@ def _maintenance(result: Document) -> Outlook:
         f"With {listed(details['down']) or 'nothing'} down for {length} from {best['start']}, "
         f"the busiest link runs at {value}.",
         f"At the worst time it would run at {percent(max(values))}.",
-        f"A link would be overloaded at {over or 'none'} of the {counted(len(values), 'time')}.",
+        f"A link would be overloaded at {over:,} of the {counted(len(values), 'time')}."
+        if over
+        else "No link would be overloaded at any time.",
     ]
     sure = ["Each window counts at its worst in any week of the series. Later weeks may differ."]
     busiest = f"The busiest link in that window is {best['link']}, from {best['source']}."

@@ -48,6 +48,10 @@ class Table:
             for key, value in record.items():
                 if value not in (None, []) and not _holds_records(value):
                     self.columns.setdefault(key, _kind(key, value))
+        # A column keeps its place, even where the first rows leave it empty.
+        for key in dict.fromkeys(key for record in self.rows for key in record):
+            if key in self.columns:
+                self.columns[key] = self.columns.pop(key)
 
     @property
     def rows(self) -> Sequence[Document]:
@@ -128,7 +132,7 @@ def _outlooks(result: Document) -> Iterator[Table]:
         | {"link": each["link"], "source": each["source"], "worst_at": each["time"]}
         for each in details.get("windows", ())
     ]
-    yield Table("Safest windows", windows, f"Days and hours are in {zone}.")
+    yield Table("Safest windows", windows, f"Start and end are in {zone}.")
     for key, title in _FORECASTS.items():
         rows = [_forecast(row) for row in details.get(key, ())]
         yield Table(title, rows, "Today is the trend of the weekly peaks, at the series' end.")
@@ -139,15 +143,22 @@ def _forecast(row: Document) -> Document:
     return {
         "link": row["link"],
         "source": row["source"],
-        "failed": failed_names(row) if row.get("failed") else None,
-        "today": row["utilisation"],
-        "growth_a_year": row["growth"],
         "date": "already" if row["passed"] else row["date"],
         **dates,
+        "today": row["utilisation"],
+        "growth_a_year": row["growth"],
+        "failed": failed_names(row) if row.get("failed") else None,
     }
 
 
 def _over_time(result: Document) -> Iterator[Table]:
+    peaks = [peak for peak in result.get("peaks", ()) if peak["peak"]]
+    peaks.sort(key=lambda peak: -peak["peak"])
+    yield Table(
+        "Peaks",
+        _only(peaks, "link", "source", "peak", "p95", "mean", "time"),
+        "Each link's utilisation over the whole series; p95 is the 95th percentile.",
+    )
     name = "congestion" if result["problem"] == "upgrade" else result["objective"]
 
     def badness(entry: Document) -> float:
@@ -162,13 +173,6 @@ def _over_time(result: Document) -> Iterator[Table]:
     ]
     has_gaps = any(entry[name] is None for entry in times)
     yield Table("Worst times", times, "Those without an answer come first." * has_gaps)
-    peaks = [peak for peak in result.get("peaks", ()) if peak["peak"]]
-    peaks.sort(key=lambda peak: -peak["peak"])
-    yield Table(
-        "Peaks",
-        _only(peaks, "link", "source", "peak", "time", "p95", "mean"),
-        "Each link's utilisation over the whole series; p95 is the 95th percentile.",
-    )
 
 
 def _scenario(scenario: Document) -> Document:

@@ -118,3 +118,9 @@ def test_each_edge_has_the_figures_of_its_own_way():
     graph = planner.to_networkx(planner.Network([planner.Node("a"), planner.Node("b")], [link]))
     assert [nx.shortest_path_length(graph, *ends, "metric") for ends in ("ab", "ba")] == [2, 5]
     assert graph.edges["b", "a", "l"]["target_interface"] == "e0"
+
+
+def test_capacity_may_name_an_attribute_as_in_networkx():
+    graph = nx.Graph([("a", "b", {"capacity": 9, "spare": 2, "weight": 3})])
+    (link,) = planner.from_networkx(graph, capacity="spare").links
+    assert (link.capacity, link.cost) == (2, 3)

@@ -12,6 +12,7 @@ from planner.formats.documents.tunnels import add_tunnels, add_tunnels_or_extra,
 from planner.formats.draft import Draft, Placed
 from planner.formats.fields import words
 from planner.formats.fields.headers import columns_of
+from planner.formats.fields.unused import stopping_remarks
 from planner.formats.text.lengths import length_unit_named
 from planner.formats.text.units import Hinted, unit_named, units_mentioned
 from planner.model import demand_draft
@@ -61,6 +62,7 @@ def add_sections(
                 draft.add_node(record, where)
         else:
             links = _placed(draft, name, "link", records, terms, place)
+            draft.warnings += () if conventions.is_own else stopping_remarks(links)
             draft.add_links(links, direction or _direction(document))
     if are_tunnels(document.get("tunnels")):
         add = add_tunnels_or_extra if lists else add_tunnels

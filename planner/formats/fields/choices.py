@@ -25,7 +25,7 @@ _BYTES = re.compile(r"(?i:byte|octet)|(?<![A-Za-z])[kKMGT]i?B(ps)?(?![A-Za-z])")
 _OTHER_MEASURE = re.compile(
     r"(?i)[(\[].*?\b(thousands?|millions?|billions?|k(?= [kmgt]b)|[km]?pps|packets|erlangs?)\b"
 )
-_BOTH_WAYS = re.compile(r"(?i)bi-?dir|(both|each|two)[ -](direction|way)|symmetric|in ?\+ ?out")
+BOTH_WAYS = re.compile(r"(?i)bi-?dir|(both|each|two)[ -](direction|way)|symmetric|in ?\+ ?out")
 _PASSED_OVER = " (unused)"
 
 
@@ -67,7 +67,7 @@ def chosen_columns(
         elif column.figure in ("capacity", "size") and (other := _OTHER_MEASURE.search(heading)):
             cause = f"{heading!r} speaks of {other[1]}, but is not converted"
             draft.warnings.append(f"{where}: {cause}")
-        if column.field == "size" and _BOTH_WAYS.search(heading):
+        if column.field == "size" and BOTH_WAYS.search(heading):
             cause = f"{heading!r} speaks of both ways, but each demand runs one way, as listed"
             draft.warnings.append(f"{where}: {cause}")
         if column.field in ("length", "max_length"):

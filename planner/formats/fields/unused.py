@@ -1,9 +1,13 @@
 """Telling the unused columns that could change an answer from those that only describe."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cache
+from typing import Any
 
 from planner.formats.fields.headers import split_heading, words_of
+from planner.formats.fields.words import is_stop
+from planner.model.record_checks import LINK_FIELDS
 
 _RATE = r"capacit\w*|cap|bandwidth|bw|speed|throughput|traffic"
 _STOPS = (
@@ -40,6 +44,17 @@ _DESCRIBES = re.compile(
     r"\b(notes?|comments?|remarks?|description|owner|id|name|type|class|source|label|by|"
     r"updated|changed|since|ref|url)$"
 )
+
+
+def stopping_remarks(links: Iterable[tuple[Mapping[str, Any], object]]) -> Iterator[str]:
+    """Name the first link that has no state, but a remark that it is not in service."""
+    says_stop = cache(is_stop)
+    for record, where in links:
+        for key, value in record.items() if "in_service" not in record else ():
+            if isinstance(value, str) and key not in LINK_FIELDS and says_stop(value):
+                cause = "but the link counts; a field in_service would settle that"
+                yield f"{where}: {key!r} says {value[:60]!r}, {cause}"
+                return
 
 
 def seems_to_matter(kind: str, heading: str, fields: Collection[str] = ()) -> bool:

@@ -50,7 +50,7 @@ def is_error(cell: Any) -> bool:
 
 
 def direction(cell: str) -> str:
-    return _DIRECTIONS.get(squeezed(cell), squeezed(cell))
+    return _DIRECTIONS.get(squeezed(cell), squeezed(cell) or cell.strip())
 
 
 def flag(cell: Any) -> bool | None:

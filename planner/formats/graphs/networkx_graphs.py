@@ -12,6 +12,7 @@ from planner.formats.documents.in_memory import (
 )
 from planner.formats.documents.sections import add_sections
 from planner.formats.draft import Draft, Record
+from planner.formats.options import ReadOptions
 from planner.formats.reading import is_frame
 from planner.model.document import FORMAT, heading_fields, link_record, node_record
 from planner.model.errors import InputError
@@ -67,7 +68,7 @@ def from_networkx(
 
     Unless an edge has a `direction`, it is `directed` in a directed graph and `duplex` in an
     undirected one. A demand is a Demand, a record, or `(source, target, size)`. The options are
-    those of `read`.
+    those of `read`; as in networkx, `capacity` may also name an attribute.
     """
     if demands is not None and is_frame(demands):
         return with_demands(from_networkx(graph, (), capacity, **options), demands)
@@ -81,6 +82,10 @@ def from_networkx(
         "name": graph.name,
     }
     nodes, links = list(graph.nodes(data=True)), _link_records(graph)
+    is_weighed = not options.get("columns") and capacity != "weight"
+    if isinstance(capacity, str) and any(capacity in link for link in links):
+        named = ReadOptions.parse(options).column_names()
+        options["columns"], capacity = {"capacity": capacity, **named}, None
 
     def locate(key: str, index: int | None) -> str:
         if index is None:
@@ -92,7 +97,7 @@ def from_networkx(
     def fill(draft: Draft) -> None:
         own = {"format": FORMAT} if _LINK_SOURCES in graph.graph else {}
         records = [{**plain_record(data), "id": str(node)} for node, data in nodes]
-        if not own and not draft.options.columns:
+        if not own and is_weighed:
             _let_weight_be_cost(links)
         document = {**heading, **own, "nodes": records, "links": links}
         direction = "directed" if graph.is_directed() else "duplex"

@@ -12,6 +12,7 @@ from planner.formats.draft import Draft, Placed, Record
 from planner.formats.fields.cells import Cells
 from planner.formats.fields.choices import used_fields
 from planner.formats.fields.headers import Column, columns_of
+from planner.formats.fields.unused import stopping_remarks
 from planner.formats.text import numerals
 from planner.formats.text.lengths import length_unit_named
 from planner.formats.text.units import unit_named
@@ -63,6 +64,7 @@ def add_graph(draft: Draft, graph: PropertyGraph) -> dict[str, str]:
     cells = Cells(draft, unit=unit_named(header.get("unit")), length_unit=length_unit)
     names = _add_nodes(draft, graph, cells)
     links = _links(draft, graph, cells, names)
+    draft.warnings += () if "format" in header else stopping_remarks(links)
     draft.add_links(links, "directed" if graph.directed else "duplex")
     return names
 

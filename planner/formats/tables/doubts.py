@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from planner.formats.fields import words
 from planner.formats.fields.cells import RATES
-from planner.formats.fields.choices import rivalry
+from planner.formats.fields.choices import BOTH_WAYS, rivalry
 from planner.formats.fields.headers import columns_of, words_of
 from planner.formats.fields.risk_groups import groups_in, likely_list
 from planner.formats.tables.layout import Cell, is_rate
@@ -138,6 +138,9 @@ def _telling_cells(listing: Listing, has_rate: bool) -> Iterator[str]:
                 choice = option("columns", f"direction={heading}")
                 cause = f"{heading!r} holds directions, but is not used; {choice} takes it"
                 yield f"{table.place()}: {cause}"
+        elif kind == "demand" and (both := next(filter(BOTH_WAYS.match, cells), None)):
+            cause = f"{heading!r} says {both[:60]!r}, but each demand runs one way, as listed"
+            yield f"{table.locate(column.index(both))}: {cause}"
         elif all(len(cell) > 2 and unit_named(cell) for cell in cells):
             choice = option("columns", f"unit={heading}")
             yield f"{table.place()}: {heading!r} holds units, but is not used; {choice} takes it"

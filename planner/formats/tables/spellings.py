@@ -8,6 +8,7 @@ from itertools import chain
 from planner.formats.draft import Draft
 from planner.formats.fields.cells import unguarded
 from planner.formats.tables.layout import Cell
+from planner.formats.text.lookalikes import lookalikes
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
 _EXAMPLES = 5
@@ -46,11 +47,8 @@ def node_names(draft: Draft, file: str, *columns: Sequence[Cell]) -> dict[Cell, 
 
 def _note_lookalikes(draft: Draft, file: str, names: Iterable[str]) -> None:
     """Without a list of nodes, a stray full stop makes a node of its own."""
-    first: dict[str, str] = {}
-    for name in names:
-        if (other := first.setdefault(folded(name).strip(".,;:!?*"), name)) != name:
-            draft.warnings.append(f"{file}: {other!r} and {name!r} are read as different nodes")
-            return
+    if alike := lookalikes(names):
+        draft.warnings.append(f"{file}: {alike[0]!r} and {alike[1]!r} are read as different nodes")
 
 
 def folded(name: str) -> str:
