@@ -80,7 +80,8 @@ def _beyond_capacity(network: Network, counters: Counters) -> Iterator[str]:
     between: dict[frozenset[str | None], float] = defaultdict(float)
     for link in network.links:
         ways = (link.capacity, link.backward("capacity"))
-        between[frozenset((link.source, link.target))] += np.inf if None in ways else max(ways)
+        most = max(np.inf if way is None else way for way in ways)
+        between[frozenset((link.source, link.target))] += most
     for counter, rate in zip(counters.counters, np.fmax.reduce(counters.rates, 1), strict=True):
         if 0 < 2 * (capacity := between[frozenset(counter[:2])]) < rate:
             yield (
