@@ -45,6 +45,15 @@ def test_it_makes_the_one_change_that_is_needed():
     assert planner.solve("ecmp", triangle(), changes=result.changes).loads == result.loads
 
 
+def test_metrics_in_the_hundreds_give_no_false_optimum():
+    rows = [(0, 1, 100, 200), (1, 2, 1, 300), (2, 3, 10, 300), (3, 4, 40, 200), (4, 0, 40, 300)]
+    rows += [(3, 0, 40, 300), (0, 2, 40, 200)]
+    links = [(f"n{a}", f"n{b}", capacity, {"metric": metric}) for a, b, capacity, metric in rows]
+    demands = [("n1", "n0", 55), ("n3", "n1", 30), ("n4", "n1", 0.1), ("n3", "n2", 55)]
+    result = planner.solve("metrics", network(links, demands), method="exact", max_changes=2)
+    assert result.value == pytest.approx(55 / 40)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_one_change_is_the_best_of_all(seed):
     drawn = drawn_circuits(seed, nodes=5, links=8, demands=6)

@@ -104,14 +104,15 @@ class Search:
             return
         hottest = panel_of(task, home, self._chosen[:1])
         values = np.rint(home[:, np.newaxis] + np.median(home) * _STEPS).clip(1, task.dials.top)
-        trials = []
+        trials, every = [], np.arange(len(home))
         for dial, value in sorted({(at, x) for at, row in enumerate(values) for x in row}):
             if control.expired:
                 break
-            setting = np.where(np.arange(len(home)) == dial, value, home)
+            setting = np.where(every == dial, value, home)
             if task.changes(setting) <= task.most_changes:
-                trials.append((turn_to(hottest, task.dials, setting)[1], setting))
-        for least, setting in sorted(trials, key=lambda trial: trial[0]):
+                trials.append((turn_to(hottest, task.dials, setting)[1], dial, value))
+        for least, dial, value in sorted(trials):
+            setting = np.where(every == dial, value, home)
             found = self._incumbent.within(task.changes(setting))
             if control.expired or not found or least >= found.value * (1 - SAME):
                 break

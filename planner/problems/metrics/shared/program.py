@@ -1,6 +1,7 @@
 """Metrics as a MILP: a flag says whether an arc lies on a shortest path to a target."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,10 @@ from planner.problems.metrics.shared.task import Task
 
 WHOLE_UP_TO = 64
 """With a higher top, metrics may be fractions here: HiGHS can stall on wide ranges of integers."""
+
+# Paths may differ by a few millionths of the longest. Held to the usual finer tolerance, HiGHS
+# then cut the optimum off in 3% of small trials. A coarser one can only lower the bound.
+_FOR_A_BOUND = {"mip_feasibility_tolerance": 1e-6}
 
 
 def flags_needed(task: Task) -> int:
@@ -36,6 +41,7 @@ class MetricProgram:
     def __init__(self, task: Task, unit: float, fewest_changes: bool) -> None:
         self._task, self._unit, self._program = task, unit, Program()
         self._graph = task.cases.instance.graph
+        self._options: dict[str, Any] = {} if fewest_changes else _FOR_A_BOUND
         upper = 1 + 1e-7 if fewest_changes else math.inf
         self._peak = self._program.add_columns(1, float(not fewest_changes), upper=upper)
         self._metric = self._add_dials(float(fewest_changes))
@@ -47,7 +53,7 @@ class MetricProgram:
         for scenario in range(len(self._task.cases.scenarios)):
             if not self._add_scenario(scenario, control):
                 return None, None
-        solution = self._program.solve(control, gap)
+        solution = self._program.solve(control, gap, **self._options)
         if solution.values is None:
             return None, solution
         found, home = solution.values[self._metric], self._task.dials.home
