@@ -44,6 +44,8 @@ def _excess(result: Result, value: float, threshold: float) -> str:
         words += f", in the failure of {listed(failed)}"
     if time := getattr(result, "time", None):
         words += f", at {time}"
+    if days := result.details.get("horizon_days"):
+        words += f", as forecast for {counted(round(days), 'day')} ahead"
     return words
 
 

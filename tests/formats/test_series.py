@@ -235,3 +235,13 @@ def test_counters_with_a_date_and_a_clock_or_of_doubtful_meaning():
     turned = "source=Neighbor,target=Router,rate=Traffic (in)"
     counters, warnings = counted("Traffic (in)", 1, columns=turned)
     assert (counters.counters[0].source, warnings) == ("B", [])
+
+
+@pytest.mark.parametrize(("second", "is_named"), [("B", True), ("C", False)])
+def test_links_listed_again_for_each_year_are_named(second, is_named):
+    links = [
+        {"source": "A", "target": target, "capacity": 10, "year": year}
+        for target, year in (("B", 2025), (second, 2026))
+    ]
+    network = read_uploads([("links.json", json.dumps({"links": links}).encode())])
+    assert warned(network, "all counted as if they held at once") == is_named

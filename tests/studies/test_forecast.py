@@ -190,3 +190,12 @@ def test_working_days_make_a_whole_week():
     hours = [24 * day for day in range(42) if day % 7 < 5]
     working = with_history(TRIANGLE, hours, lambda demand, hour: 2 ** (hour / YEAR))
     assert planner.solve("forecast", working).details["growth_a_year"] == pytest.approx(1)
+
+
+@only_embedded
+def test_a_forecasts_breach_says_that_it_lies_ahead(service, work):
+    service.topologies.store("me", "core", growing(6))
+    request = JobRequest("forecast", "core", {"horizon": "400d"}, threshold=0.5)
+    job = service.jobs.submit("me", request)
+    work()
+    assert service.jobs.get(job["id"])["breach_reasons"][0].endswith("for 400 days ahead")

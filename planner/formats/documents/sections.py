@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from planner.formats.documents.keys import Conventions, Keys, keys_of
-from planner.formats.documents.series import add_if_timed
+from planner.formats.documents.series import add_if_timed, repeated_by_case
 from planner.formats.documents.tunnels import add_tunnels, add_tunnels_or_extra, with_own_ends
 from planner.formats.draft import Draft, Placed
 from planner.formats.fields import words
@@ -62,7 +62,8 @@ def add_sections(
                 draft.add_node(record, where)
         else:
             links = _placed(draft, name, "link", records, terms, place)
-            draft.warnings += () if conventions.is_own else stopping_remarks(links)
+            if not conventions.is_own:
+                draft.warnings += [*stopping_remarks(links), *repeated_by_case(links)]
             draft.add_links(links, direction or _direction(document))
     if are_tunnels(document.get("tunnels")):
         add = add_tunnels_or_extra if lists else add_tunnels

@@ -1,10 +1,11 @@
-"""Lists of demands whose records carry a time, as APIs and pollers give them."""
+"""Lists whose records carry a time, as APIs and pollers give them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from planner.formats.documents.keys import Conventions
-from planner.formats.draft import Draft
+from planner.formats.draft import Draft, Placed
 from planner.formats.fields.headers import columns_of
 from planner.formats.tables.captions import Captions
 from planner.formats.tables.frames import as_cell
@@ -70,3 +71,15 @@ def add_if_timed(
     cases = {key: columns[keys.index(key)] for key in telling}
     draft.warnings += doubts_of_cases(table.place(), "demand", ends, cases, only_repeats=True)
     return False
+
+
+def repeated_by_case(links: list[Placed]) -> Iterator[str]:
+    """Name links that are listed again for each year or scenario, and so become parallel."""
+    keys = {key for record, _ in links for key in record if isinstance(key, str)}
+    if telling := sorted(key for key in keys if may_tell_cases(key, "")):
+        columns = {
+            key: [str(record.get(key, "")) for record, _ in links]
+            for key in ("source", "target", *telling)
+        }
+        ends = [columns.pop("source"), columns.pop("target")]
+        yield from doubts_of_cases(links[0][1], "link", ends, columns)

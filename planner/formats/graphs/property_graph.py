@@ -8,6 +8,7 @@ import orjson
 
 from planner.formats import limits
 from planner.formats.documents.sections import add_sections
+from planner.formats.documents.series import repeated_by_case
 from planner.formats.draft import Draft, Placed, Record
 from planner.formats.fields.cells import Cells
 from planner.formats.fields.choices import used_fields
@@ -64,7 +65,8 @@ def add_graph(draft: Draft, graph: PropertyGraph) -> dict[str, str]:
     cells = Cells(draft, unit=unit_named(header.get("unit")), length_unit=length_unit)
     names = _add_nodes(draft, graph, cells)
     links = _links(draft, graph, cells, names)
-    draft.warnings += () if "format" in header else stopping_remarks(links)
+    if "format" not in header:
+        draft.warnings += [*stopping_remarks(links), *repeated_by_case(links)]
     draft.add_links(links, "directed" if graph.directed else "duplex")
     return names
 
