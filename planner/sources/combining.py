@@ -213,6 +213,8 @@ class Combination:
             raise InputError(*network.warnings, f"{group.name}: has no demands above 0")
         if layer.units.unit:
             self.parts.attributes.setdefault("unit", layer.units.unit)
+        if prices := layer.attributes.get("price_list"):
+            self.parts.attributes["price_list"] = prices
         self.parts.tunnels.update(Parts.of(network).tunnels if network.tunnels else {})
         self._take(group, network)
         self._layers.setdefault(group.sources[0].batch, []).append(layer)

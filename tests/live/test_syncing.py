@@ -2,6 +2,7 @@ import json
 import random
 from concurrent.futures import ThreadPoolExecutor
 
+import openpyxl
 import pytest
 
 import planner
@@ -337,6 +338,20 @@ def test_what_the_planner_added_stays_when_a_source_takes_its_id(live):
     assert sorted(live.links().values()) == [10, 10, 10, 20, 400] and live.links()["L4"] == 400
     assert live.sizes() == {"d1": 12, "d2": 2, "d3": 1, "d4": 5, "d3-2": 7, "new": 8}
     assert not live.sync()["changed"]
+
+
+@only_embedded
+def test_a_later_workbook_gives_its_price_list(live, service, tmp_path):
+    live.follow(links=RING)
+    book = openpyxl.Workbook()
+    for title, text in {"Traffic": TRAFFIC, "Prices": "name,capacity,cost\nwave,10,7"}.items():
+        sheet = book.create_sheet(title)
+        for line in text.splitlines():
+            sheet.append(line.split(","))
+    book.save(path := str(tmp_path / "book.xlsx"))
+    service.sources.add("ann", "net", [path], {})
+    live.sync()
+    assert "wave,10,7" in live.network().attributes["price_list"]
 
 
 @only_embedded
