@@ -40,6 +40,9 @@ def test_frames_are_read_as_tables():
         DEMANDS,
         DEMANDS.set_axis([7, 3]),
         DEMANDS.set_index(["source", "target"]),
+        DEMANDS.groupby(["source", "target"])["size"].sum(),
+        DEMANDS.pivot(index="source", columns="target", values="size"),
+        DEMANDS.pivot(index="target", columns="source", values="size"),
         DEMANDS.convert_dtypes(),
         DEMANDS.astype({"source": "category"}),
         DEMANDS.pivot(index="source", columns="target", values="size").reindex(

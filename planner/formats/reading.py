@@ -138,7 +138,8 @@ def is_link_state(file: File) -> bool:
 
 
 def is_frame(given: object) -> bool:
-    return hasattr(given, "itertuples")
+    """A series counts if it has several keys, as after `groupby(["source", "target"])`."""
+    return hasattr(given, "itertuples") or getattr(getattr(given, "index", ()), "nlevels", 1) > 1
 
 
 def as_file(given: Any, name: str) -> File:

@@ -6,6 +6,7 @@ from typing import Any
 
 from planner.formats.draft import Draft
 from planner.formats.fields.flat_records import json_text
+from planner.formats.fields.headers import columns_of
 from planner.formats.tables import EXPECTED, add_table
 from planner.formats.tables.captions import Captions
 from planner.formats.tables.layout import ROWS_SEARCHED, Cell, Row, find_layout
@@ -29,9 +30,10 @@ class Frame:
         add_table(draft, self.table(draft))
 
     def table(self, draft: Draft, expected: str = EXPECTED) -> Table:
-        if self.content.columns.nlevels > 1:
+        frame = _as_list(self.content)
+        if frame.columns.nlevels > 1:
             raise InputError(f"{self.name}: its columns have several levels; stack() all but one")
-        columns = [*_index_columns(self.content), *self.content.items()]
+        columns = [*_index_columns(frame), *frame.items()]
         header = [as_cell(heading) for heading, _ in columns]
         rows = list(map(list, zip(*(_cells(values) for _, values in columns), strict=True)))
         start = [Row(line, row) for line, row in enumerate([header, *rows[:ROWS_SEARCHED]], 1)]
@@ -40,6 +42,16 @@ class Frame:
             raise InputError(f"{self.name}: {expected}")
         body = [(range(layout.body + 1, len(rows) + 2), rows[layout.body - 1 :])]
         return gathered(self.name, start, layout, body, Captions(""))
+
+
+def _as_list(frame: Any) -> Any:
+    """A pivot names its axes: either may hold the sources, and neither need hold every node."""
+    if frame.ndim == 1:
+        return frame.to_frame(frame.name or "size")
+    axes = [axis.name for axis in frame.axes if isinstance(axis.name, str)]
+    if {column.field for column in columns_of("demand", axes, {}).values()} == {"source", "target"}:
+        return frame.melt(value_name="size", ignore_index=False).dropna(subset="size")
+    return frame
 
 
 def _index_columns(frame: Any) -> list[tuple[Any, Any]]:
