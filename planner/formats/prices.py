@@ -112,7 +112,8 @@ def _typed(text: str) -> Offer:
         raise InputError(f"{where}: expected CAPACITY:COST, as 100G:15000 or 100G:9000+12/km")
     names = ("name", "capacity", "cost", "per_km")
     cells = dict(zip(names, match.groups(""), strict=True))
-    return _offer(cells, {}, None if "," in text else ".", where)
+    may_be_thousands = re.search(r",|\.\d\d0(?!\d)", text)  # nobody types 15 as 15.000
+    return _offer(cells, {}, None if may_be_thousands else ".", where)
 
 
 def _in_file(name: str, content: bytes) -> list[Offer]:

@@ -70,6 +70,7 @@ def test_price_lists_read_alike(table, tmp_path):
     [
         ({"module": "100G"}, "expected CAPACITY:COST"),
         ({"module": "100G:15,000"}, "decimal mark or thousands"),
+        ({"module": "100G:15.000 EUR"}, "decimal mark or thousands"),
         ({"module": "0:5"}, "the capacity"),
         ({"module": "100G:-5"}, "the cost"),
         ({"module": ["100G:€5", "10G:1 USD"]}, "one currency"),
