@@ -1,7 +1,6 @@
 """A what-if in the browser, from the click to the painted maps."""
 
 import statistics
-import time
 
 from playwright.sync_api import Page
 
@@ -11,7 +10,12 @@ from tests.web.browsing import chromium
 
 ACTOR = "benchmark"
 CLICKS = 7
-_PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+# The browser's own clock leaves out the driver, which takes up to 0.2 s to find a new page.
+_STOPWATCH = """
+addEventListener("click", () => sessionStorage.setItem("clicked", Date.now()), true);
+window.painted = new Promise((done) =>
+  addEventListener("load", () => requestAnimationFrame(() => setTimeout(() => done(Date.now())))));
+"""
 
 
 def measure(service: Service, address: str, token: str) -> None:
@@ -22,6 +26,7 @@ def measure(service: Service, address: str, token: str) -> None:
     original, rows = f"http://{address}/jobs/{job['id']}", []
     with chromium() as browser:
         page = browser.new_page(extra_http_headers={"Authorization": f"Bearer {token}"})
+        page.add_init_script(_STOPWATCH)
         for name, click in (("loading a result, as a baseline", None), *_CHANGES.items()):
             page.goto(original)
             seconds = []
@@ -44,9 +49,9 @@ def _timed(page: Page, words: str | None) -> float:
         page.fill(".change [name=metric]", "1000")
         button = page.get_by_role("button", name="Try it")
     button.hover()
-    began = time.perf_counter()
+    page.evaluate("sessionStorage.setItem('clicked', Date.now())")
     with page.expect_navigation():
         button.click() if words else page.reload()
-    page.wait_for_selector(".node-label span")
-    page.evaluate(_PAINTED)
-    return time.perf_counter() - began
+    milliseconds = page.evaluate("painted.then((at) => at - sessionStorage.getItem('clicked'))")
+    assert page.locator(".node-label span").count()
+    return milliseconds / 1000
