@@ -62,8 +62,7 @@ def add_sections(
                 draft.add_node(record, where)
         else:
             links = _placed(draft, name, "link", records, terms, place)
-            if not conventions.is_own:
-                draft.warnings += [*stopping_remarks(links), *repeated_by_case(links)]
+            draft.warnings += doubts_of_links(links, conventions.is_own)
             draft.add_links(links, direction or _direction(document))
     if are_tunnels(document.get("tunnels")):
         add = add_tunnels_or_extra if lists else add_tunnels
@@ -71,6 +70,11 @@ def add_sections(
     if "nodes" not in document and "links" in document:
         draft.add_link_ends()
     _note_unused(draft, heading, locate)
+
+
+def doubts_of_links(links: list[Placed], is_own: bool) -> list[str]:
+    """In our own format, a link's extra fields only describe it."""
+    return [] if is_own else [*stopping_remarks(links), *repeated_by_case(links)]
 
 
 def add_demands(

@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 import orjson
 
 from planner.formats import limits
-from planner.formats.documents.sections import add_sections
-from planner.formats.documents.series import repeated_by_case
+from planner.formats.documents.sections import add_sections, doubts_of_links
 from planner.formats.draft import Draft, Placed, Record
 from planner.formats.fields.cells import Cells
 from planner.formats.fields.choices import used_fields
 from planner.formats.fields.headers import Column, columns_of
-from planner.formats.fields.unused import stopping_remarks
 from planner.formats.text import numerals
 from planner.formats.text.lengths import length_unit_named
 from planner.formats.text.units import unit_named
@@ -65,8 +63,7 @@ def add_graph(draft: Draft, graph: PropertyGraph) -> dict[str, str]:
     cells = Cells(draft, unit=unit_named(header.get("unit")), length_unit=length_unit)
     names = _add_nodes(draft, graph, cells)
     links = _links(draft, graph, cells, names)
-    if "format" not in header:
-        draft.warnings += [*stopping_remarks(links), *repeated_by_case(links)]
+    draft.warnings += doubts_of_links(links, "format" in header)
     draft.add_links(links, "directed" if graph.directed else "duplex")
     return names
 
